@@ -1,0 +1,116 @@
+/** The work on one project, wherever it is done. Tasks and outcomes are plain JSON, so they can travel. */
+import type { DbuildProject } from '../dbuild/model.js';
+import type { Source } from '../git/sources.js';
+import type { Phase, TestCounts } from '../result/result.js';
+import type { FailureDetails } from '../systems/failure.js';
+import type { Extraction, Need } from '../systems/system.js';
+import type { VersionRule } from '../systems/versions.js';
+import type { Artifacts } from './artifacts.js';
+
+/** A project whose reference has become a commit. */
+export interface PinnedBuild extends DbuildProject {
+  /** `null` for a system that does not use git. */
+  readonly source: Source | null;
+  readonly parts: readonly PinnedBuild[];
+}
+
+/** An upstream's artifacts, as one project gets them. */
+export interface Supply {
+  readonly artifacts: Artifacts;
+  /** The ids of the modules that replace their releases, for each level. */
+  readonly rewire: readonly (readonly string[])[];
+}
+
+interface Task {
+  readonly project: PinnedBuild;
+  readonly upstream: readonly Supply[];
+  /** Runs of one scope (a pull request) may reuse each other's working folders. */
+  readonly scope: string;
+  readonly resolvers: readonly string[];
+  readonly noLocal: boolean;
+  readonly debug: boolean;
+  readonly useCache: boolean;
+  /** Counted from the start of the work, not from the time it was queued. */
+  readonly timeoutMs: number;
+  /** The length of the longest chain that waits for this task. Higher goes first. */
+  readonly priority: number;
+}
+
+export interface ExtractTask extends Task {
+  readonly kind: 'extract';
+}
+
+/** The modules that other projects of the run build, and that this one must therefore not take from a release. */
+export interface Claims {
+  /** Module ids and families (see `familyOf`), for each level. */
+  readonly levels: readonly (readonly string[])[];
+  /** This project's own modules, and those that its `deps.ignore` names. */
+  readonly exempt: readonly string[];
+}
+
+export interface BuildTask extends Task {
+  readonly kind: 'build';
+  readonly variant: string;
+  readonly version: VersionRule;
+  readonly forDeploy: boolean;
+  readonly runTests: boolean;
+  readonly retries: number;
+  readonly claims: Claims;
+  /** Upstream modules that the resolved tree must hold. */
+  readonly expected: readonly Need[];
+}
+
+export type Failure = Omit<FailureDetails, 'resolved'>;
+
+interface Outcome {
+  /** `null` when it failed before the system was known. */
+  readonly system: string | null;
+  readonly cached: boolean;
+  /** Equal when sources, settings and upstream content are, so that a different outcome is chance. */
+  readonly inputs: string;
+}
+
+export type ExtractOutcome = Outcome &
+  (
+    | { readonly kind: 'extracted'; readonly extraction: Extraction }
+    | { readonly kind: 'failed'; readonly failure: Failure }
+  );
+
+/** What a build got to, whether or not it passed. */
+export interface Findings {
+  /** Every external module that it resolved to. Those of the upstream are proven. */
+  readonly resolved: readonly (Need & { readonly version: string })[];
+  readonly artifacts: Artifacts | null;
+  readonly scalaVersions: readonly string[];
+  readonly tests: TestCounts | null;
+  /** The tests passed only on a retry. */
+  readonly flaky: boolean;
+  readonly notes: readonly string[];
+}
+
+export type BuildOutcome = Outcome &
+  Findings &
+  (
+    | { readonly kind: 'passed' }
+    | { readonly kind: 'failed'; readonly failure: Failure }
+    /** It resolves to claimed modules that it was not given. Nothing was compiled. */
+    | { readonly kind: 'needs'; readonly needs: readonly Need[] }
+  );
+
+export interface TaskHooks {
+  /** When it fires, the task's processes are stopped and the call rejects with its reason. */
+  readonly signal: AbortSignal;
+  onPhase(phase: Phase): void;
+  /** The output waits for the returned promise, so a slow reader does not fill the memory. */
+  onLog(chunk: Uint8Array): void | Promise<void>;
+  /** Called before the tests, once the files are in the cache, so that dependents can start. */
+  onPublished(artifacts: Artifacts): void;
+}
+
+/** Serves one run. A project's faults are outcomes; a call rejects only when it is stopped or cannot be served. */
+export interface Executor {
+  extract(task: ExtractTask, hooks: TaskHooks): Promise<ExtractOutcome>;
+  build(task: BuildTask, hooks: TaskHooks): Promise<BuildOutcome>;
+  /** Stops what is left and removes temporary files. */
+  close(): Promise<void>;
+}

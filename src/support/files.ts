@@ -1,0 +1,69 @@
+import { randomBytes } from 'node:crypto';
+import { access, constants, mkdir, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import { delimiter, dirname, isAbsolute, join, relative, sep } from 'node:path';
+import type { Env } from './env.js';
+import { codeOf } from './errors.js';
+
+export async function exists(path: string): Promise<boolean> {
+  return (await unlessMissing(stat(path))) !== undefined;
+}
+
+/** Turns "no such file" into `undefined` and lets every other error through. */
+export async function unlessMissing<T>(action: Promise<T>): Promise<T | undefined> {
+  try {
+    return await action;
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT' || codeOf(error) === 'ENOTDIR') return undefined;
+    throw error;
+  }
+}
+
+/** Lets `fill` write a temporary file and then renames it, so that no reader sees half of `file`. */
+export async function replaceFile(file: string, fill: (temporary: string) => Promise<unknown>): Promise<void> {
+  await mkdir(dirname(file), { recursive: true });
+  const temporary = `${file}.${randomBytes(6).toString('hex')}.tmp`;
+  try {
+    await fill(temporary);
+    await rename(temporary, file);
+  } catch (error) {
+    await rm(temporary, { force: true });
+    throw error;
+  }
+}
+
+export function writeFileAtomically(file: string, content: string | Uint8Array): Promise<void> {
+  return replaceFile(file, (temporary) => writeFile(temporary, content));
+}
+
+export function removeTree(path: string): Promise<void> {
+  return rm(path, { recursive: true, force: true, maxRetries: 3 });
+}
+
+/** Compares the paths as written; links are not followed. */
+export function isInside(folder: string, path: string): boolean {
+  const way = relative(folder, path);
+  return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
+}
+
+/**
+ * The real path of a regular file within `folder`, or `undefined`.
+ * Use it for whatever a build left behind: a link there could point at the host's secrets.
+ */
+export async function regularFileIn(folder: string, path: string): Promise<string | undefined> {
+  const real = await unlessMissing(realpath(isAbsolute(path) ? path : join(folder, path)));
+  if (real === undefined || !isInside(await realpath(folder), real)) return undefined;
+  return (await stat(real)).isFile() ? real : undefined;
+}
+
+/** Where `PATH` has the program, if anywhere. */
+export async function findProgram(name: string, env: Env): Promise<string | undefined> {
+  for (const folder of (env.PATH ?? '').split(delimiter).filter(isAbsolute)) {
+    const file = join(folder, name);
+    const runnable = await access(file, constants.X_OK).then(
+      () => true,
+      () => false,
+    );
+    if (runnable && (await stat(file)).isFile()) return file;
+  }
+  return undefined;
+}

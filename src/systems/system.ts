@@ -1,0 +1,185 @@
+/**
+ * The interface between the engine and a build tool.
+ *
+ * A module id is `group:artifact` with all its published suffixes for the JVM (`com.acme:core_sjs1_2.13`,
+ * `com.acme:sbt-x_2.12_1.0`), and the package's name for npm.
+ */
+import type { DbuildProject, ExtraKeys } from '../dbuild/model.js';
+import type { TestCounts } from '../result/result.js';
+import type { Env } from '../support/env.js';
+import type { Shell } from './shell.js';
+import type { VersionRule } from './versions.js';
+
+export interface Need {
+  readonly id: string;
+  /** 0: the project's own code and tests. 1: its build (sbt and Maven plugins). */
+  readonly level: number;
+  /** The version or range that is asked for. */
+  readonly declared?: string;
+  /** It may rightly be absent from the resolved tree. Otherwise a community module's absence fails the proof. */
+  readonly optional?: boolean;
+}
+
+export interface Product {
+  readonly id: string;
+  readonly subproject: string;
+  /** A plugin of a build tool: it is rewired at level 1 even where no space says so. */
+  readonly plugin?: boolean;
+}
+
+/** One way to build a project. For sbt, a Scala version. */
+export interface Variant {
+  readonly name: string;
+  readonly produces: readonly Product[];
+  /** Direct needs suffice, since `resolve` reveals the rest. Beyond the first variant they may be a guess. */
+  readonly needs: readonly Need[];
+}
+
+export interface Extraction {
+  /** The first is the build as it is, and is tested. The others are built only when a dependent needs them. */
+  readonly variants: readonly [Variant, ...Variant[]];
+  /** Modules of subprojects that the configuration leaves out. A dependent that uses their release is told so. */
+  readonly unselected: readonly Product[];
+}
+
+export interface PublishedModule extends Product {
+  readonly version: string;
+  /**
+   * Relative to the output folder. The first segment names the layout: `maven/`, `ivy/` or `npm/`.
+   * Checksums, signatures and `maven-metadata` are left out.
+   */
+  readonly files: readonly string[];
+  /** For the deploy index: `scalaVersion`, `sbtVersion`. */
+  readonly attributes?: Readonly<Record<string, string>>;
+}
+
+export interface UpstreamModule extends PublishedModule {
+  /** The levels at which it must replace the release. */
+  readonly levels: readonly number[];
+}
+
+/** What this run built for the project. All `files` lie under `SessionContext.upstreamDir`. */
+export type Upstream = readonly UpstreamModule[];
+
+export interface BuildRequest {
+  readonly variant: string;
+  readonly upstream: Upstream;
+  readonly version: VersionRule;
+  /** The artifacts will be deployed, so they need their sources and documentation. */
+  readonly forDeploy: boolean;
+}
+
+/** A module on one of the project's classpaths, or one installed copy of a package. */
+export interface ResolvedModule extends Need {
+  readonly version: string;
+  /**
+   * Absolute paths of the files in use, which the engine hashes. They matter only for upstream modules.
+   * For an unpacked package: the archive that the copy was compared with and found equal to, else nothing.
+   */
+  readonly files: readonly string[];
+}
+
+export interface Publication {
+  readonly modules: readonly PublishedModule[];
+  readonly scalaVersions?: readonly string[];
+  /** Things that the reader of the report should know. */
+  readonly notes?: readonly string[];
+}
+
+export interface TestRun {
+  /** `null` when the runner gives no counts. */
+  readonly counts: TestCounts | null;
+  /** The resolved tree as the tests saw it. It is proven again. */
+  readonly resolved: readonly ResolvedModule[];
+  readonly notes?: readonly string[];
+}
+
+/** How `DIR/start` opens a recreated project. The script's own arguments are appended. */
+export interface Launch {
+  readonly command: string;
+  readonly args: readonly string[];
+  readonly env: Readonly<Record<string, string>>;
+  readonly cwd: string;
+}
+
+/**
+ * One project's build tool, which may stay running between calls. Calls never overlap, and a fault of the project is
+ * thrown as a `BuildFailure`. `extract` is skipped when it is cached. `resolve` may come again, with more upstream or
+ * another variant, also after a failure. `publish` and `test` go by the last `resolve`; `test` repeats for retries.
+ */
+export interface Session {
+  /** `upstream` is empty at first. It holds the `needs` of an earlier failure, if the community could meet them. */
+  extract(upstream: Upstream): Promise<Extraction>;
+  /** Rewires, and lists every external module that the selected subprojects and their build resolve to. */
+  resolve(request: BuildRequest): Promise<readonly ResolvedModule[]>;
+  /** Compiles and writes the artifacts to the empty folder `SessionContext.outputDir`. */
+  publish(): Promise<Publication>;
+  /** Gives `undefined` when the configuration turns tests off. */
+  test(): Promise<TestRun | undefined>;
+  /** Leaves the checkout rewired as by the last `resolve`, and says how a person opens it. */
+  launch(): Promise<Launch>;
+  /** The engine also kills every process that is left. */
+  close(): Promise<void>;
+}
+
+/** The machine that builds. */
+export interface Host {
+  /** The user's own environment, for finding tools and mirror settings. Never hand it to a build whole. */
+  readonly env: Env;
+  /** The user's real home, for reading mirror settings. Builds get another. */
+  readonly userHome: string;
+  /** Launchers and plugins that we prepare once. Builds may read it. Other processes share it: lock before writing. */
+  readonly toolsDir: string;
+  /** The build tools' download caches, one subfolder each. Rebuilt artifacts must never land here. */
+  readonly downloadsDir: string;
+}
+
+export interface SessionContext {
+  readonly project: DbuildProject;
+  readonly host: Host;
+  /** The root of the clone. */
+  readonly checkoutDir: string;
+  /** The clone, or its `extra.directory`. */
+  readonly projectDir: string;
+  /** Empty and private, at the same path on later pushes. */
+  readonly scratchDir: string;
+  /** The engine refills it before each `extract` and `resolve`. Its files can change while their paths do not. */
+  readonly upstreamDir: string;
+  readonly outputDir: string;
+  /** `options.resolvers`. Empty: the user's own. */
+  readonly resolvers: readonly string[];
+  /** Whether `-l` forbids the user's local repositories. */
+  readonly noLocal: boolean;
+  readonly debug: boolean;
+  /** Runs the project's code: sandboxed if the machine is, with a private `HOME` and an allow-listed environment. */
+  readonly shell: Shell;
+  /** Runs outside the sandbox, to prepare `toolsDir`. Never give it the project's code or settings. */
+  readonly trustedShell: Shell;
+  /** Adds a line to the project's log. */
+  log(line: string): void;
+  /** Opens one of `project.parts` in folders of its own. It is closed with this session. */
+  openPart(part: DbuildProject): Promise<{ readonly session: Session; readonly context: SessionContext }>;
+  readonly signal: AbortSignal;
+}
+
+export interface BuildSystem {
+  readonly name: string;
+  readonly extraKeys: ExtraKeys;
+  /** Whether `uri` names a git repository. */
+  readonly usesGit: boolean;
+  /** Folder names, such as `target`, that a later push to the same pull request keeps to compile incrementally. */
+  readonly incrementalDirs: readonly string[];
+  /** Whether a project with these files (relative to its folder) is built by this tool. */
+  detect(paths: readonly string[]): boolean;
+  /** Whether the file (relative to the repository) can change what `extract` finds. When in doubt, it can. */
+  isDefinition(path: string): boolean;
+  /** What an open session holds, for the memory budget. */
+  memoryMb(project: DbuildProject): number;
+  /**
+   * The versions of all that builds the project and is not in its repository (JDK, tool, our own plugin), for the
+   * cache key. It starts no JVM. `undefined`: the result cannot be repeated (a snapshot) and is not cached.
+   */
+  fingerprint(project: DbuildProject, host: Host): Promise<string | undefined>;
+  /** Starts nothing yet. */
+  open(context: SessionContext): Session;
+}

@@ -1,0 +1,70 @@
+/** Java's `.properties` format. */
+import { InputError, type Position } from '../support/errors.js';
+import { LIMITS } from './limits.js';
+import { assign, type ObjectNode } from './syntax.js';
+
+export interface Property {
+  readonly key: string;
+  readonly value: string;
+  readonly at: Position;
+}
+
+const ESCAPED: Readonly<Record<string, string>> = { t: '\t', n: '\n', r: '\r', f: '\f' };
+const ENTRY = /^((?:[^\\=: \t\f]+|\\.)*)[ \t\f]*[=:]?[ \t\f]*(.*)$/s;
+
+function decodeEscapes(text: string, at: Position): string {
+  return text.replace(/\\(u[0-9a-fA-F]{4}|.)/gs, (_all, escaped: string) => {
+    if (escaped === 'u') {
+      // The line may hold a password, so it is not shown.
+      throw new InputError('\\u needs four hexadecimal digits.', { at, remedy: 'Write \\\\ for a backslash.' });
+    }
+    if (escaped.length > 1) return String.fromCharCode(Number.parseInt(escaped.slice(1), 16));
+    return ESCAPED[escaped] ?? escaped;
+  });
+}
+
+function continues(line: string): boolean {
+  let backslashes = 0;
+  while (line[line.length - 1 - backslashes] === '\\') backslashes++;
+  return backslashes % 2 === 1;
+}
+
+export function readProperties(text: string, file: string): Property[] {
+  const lines = text.split(/\r\n?|\n/).map((line) => line.replace(/^[ \t\f]+/, ''));
+  const properties: Property[] = [];
+  for (let index = 0; index < lines.length; index++) {
+    let line = lines[index] ?? '';
+    if (line === '' || line.startsWith('#') || line.startsWith('!')) continue;
+    const at = { file, line: index + 1, column: 1 };
+    let whole = '';
+    for (; continues(line); line = lines[++index] ?? '') whole += line.slice(0, -1);
+    const [, key = '', value = ''] = ENTRY.exec(whole + line) ?? [];
+    properties.push({ key: decodeEscapes(key, at), value: decodeEscapes(value, at), at });
+    if (properties.length > LIMITS.values) {
+      throw new InputError(`There are more values than the limit of ${LIMITS.values}.`, { at, remedy: 'Remove some.' });
+    }
+  }
+  return properties;
+}
+
+/** The flat keys and their values, in an object without a prototype. Of two equal keys the later wins. */
+export function parseProperties(text: string, file: string): Record<string, string> {
+  const values: Record<string, string> = Object.create(null);
+  for (const { key, value } of readProperties(text, file)) values[key] = value;
+  return values;
+}
+
+/** The keys split at their dots, under `prefix`. Where a key is both text and an object, the object wins. */
+export function propertiesNode(properties: readonly Property[], at: Position, prefix: string[] = []): ObjectNode {
+  const entries = properties
+    .map((property) => ({ property, path: [...prefix, ...property.key.split('.', LIMITS.nesting + 1)] }))
+    .sort((a, b) => a.path.length - b.path.length)
+    .map(({ property, path }) => {
+      if (path.length > LIMITS.nesting) {
+        const problem = `The key has more parts than the limit of ${LIMITS.nesting}.`;
+        throw new InputError(problem, { at: property.at, remedy: 'Shorten it.' });
+      }
+      return assign(path, { kind: 'string', text: property.value, at: property.at }, property.at);
+    });
+  return { kind: 'object', entries, at };
+}

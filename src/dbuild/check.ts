@@ -3,7 +3,7 @@ import { LIMITS } from '../hocon/limits.js';
 import type { Value } from '../hocon/value.js';
 import type { SystemKeys } from './model.js';
 import { readOptions } from './options.js';
-import { readProject } from './project.js';
+import { readProject, sectionOf } from './project.js';
 import type { KnownProjects } from './selectors.js';
 import { type KeyPath, Setting, SettingError } from './setting.js';
 
@@ -46,5 +46,5 @@ export function checkOptions(options: unknown, projects?: KnownProjects): KeyPro
 /** `name` and `uri` may be absent, and are not held to dbuild's rules. */
 export function checkProjectKeys(keys: unknown, systems: SystemKeys): KeyProblem | undefined {
   const context = { systems, baseDir: undefined, meta: new Map(), generated: true, warnings: new Set<string>() };
-  return check(keys, 'project', (setting) => readProject(setting, {}, context));
+  return check(keys, 'project', (setting) => readProject(setting, sectionOf({}), context));
 }

@@ -19,13 +19,18 @@ const SBT_KEYS = [
 const OWN_KEYS = ['name', 'system', 'uri', 'set-version', 'set-version-suffix', 'deps', 'extra'] as const;
 
 export const PROJECT_KEYS = [...OWN_KEYS, ...INHERITED_KEYS] as const;
-export const SECTION_KEYS = ['projects', ...INHERITED_KEYS, ...SBT_KEYS] as const;
+const SECTION_KEYS = ['projects', ...INHERITED_KEYS, ...SBT_KEYS] as const;
 
 const CROSS_VERSIONS = ['disabled', 'standard', 'full', 'binary', 'binaryFull'];
 const WITHOUT_SOURCES = ['nil', 'assemble', 'test'];
 const DEFAULT_SPACE = ['default'];
 
-type Section = Settings<(typeof SECTION_KEYS)[number]>;
+type SectionKeys = Settings<(typeof SECTION_KEYS)[number]>;
+
+interface Section {
+  readonly keys: SectionKeys;
+  readonly defaults: SectionDefaults;
+}
 
 export interface ProjectContext {
   readonly systems: SystemKeys;
@@ -78,7 +83,7 @@ function unlessStandard(setting: Setting | undefined): string | undefined {
   return setting?.text() === 'standard' ? undefined : setting?.text();
 }
 
-function readDefaults(section: Section): SectionDefaults {
+function readDefaults(section: SectionKeys): SectionDefaults {
   return defined({
     sbtVersion: unlessStandard(section['sbt-version']),
     extractionVersion: unlessStandard(section['extraction-version']),
@@ -89,7 +94,11 @@ function readDefaults(section: Section): SectionDefaults {
   });
 }
 
-function noteDifferences(keys: Section, usesSbt: boolean, { warnings, generated }: ProjectContext): void {
+export function sectionOf(keys: SectionKeys): Section {
+  return { keys, defaults: readDefaults(keys) };
+}
+
+function noteDifferences(keys: SectionKeys, usesSbt: boolean, { warnings, generated }: ProjectContext): void {
   if (keys['use-jgit']?.flag()) warnings.add(DIFFERENCES.jgit);
   const written = keys['cross-version']?.list().map((level) => level.oneOf(CROSS_VERSIONS));
   const levels = written ?? (usesSbt && !generated ? ['disabled'] : []);
@@ -101,11 +110,11 @@ function noteDifferences(keys: Section, usesSbt: boolean, { warnings, generated 
 /** `name` and `uri` are checked by the caller. */
 export function readProject(setting: Setting, section: Section, context: ProjectContext): DbuildProject {
   const own = setting.object(PROJECT_KEYS);
-  const keys = { ...section, ...own };
+  const keys = { ...section.keys, ...own };
   const name = own.name?.text() ?? '';
   const system = own.system?.oneOf(systemNames(context.systems));
   const extra = readExtra(own.extra, system, context.systems, context.warnings);
-  noteDifferences(keys, system ? system === 'sbt' : SBT_KEYS.some((key) => section[key]), context);
+  noteDifferences(keys, system ? system === 'sbt' : SBT_KEYS.some((key) => section.keys[key]), context);
   return defined({
     name,
     system,
@@ -118,7 +127,7 @@ export function readProject(setting: Setting, section: Section, context: Project
     space: readSpace(keys.space),
     extra: extra.values,
     parts: extra.sections.flatMap((parts) => readSections(parts, { ...context, meta: new Map() }, true)),
-    section: readDefaults(section),
+    section: section.defaults,
     meta: context.meta.get(name) ?? {},
   });
 }
@@ -141,8 +150,9 @@ export function readSections(build: Setting, context: ProjectContext, nested = f
   return build.list().flatMap((setting) => {
     const moved = setting.entries().get('options');
     if (moved) throw moved.error('is from an older dbuild', 'Move its keys up, from build.options.x to build.x.');
-    const section = setting.object(SECTION_KEYS);
-    return (section.projects ?? setting.missing('projects')).list().map((project) => {
+    const keys = setting.object(SECTION_KEYS);
+    const section = sectionOf(keys);
+    return (keys.projects ?? setting.missing('projects')).list().map((project) => {
       checkIdentity(project, taken, nested);
       return readProject(project, section, context);
     });

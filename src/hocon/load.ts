@@ -63,7 +63,8 @@ class Loader {
       const problem = `The files together are larger than the limit of ${LIMITS.totalText / 1024 / 1024} MiB.`;
       throw new InputError(problem, { at: { file }, remedy: 'Include each file once.' });
     }
-    if (file.endsWith('.properties')) return propertiesNode(readProperties(text, file), { file, line: 1, column: 1 });
+    if (file.endsWith('.properties'))
+      return propertiesNode(readProperties(text, file), { file, line: 1, column: 1 }, [], this.count);
     const { root, includes } = parseHocon(text, file, { prefix: place.prefix, depth: place.depth, count: this.count });
     for (const include of includes) await this.fill(include, chain);
     return root;

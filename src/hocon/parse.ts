@@ -1,5 +1,5 @@
 import type { InputError, Position } from '../support/errors.js';
-import { LIMITS } from './limits.js';
+import { LIMITS, tooDeep, tooMany } from './limits.js';
 import { readPath } from './path.js';
 import { Scanner } from './scanner.js';
 import type { Assignment, Gap, Include, ListNode, Node, ObjectNode, Reference } from './syntax.js';
@@ -69,11 +69,6 @@ class Parser {
     return this.scanner.error(`Expected ${wanted}, but found ${this.scanner.describe()}.`, remedy);
   }
 
-  private checkDepth(depth: number, at: Position): void {
-    if (depth <= LIMITS.nesting) return;
-    throw this.scanner.error(`Values are nested deeper than the limit of ${LIMITS.nesting}.`, 'Flatten them.', at);
-  }
-
   /** Reads elements, parted by commas or line ends, up to `closer` (`''` for the end of the file). */
   private sequence<T>(opened: Position, closer: string, element: () => T): T[] {
     const { scanner } = this;
@@ -99,12 +94,12 @@ class Parser {
   }
 
   private object(at: Position, closer: string, owner: Owner, depth: number): ObjectNode {
-    this.checkDepth(depth, at);
+    if (depth > LIMITS.nesting) throw tooDeep(at);
     return { kind: 'object', entries: this.sequence(at, closer, () => this.entry(owner, depth)), at };
   }
 
   private list(at: Position, depth: number): ListNode {
-    this.checkDepth(depth, at);
+    if (depth > LIMITS.nesting) throw tooDeep(at);
     return { kind: 'list', items: this.sequence(at, ']', () => this.value(undefined, depth + 1)), at };
   }
 
@@ -115,7 +110,7 @@ class Parser {
     const path = readPath(scanner);
     if (path.length === 0) throw this.unexpected('a key', 'Write key = value; put a key with signs in double quotes.');
     const inner = depth + path.length;
-    this.checkDepth(inner, at);
+    if (inner > LIMITS.nesting) throw tooDeep(at);
     this.placement.count.values += path.length - 1;
     const owner = parent?.concat(path);
     scanner.skipBlank();
@@ -190,7 +185,7 @@ class Parser {
     if (next === '\n' || next === ',') return undefined;
     const at = scanner.position();
     if (++this.placement.count.values > LIMITS.values) {
-      throw scanner.error(`There are more values than the limit of ${LIMITS.values}.`, 'Shorten the file.');
+      throw tooMany(at);
     }
     if (next === '"') return { kind: 'string', text: scanner.quoted(), at };
     if (scanner.take('{')) return this.object(at, '}', owner, depth);

@@ -1,3 +1,4 @@
+import { LIMITS, tooDeep } from './limits.js';
 import type { Scanner } from './scanner.js';
 
 /** Reads a key or the inside of a substitution: `a.b`, `"a.b".c`, `a b`. Gives `[]` if none stands here. */
@@ -9,7 +10,7 @@ export function readPath(scanner: Scanner): string[] {
     if (key === undefined) {
       throw scanner.error('This path has an empty part.', 'Remove the extra dot, or put the key in quotes.', at);
     }
-    path.push(key);
+    if (path.push(key) > LIMITS.nesting) throw tooDeep(at);
     key = undefined;
   };
   for (let gap = '', started = false; ; gap = scanner.spaces(), started = true) {
@@ -23,7 +24,7 @@ export function readPath(scanner: Scanner): string[] {
       return path;
     }
     let first = true;
-    for (const part of (gap + text).split('.')) {
+    for (const part of (gap + text).split('.', LIMITS.nesting + 2)) {
       if (!first) close();
       if (part) key = (key ?? '') + part;
       first = false;

@@ -1,6 +1,6 @@
 /** Java's `.properties` format. */
 import { InputError, type Position } from '../support/errors.js';
-import { LIMITS } from './limits.js';
+import { LIMITS, tooDeep, tooMany } from './limits.js';
 import { assign, type ObjectNode } from './syntax.js';
 
 export interface Property {
@@ -40,9 +40,7 @@ export function readProperties(text: string, file: string): Property[] {
     for (; continues(line); line = lines[++index] ?? '') whole += line.slice(0, -1);
     const [, key = '', value = ''] = ENTRY.exec(whole + line) ?? [];
     properties.push({ key: decodeEscapes(key, at), value: decodeEscapes(value, at), at });
-    if (properties.length > LIMITS.values) {
-      throw new InputError(`There are more values than the limit of ${LIMITS.values}.`, { at, remedy: 'Remove some.' });
-    }
+    if (properties.length > LIMITS.values) throw tooMany(at);
   }
   return properties;
 }
@@ -55,16 +53,20 @@ export function parseProperties(text: string, file: string): Record<string, stri
 }
 
 /** The keys split at their dots, under `prefix`. Where a key is both text and an object, the object wins. */
-export function propertiesNode(properties: readonly Property[], at: Position, prefix: string[] = []): ObjectNode {
-  const entries = properties
-    .map((property) => ({ property, path: [...prefix, ...property.key.split('.', LIMITS.nesting + 1)] }))
-    .sort((a, b) => a.path.length - b.path.length)
-    .map(({ property, path }) => {
-      if (path.length > LIMITS.nesting) {
-        const problem = `The key has more parts than the limit of ${LIMITS.nesting}.`;
-        throw new InputError(problem, { at: property.at, remedy: 'Shorten it.' });
-      }
-      return assign(path, { kind: 'string', text: property.value, at: property.at }, property.at);
-    });
+export function propertiesNode(
+  properties: readonly Property[],
+  at: Position,
+  prefix: readonly string[],
+  count: { values: number } = { values: 0 },
+): ObjectNode {
+  const split = properties.map((property) => {
+    const path = [...prefix, ...property.key.split('.', LIMITS.nesting + 1)];
+    count.values += path.length;
+    if (path.length > LIMITS.nesting) throw tooDeep(property.at);
+    if (count.values > LIMITS.values) throw tooMany(property.at);
+    return { path, text: property.value, at: property.at };
+  });
+  split.sort((a, b) => a.path.length - b.path.length);
+  const entries = split.map(({ path, ...written }) => assign(path, { kind: 'string', ...written }, written.at));
   return { kind: 'object', entries, at };
 }

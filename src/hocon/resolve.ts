@@ -1,7 +1,7 @@
 import type { Env } from '../support/env.js';
 import { InputError, type Position } from '../support/errors.js';
-import { LIMITS } from './limits.js';
-import { type ListShape, newLayer, newSlot, type ObjectShape, type Shape, type Slot, tooLarge } from './shapes.js';
+import { LIMITS, tooDeep, tooLarge } from './limits.js';
+import { type ListShape, newLayer, newSlot, type ObjectShape, type Shape, type Slot } from './shapes.js';
 import { Substituter } from './substitute.js';
 import type { ListNode, ObjectNode } from './syntax.js';
 import type { Field, Value } from './value.js';
@@ -24,11 +24,6 @@ interface Finished {
 
 /** Quotes, comma and indentation. */
 const SIZE_OF_A_VALUE = 32;
-
-function tooDeep(at: Position): InputError {
-  const problem = `Values are nested deeper than the limit of ${LIMITS.nesting}.`;
-  return new InputError(problem, { at, remedy: 'Look for a value that is substituted into itself.' });
-}
 
 /** Turns shapes into whole values. */
 class Finisher {

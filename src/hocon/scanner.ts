@@ -2,7 +2,7 @@ import { InputError, type Position } from '../support/errors.js';
 
 const SPACE = '\\t\\v\\f\\r \\x1c-\\x1f\\xa0\\u1680\\u2000-\\u200a\\u2028\\u2029\\u202f\\u205f\\u3000\\ufeff';
 const SPACES = new RegExp(`[${SPACE}]+`, 'y');
-const BLANK = new RegExp(`(?:[${SPACE}\\n]+|(?:#|//)[^\\n]*)+`, 'y');
+const BLANK = new RegExp(`[${SPACE}\\n]+|(?:#|//)[^\\n]*`, 'y');
 const UNQUOTED = new RegExp(`(?:[^${SPACE}\\n$"{}[\\]:=,+#\`^?!@*&\\\\/]+|/(?!/))+`, 'y');
 // biome-ignore lint/suspicious/noControlCharactersInRegex: JSON forbids them within quotes.
 const PLAIN_RUN = /[^"\\\x00-\x1f]+/y;
@@ -62,7 +62,9 @@ export class Scanner {
 
   /** Skips white space and comments, and tells whether a line ended. */
   skipBlank(): boolean {
-    return this.match(BLANK).includes('\n');
+    let ended = false;
+    for (let blank = this.match(BLANK); blank; blank = this.match(BLANK)) ended ||= blank.includes('\n');
+    return ended;
   }
 
   unquoted(): string {

@@ -3,7 +3,7 @@
  * refer to each other, and a value that is overridden is never looked at.
  */
 import { InputError, type Position } from '../support/errors.js';
-import { LIMITS } from './limits.js';
+import { LIMITS, tooLarge } from './limits.js';
 import { assignmentsOf, type Gap, type Node, type ObjectNode } from './syntax.js';
 import { kindName, type Scalar } from './value.js';
 
@@ -38,13 +38,6 @@ export interface ListShape {
 }
 
 export type Shape = Scalar | ObjectShape | ListShape;
-
-export function tooLarge(at: Position): InputError {
-  return new InputError('The substitutions make this value too large.', {
-    at,
-    remedy: `Look for values that repeat each other. The limit is ${LIMITS.resultSize / 1024 / 1024} MiB.`,
-  });
-}
 
 /** Stops substitutions that multiply before they take long. */
 export class Budget {

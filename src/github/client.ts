@@ -1,0 +1,80 @@
+import type { Octokit } from '@octokit/rest';
+import type { GitCredentials } from '../git/sources.js';
+import type { Env } from '../support/env.js';
+import { InputError } from '../support/errors.js';
+
+/** As much of Octokit as we use, so that Probot's client fits too. */
+export type GitHub = Pick<Octokit, 'request' | 'paginate'>;
+
+export interface GitHubSettings {
+  readonly token: string | undefined;
+  readonly apiUrl: string;
+  readonly serverUrl: string;
+}
+
+const PUBLIC_SERVER = 'https://github.com';
+const PUBLIC_API = 'https://api.github.com';
+const LONGEST_WAIT_SECONDS = 15 * 60;
+
+function addressIn(env: Env, name: string): string | undefined {
+  const value = env[name]?.trim().replace(/\/+$/, '');
+  if (!value) return undefined;
+  if (/^https?:\/\//.test(value) && URL.canParse(value)) return value;
+  throw new InputError(`${name} is not an http or https address.`, { remedy: 'Correct it, or unset it.' });
+}
+
+/** One address implies the other, so that an Enterprise token is never sent to github.com. */
+export function gitHubSettings(env: Env): GitHubSettings {
+  const api = addressIn(env, 'GITHUB_API_URL');
+  const serverUrl = addressIn(env, 'GITHUB_SERVER_URL') ?? api?.replace(/\/api\/v3$/, '').replace('://api.', '://');
+  const enterprise = serverUrl !== undefined && serverUrl !== PUBLIC_SERVER;
+  return {
+    token: env.GITHUB_TOKEN?.trim() || undefined,
+    apiUrl: api ?? (enterprise ? `${serverUrl}/api/v3` : PUBLIC_API),
+    serverUrl: serverUrl ?? PUBLIC_SERVER,
+  };
+}
+
+/** A client that retries server errors and waits out short rate limits. */
+export async function createGitHub({ token, apiUrl }: Omit<GitHubSettings, 'serverUrl'>): Promise<GitHub> {
+  const [{ Octokit }, { retry }, { throttling }] = await Promise.all([
+    import('@octokit/rest'),
+    import('@octokit/plugin-retry'),
+    import('@octokit/plugin-throttling'),
+  ]);
+  const wait = (seconds: number, _request: unknown, _client: unknown, tries: number): boolean =>
+    tries < 3 && seconds <= LONGEST_WAIT_SECONDS;
+  const quiet = (): void => {};
+  return new (Octokit.plugin(retry, throttling))({
+    auth: token,
+    baseUrl: apiUrl,
+    userAgent: 'dbuild-validator',
+    // Octokit would print each 404, and most of ours are answers, not faults.
+    log: { debug: quiet, info: quiet, warn: quiet, error: quiet },
+    throttle: { onRateLimit: wait, onSecondaryRateLimit: wait },
+  });
+}
+
+/** `owner/repo` if `uri` is a repository on this server. */
+export function repoOnServer(uri: string, serverUrl: string): string | undefined {
+  if (!URL.canParse(uri)) return undefined;
+  const [url, server] = [new URL(uri), new URL(`${serverUrl.replace(/\/+$/, '')}/`)];
+  if (url.origin !== server.origin || !url.pathname.startsWith(server.pathname)) return undefined;
+  return /^([\w.-]+\/[\w.-]+?)(?:\.git)?\/*$/.exec(url.pathname.slice(server.pathname.length))?.[1];
+}
+
+/** Gives the token to repositories on the server, and to no other host. */
+export function gitCredentials({ token, serverUrl }: Omit<GitHubSettings, 'apiUrl'>): GitCredentials {
+  return async (uri) => (repoOnServer(uri, serverUrl) ? token : undefined);
+}
+
+/** The route parameters for `owner/repo`. */
+export function repoParams(fullName: string): { owner: string; repo: string } {
+  const [owner = '', repo = ''] = fullName.split('/');
+  return { owner, repo };
+}
+
+/** GitHub's names of accounts and repositories ignore letter case. */
+export function sameName(a: string | null | undefined, b: string): boolean {
+  return a?.toLowerCase() === b.toLowerCase();
+}

@@ -1,0 +1,84 @@
+import picomatch from 'picomatch';
+import type { PullRequest, PullRequestId, PullRequests } from '../community/pull-request.js';
+import { InputError } from '../support/errors.js';
+import { type GitHub, repoParams } from './client.js';
+import { explained, unlessNotFound } from './errors.js';
+
+/** The fields that the REST API and webhook payloads have in common. */
+export interface PullRequestData {
+  readonly number: number;
+  readonly state: string;
+  readonly merged_at?: string | null;
+  readonly draft?: boolean;
+  readonly body: string | null;
+  readonly user: { readonly login: string } | null;
+  readonly base: { readonly ref: string; readonly repo: { readonly full_name: string } };
+  readonly head: {
+    readonly sha: string;
+    readonly repo: { readonly full_name: string; readonly pushed_at?: string | number | null } | null;
+  };
+}
+
+const MOST_FILES_LISTED = 3000;
+
+export function labelOf({ repo, number }: PullRequestId): string {
+  return `${repo}#${number}`;
+}
+
+export function toPullRequest(data: PullRequestData): PullRequest {
+  const closed = data.merged_at ? 'merged' : 'closed';
+  return {
+    repo: data.base.repo.full_name,
+    number: data.number,
+    state: data.state === 'open' ? 'open' : closed,
+    draft: data.draft ?? false,
+    author: data.user?.login ?? 'ghost',
+    body: data.body ?? '',
+    baseBranch: data.base.ref,
+    headCommit: data.head.sha,
+    headRepo: data.head.repo?.full_name ?? null,
+  };
+}
+
+export async function pullRequestData(github: GitHub, id: PullRequestId): Promise<PullRequestData> {
+  const params = { ...repoParams(id.repo), pull_number: id.number };
+  const request = github.request('GET /repos/{owner}/{repo}/pulls/{pull_number}', params);
+  const response = await explained(`read ${labelOf(id)}`, unlessNotFound(request));
+  if (response) return response.data;
+  throw new InputError(`There is no pull request ${labelOf(id)}.`, {
+    remedy: 'Check the number. A private repository needs a token that may read it.',
+  });
+}
+
+export function gitHubPullRequests(github: GitHub): PullRequests {
+  return { get: async (id) => toPullRequest(await pullRequestData(github, id)) };
+}
+
+/** Every path that the pull request touches, old names included; `undefined` when GitHub cut the list short. */
+export async function changedPaths(github: GitHub, id: PullRequestId): Promise<string[] | undefined> {
+  const params = { ...repoParams(id.repo), pull_number: id.number, per_page: 100 };
+  const request = github.paginate('GET /repos/{owner}/{repo}/pulls/{pull_number}/files', params);
+  const files = await explained(`list the files of ${labelOf(id)}`, request);
+  if (files.length >= MOST_FILES_LISTED) return undefined;
+  return files.flatMap((file) => [file.filename, ...(file.previous_filename ? [file.previous_filename] : [])]);
+}
+
+/** A later `!pattern` takes paths back out, as in a workflow's `paths-ignore`. */
+function ignoring(patterns: readonly string[]): (path: string) => boolean {
+  const rules = patterns.map((pattern) => ({
+    ignores: !pattern.startsWith('!'),
+    matches: picomatch(pattern.replace(/^!(?=.)/, ''), { dot: true }),
+  }));
+  return (path) => rules.findLast((rule) => rule.matches(path))?.ignores ?? false;
+}
+
+/** Whether `ignore-paths` covers the whole change. In doubt it does not. */
+export async function changesOnlyIgnored(
+  github: GitHub,
+  id: PullRequestId,
+  patterns: readonly string[],
+): Promise<boolean> {
+  if (patterns.length === 0) return false;
+  const paths = await changedPaths(github, id);
+  return paths !== undefined && paths.length > 0 && paths.every(ignoring(patterns));
+}

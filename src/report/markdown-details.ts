@@ -1,0 +1,78 @@
+import type { Deployment, ProjectView, RunView, Why } from '../result/result.js';
+import { fenced, folded, isWebAddress, link, oneLine, plain, shorten } from './escape.js';
+import { blockedBy } from './order.js';
+import { canReproduce, checkoutCommand } from './reproduce.js';
+import { counted, listed, rowIcon, rowName, rowWords, WHY } from './wording.js';
+
+const MOST_EXCERPT = 3000;
+const MOST_MODULES = 30;
+const SAVED_FILE = 'validation.dbuild';
+
+export function failureDetails(run: RunView, row: ProjectView): string {
+  const blocked = blockedBy(row, run.projects).map(rowName);
+  const commands = [
+    '# On the machine that ran this:',
+    checkoutCommand(run.uuid, row),
+    `# Anywhere else, with this run's dbuild file saved as ${SAVED_FILE}:`,
+    checkoutCommand(SAVED_FILE, row),
+  ];
+  const parts = [
+    row.summary && plain(row.summary, 600),
+    row.excerpt && fenced(shorten(row.excerpt, MOST_EXCERPT)),
+    row.failedTests.length > 0 && `Failed tests: ${plain(listed(row.failedTests), 800)}`,
+    blocked.length > 0 && `It blocks ${plain(listed(blocked, 30), 800)}.`,
+    isWebAddress(row.log) && link('The whole log', row.log),
+    canReproduce(run.engine, row) && `To reproduce it:\n\n${fenced(commands.join('\n'), 'sh')}`,
+  ];
+  const blocks = blocked.length > 0 ? `; blocks ${counted(blocked.length, 'project')}` : '';
+  const title = `${rowIcon(row)} <b>${plain(rowName(row), 80)}</b>: ${plain(rowWords(row))}${blocks}`;
+  return folded(title, parts.filter(Boolean).join('\n\n') || 'Nothing more is known.');
+}
+
+export function referenceDetails(rows: readonly ProjectView[]): string | undefined {
+  const lines = (Object.keys(WHY) as Why[]).flatMap((why) => {
+    const names = [...new Set(rows.filter((row) => row.why === why).map((row) => row.name))];
+    return names.length > 0 ? [`- ${plain(listed(names, 40), 1200)}: ${WHY[why]}`] : [];
+  });
+  return lines.length > 0 ? folded('Why these references', lines.join('\n')) : undefined;
+}
+
+export function rewiredDetails(rows: readonly ProjectView[]): string | undefined {
+  const lines = rows.flatMap((row) =>
+    row.rewired.map(({ module, declared, used, from }) => {
+      const cells = [rowName(row), module, declared ?? '', used, from];
+      return `| ${cells.map((cell) => plain(cell)).join(' | ')} |`;
+    }),
+  );
+  const head = '| Project | Module | Declared | Used | Built by |\n| :-- | :-- | :-- | :-- | :-- |';
+  return lines.length > 0 ? folded(`What was rewired (${lines.length})`, [head, ...lines].join('\n')) : undefined;
+}
+
+/** What a reader types to try the deployed build. */
+function howToTry({ uri, modules }: Deployment): string {
+  const quoted = (text: string): string => JSON.stringify(oneLine(text));
+  const lines = modules.slice(0, MOST_MODULES).map(({ module, version }) => {
+    const [group = '', artifact] = module.split(':');
+    return artifact === undefined
+      ? `// ${oneLine(`${module}@${version}`)}`
+      : `libraryDependencies += ${[group, artifact, version].map(quoted).join(' % ')}`;
+  });
+  if (modules.length > MOST_MODULES) lines.push(`// and ${modules.length - MOST_MODULES} more`);
+  const resolvable = /^(https?|file|s3):/.test(uri) && modules.some(({ module }) => module.includes(':'));
+  const resolver = resolvable ? [`resolvers += "dbuild-validator" at ${quoted(uri)}`] : [];
+  return fenced([...resolver, ...lines].join('\n'), 'scala');
+}
+
+export function deploymentSection(deployment: Deployment): string {
+  const { uri, status, modules, errors } = deployment;
+  const deployed = status === 'deployed';
+  return [
+    deployed
+      ? `📦 Deployed ${counted(modules.length, 'module')} to ${plain(uri)}`
+      : `❌ The deploy to ${plain(uri)} failed.`,
+    deployed && modules.length > 0 && howToTry(deployment),
+    errors.length > 0 && fenced(shorten(errors.join('\n'), 1500)),
+  ]
+    .filter(Boolean)
+    .join('\n\n');
+}

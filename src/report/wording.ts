@@ -1,0 +1,151 @@
+import type { Cause, Phase, ProjectView, RunView, Why } from '../result/result.js';
+
+/** The words that every report shares. All of it is plain text. */
+
+export const WHY: Readonly<Record<Why, string>> = {
+  'pull-request': 'this pull request',
+  trigger: 'the commit under test',
+  local: 'a working copy',
+  pin: 'pinned by hand',
+  'depends-on': 'a Depends-On line',
+  branches: 'its branches entry',
+  ref: 'its ref in the community file',
+  'base-branch': 'named like the base branch',
+  'default-branch': 'its default branch',
+};
+
+const FAILED_IN: Readonly<Record<Phase, string>> = {
+  checkout: 'cannot be checked out',
+  extract: 'its build does not load',
+  compile: 'does not compile',
+  rewire: 'not built on this run’s artifacts',
+  test: 'tests fail',
+};
+
+const RUNNING_IN: Readonly<Record<Phase, string>> = {
+  checkout: 'checking out',
+  extract: 'loading its build',
+  compile: 'compiling',
+  rewire: 'rewiring',
+  test: 'testing',
+};
+
+const CAUSES: Readonly<Record<Cause, string>> = {
+  'out-of-memory': 'out of memory',
+  'disk-full': 'the disk is full',
+  download: 'a download failed',
+  'time-out': 'timed out',
+  tool: 'a tool is missing or broke',
+};
+
+const ICONS: Readonly<Record<ProjectView['status'] | RunView['result'], string>> = {
+  passed: '✅',
+  success: '✅',
+  failed: '❌',
+  blocked: '⛔',
+  'timed-out': '⏱️',
+  error: '⚠️',
+  inconclusive: '⚠️',
+  cancelled: '🚫',
+  listed: '',
+  queued: '🕒',
+  running: '⏳',
+};
+
+export function counted(count: number, noun: string): string {
+  return `${count} ${noun}${count === 1 ? '' : 's'}`;
+}
+
+export function listed(names: readonly string[], most = 10): string {
+  return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
+}
+
+export function duration(seconds: number): string {
+  const whole = Math.max(1, Math.round(seconds));
+  if (whole < 120) return `${whole} s`;
+  const minutes = Math.round(whole / 60);
+  return minutes < 120 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
+export function rowName({ name, scala }: Pick<ProjectView, 'name' | 'scala'>): string {
+  return scala ? `${name} (${scala})` : name;
+}
+
+/** Whether the row went wrong by itself, unlike one that is blocked. */
+export function isFailure({ status }: ProjectView): boolean {
+  return status === 'failed' || status === 'timed-out' || status === 'error';
+}
+
+export function isPending({ status }: ProjectView): boolean {
+  return status === 'queued' || status === 'running';
+}
+
+export function rowIcon(row: ProjectView): string {
+  return row.status === 'failed' && row.blame === 'already-broken' ? '⚠️' : ICONS[row.status];
+}
+
+function statusWords({ status, phase, cause, cached, tests, seconds, blockedBy }: ProjectView): string {
+  switch (status) {
+    case 'passed':
+      return cached ? 'cached' : `${tests ? counted(tests.passed, 'test') : 'built'}, ${duration(seconds)}`;
+    case 'failed':
+      if (phase === 'test' && tests?.failed) return `${counted(tests.failed, 'test')} failed`;
+      return phase ? FAILED_IN[phase] : 'failed';
+    case 'blocked':
+      return blockedBy.length > 0 ? `blocked by ${listed(blockedBy, 3)}` : 'blocked';
+    case 'timed-out':
+      return phase ? `timed out while ${RUNNING_IN[phase]}` : 'timed out';
+    case 'error':
+      return cause ? `error: ${CAUSES[cause]}` : 'error';
+    case 'running':
+      return phase ? RUNNING_IN[phase] : 'running';
+    case 'listed':
+      return '';
+    default:
+      return status;
+  }
+}
+
+/** As in "regression: does not compile". */
+export function rowWords(row: ProjectView): string {
+  return (row.blame ? `${row.blame.replace('-', ' ')}: ` : '') + statusWords(row);
+}
+
+/** A success of a few projects says nothing of the rest, so it never looks like the real thing. */
+export function verdictOf({ result, only, proof }: RunView): { icon: string; word: string; caveat: string } {
+  const caveats = [
+    ...(only.length > 0 ? [`partial run: only ${listed(only)}`] : []),
+    ...(!proof && result === 'success' ? ['without proof of rewiring'] : []),
+  ];
+  return {
+    icon: result === 'success' && only.length > 0 ? '☑️' : ICONS[result],
+    word: result.toUpperCase(),
+    caveat: caveats.length > 0 ? ` (${caveats.join('; ')})` : '',
+  };
+}
+
+/** As in "1 failed, 2 blocked, 7 passed". */
+export function tally(rows: readonly ProjectView[]): string {
+  const order = ['failed', 'timed-out', 'error', 'blocked', 'cancelled', 'running', 'queued', 'passed', 'listed'];
+  return order
+    .map((status) => ({ status, count: rows.filter((row) => row.status === status).length }))
+    .filter(({ count }) => count > 0)
+    .map(({ status, count }) => `${count} ${status.replace('-', ' ')}`)
+    .join(', ');
+}
+
+/** One line for a check's title or a commit status. */
+export function headline(run: RunView): string {
+  const { word, caveat } = verdictOf(run);
+  const detail = run.problem?.message.split('\n')[0] ?? tally(run.projects);
+  return `${word[0]}${word.slice(1).toLowerCase()}${caveat}${detail ? `: ${detail}` : ''}`;
+}
+
+/** The run's notes, then each project's, with those that several projects share said once. */
+export function allNotes(run: RunView): string[] {
+  const namesByNote = new Map<string, Set<string>>();
+  for (const row of run.projects) {
+    for (const note of row.notes) namesByNote.set(note, (namesByNote.get(note) ?? new Set<string>()).add(row.name));
+  }
+  return [...run.notes, ...[...namesByNote].map(([note, names]) => `${listed([...names], 5)}: ${note}`)];
+}

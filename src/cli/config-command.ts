@@ -1,4 +1,5 @@
 import { resolve } from 'node:path';
+import { setFlagsFromString } from 'node:v8';
 import { downloadText } from '../dbuild/download.js';
 import { definesNode, resolveWithVariables } from '../dbuild/variables.js';
 import { loadHocon, readFromDisk } from '../hocon/load.js';
@@ -25,6 +26,8 @@ export async function configCommand(
   { defines = {} }: ConfigOptions,
   io: Io,
 ): Promise<number> {
+  // The process ends before optimised code pays for its compiling: without it, a large file takes half the time.
+  setFlagsFromString('--no-opt');
   const file = resolve(io.cwd, name);
   const options = {
     env: io.env,

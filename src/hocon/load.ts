@@ -1,8 +1,8 @@
 /** Parses a text and all that it includes. Nothing here uses the network. */
-import { statSync } from 'node:fs';
+import { readFileSync, statSync } from 'node:fs';
 import { dirname, extname, isAbsolute, join, normalize } from 'node:path';
 import { codeOf, formatPosition, InputError } from '../support/errors.js';
-import { readTextFile } from '../support/text-file.js';
+import { decodeText, MAX_TEXT_BYTES, readTextFile } from '../support/text-file.js';
 import { LIMITS } from './limits.js';
 import { type Placement, parseHocon } from './parse.js';
 import { propertiesNode, readProperties } from './properties.js';
@@ -23,14 +23,20 @@ export interface LoadOptions {
 /** The weakest first. */
 const EXTENSIONS = ['.properties', '.json', '.conf'];
 
+const extensionOf = (path: string): string => extname(path).toLowerCase();
+
 export async function readFromDisk(path: string): Promise<string | undefined> {
+  let bytes: Buffer | undefined;
   try {
+    const stats = statSync(path);
     // A pipe or a terminal would block for ever.
-    if (!statSync(path).isFile()) return undefined;
+    if (!stats.isFile()) return undefined;
+    if (stats.size > 0 && stats.size <= MAX_TEXT_BYTES) bytes = readFileSync(path);
   } catch (error) {
     if (codeOf(error) !== 'EACCES') return undefined;
   }
-  return readTextFile(path);
+  // The general reader explains what is wrong, but its buffers are too costly for hundreds of small files.
+  return bytes ? decodeText(bytes, path) : readTextFile(path);
 }
 
 /** The path of a `file:` URL, which may be relative as in Java: `file:local.properties`. */
@@ -63,7 +69,7 @@ class Loader {
       const problem = `The files together are larger than the limit of ${LIMITS.totalText / 1024 / 1024} MiB.`;
       throw new InputError(problem, { at: { file }, remedy: 'Include each file once.' });
     }
-    if (file.endsWith('.properties'))
+    if (extensionOf(file) === '.properties')
       return propertiesNode(readProperties(text, file), { file, line: 1, column: 1 }, [], this.count);
     const { root, includes } = parseHocon(text, file, { prefix: place.prefix, depth: place.depth, count: this.count });
     for (const include of includes) await this.fill(include, chain);
@@ -79,7 +85,7 @@ class Loader {
       const problem = `Includes exceed the limit of ${LIMITS.includes} in all, or ${LIMITS.includeDepth} within each other.`;
       throw refuse(problem, 'Include each file once.');
     }
-    const exact = EXTENSIONS.includes(extname(name)) || include.source === 'url';
+    const exact = EXTENSIONS.includes(extensionOf(name)) || include.source === 'url';
     for (const place of this.placesFor(include)) {
       for (const file of exact ? [place] : EXTENSIONS.map((extension) => place + extension)) {
         if (chain.includes(file)) {

@@ -31,10 +31,7 @@ class Finisher {
 
   constructor(private readonly substituter: Substituter) {}
 
-  finish(shape: Shape, at: Position, depth: number): Finished {
-    if (shape.kind !== 'object' && shape.kind !== 'list') {
-      return { value: shape, size: SIZE_OF_A_VALUE + shape.text.length, height: 0 };
-    }
+  finish(shape: ObjectShape | ListShape, at: Position, depth: number): Finished {
     const known = this.finished.get(shape);
     if (known === 'busy') {
       throw new InputError('The substitutions form a cycle: this value would contain itself.', {
@@ -54,11 +51,18 @@ class Finisher {
     let size = SIZE_OF_A_VALUE;
     let height = 0;
     const add = (child: Shape, at: Position): Value => {
-      const done = this.finish(child, at, depth + 1);
-      size += done.size;
-      height = Math.max(height, done.height + 1);
+      let value: Value;
+      if (child.kind === 'object' || child.kind === 'list') {
+        const done = this.finish(child, at, depth + 1);
+        size += done.size;
+        height = Math.max(height, done.height + 1);
+        value = done.value;
+      } else {
+        size += SIZE_OF_A_VALUE + child.text.length;
+        value = child;
+      }
       if (size > LIMITS.resultSize) throw tooLarge(at);
-      return done.value;
+      return value;
     };
     if (shape.kind === 'list') {
       const items: Value[] = [];
@@ -69,17 +73,17 @@ class Finisher {
       return { value: { kind: 'list', items, at: shape.at }, size, height };
     }
     const fields = new Map<string, Field>();
-    for (const [key, slot] of shape.slots) {
+    shape.slots.forEach((slot, key) => {
       const child = this.substituter.shapeOfSlot(slot);
       const at = slot.layers.at(-1)?.at ?? shape.at;
       size += key.length;
       if (child) fields.set(key, { value: add(child, at), at });
-    }
+    });
     return { value: { kind: 'object', fields, at: shape.at }, size, height };
   }
 }
 
-function restrict(shape: Shape, key: string): Shape {
+function restrict(shape: ObjectShape | ListShape, key: string): ObjectShape | ListShape {
   if (shape.kind !== 'object') return shape;
   return { ...shape, slots: new Map<string, Slot>([...shape.slots].filter(([name]) => name === key)) };
 }
@@ -92,6 +96,6 @@ export function resolveHocon(
   const layers = documents.map((document) => newLayer(document));
   const shown = newSlot(layers);
   const substituter = new Substituter(hidden ? newSlot([...layers, newLayer(hidden)]) : shown, env);
-  const root = substituter.shapeOfSlot(shown) as Shape;
+  const root = substituter.shapeOfSlot(shown) as ObjectShape | ListShape;
   return new Finisher(substituter).finish(only === undefined ? root : restrict(root, only), root.at, 0).value;
 }

@@ -19,6 +19,8 @@ export interface Layer {
 /** All the assignments to one key, the weakest first. */
 export interface Slot {
   readonly layers: Layer[];
+  /** So many of the first layers are known to be done. */
+  done: number;
   /** The value of the first n layers, once known. */
   merged: Map<number, Shape | undefined> | undefined;
 }
@@ -54,7 +56,7 @@ export function newLayer(node: Node, at: Position = node.at): Layer {
 }
 
 export function newSlot(layers: Layer[]): Slot {
-  return { layers, merged: undefined };
+  return { layers, done: 0, merged: undefined };
 }
 
 export function objectShape(node: ObjectNode): ObjectShape {
@@ -72,7 +74,7 @@ export function mergeObjects(objects: ObjectShape[], sealed: boolean, at: Positi
   const slots = new Map<string, Slot>();
   const shared = new Map<string, Set<Layer>>();
   for (const object of objects) {
-    for (const [key, slot] of object.slots) {
+    object.slots.forEach((slot, key) => {
       budget.spend(2 + slot.layers.length, at);
       const earlier = slots.get(key);
       if (!earlier) slots.set(key, slot);
@@ -85,7 +87,7 @@ export function mergeObjects(objects: ObjectShape[], sealed: boolean, at: Positi
           layers.add(layer);
         }
       }
-    }
+    });
   }
   for (const [key, layers] of shared) slots.set(key, newSlot([...layers]));
   return { kind: 'object', slots, sealed, at };
@@ -114,11 +116,11 @@ export function concatenate(pieces: readonly (Shape | Gap)[], at: Position, budg
     const lists = shapes.map((shape) => {
       const items = shape.kind === 'list' ? shape.items : shape.kind === 'object' ? numberedItems(shape) : undefined;
       if (!items) throw mismatch(container, shape, at);
-      budget.spend(items.length / 2, at);
+      budget.spend(items.length >> 1, at);
       return items;
     });
-    const items: Layer[] = [];
-    for (const list of lists) for (const item of list) items.push(item);
+    // `flat` is several times slower, which shows with hundreds of `+=`.
+    const items = lists.length === 2 ? (lists[0] ?? []).concat(lists[1] ?? []) : lists.flat();
     return { kind: 'list', items, at };
   }
   if (container) {

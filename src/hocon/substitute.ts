@@ -15,7 +15,16 @@ function extendsItself(layer: Layer | undefined): boolean {
   return layer?.state === 'new' && layer.node.kind === 'concatenation' && layer.node.extendsItself;
 }
 
-const isBusy = (layer: Layer): boolean => layer.state === 'busy';
+/** Layers that are done stay so, and are skipped from then on. */
+function firstBusy(slot: Slot): number {
+  const { layers } = slot;
+  while (layers[slot.done]?.state === 'done') slot.done++;
+  for (let index = slot.done; index < layers.length; index++) {
+    if (layers[index]?.state === 'busy') return index;
+  }
+  return -1;
+}
+
 const formatReference = (reference: Reference): string => `\${${formatPath(reference.path)}}`;
 
 /** Works out merges and substitutions, one level at a time. */
@@ -109,8 +118,8 @@ export class Substituter {
       const slot = shape?.kind === 'object' ? shape.slots.get(key) : undefined;
       if (!slot) return { shape: undefined, circular };
       const { length } = slot.layers;
-      const busy = slot.merged?.has(length) ? -1 : slot.layers.findIndex(isBusy);
-      this.budget.spend(busy / 8 + 1, at);
+      const busy = slot.merged?.has(length) ? -1 : firstBusy(slot);
+      this.budget.spend(1 + (Math.max(busy - slot.done, 0) >> 3), at);
       circular ||= busy >= 0;
       shape = this.shapeOfSlot(slot, busy >= 0 ? busy : length);
     }

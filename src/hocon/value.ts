@@ -67,27 +67,39 @@ export function toJson(value: Value, number: (text: string) => Json = Number): J
   }
 }
 
+/** A 64-bit integer that a double cannot hold keeps its digits. */
+function formatNumber(text: string): string {
+  return String(/^-?\d+$/.test(text) ? BigInt(text) : Number(text));
+}
+
 /** Indented JSON. Unlike `JSON.stringify`, it keeps the order of numeric keys and every digit of a 64-bit integer. */
-export function formatJson(value: Value, indent = '\n'): string {
-  const inner = `${indent}  `;
-  switch (value.kind) {
-    case 'object': {
-      let text = '';
-      for (const [key, field] of value.fields) {
-        text += `${text ? ',' : ''}${inner}${JSON.stringify(key)}: ${formatJson(field.value, inner)}`;
-      }
-      return text ? `{${text}${indent}}` : '{}';
+export function formatJson(root: Value): string {
+  // Substitutions repeat the same long texts hundreds of times.
+  const quoted = new Map<string, string>();
+  const quote = (text: string): string => quoted.get(text) ?? quoted.set(text, JSON.stringify(text)).get(text) ?? '';
+  const parts: string[] = [];
+  const add = (value: Value, indent: string): unknown => {
+    if (value.kind === 'string') return parts.push(quote(value.text));
+    if (value.kind === 'number') return parts.push(formatNumber(value.text));
+    if (value.kind !== 'object' && value.kind !== 'list') return parts.push(value.text);
+    const inner = `${indent}  `;
+    const opened = parts.push(value.kind === 'list' ? '[' : '{');
+    if (value.kind === 'list') {
+      value.items.forEach((item) => {
+        parts.push(inner);
+        add(item, inner);
+        parts.push(',');
+      });
+    } else {
+      value.fields.forEach((field, key) => {
+        parts.push(inner, quote(key), ': ');
+        add(field.value, inner);
+        parts.push(',');
+      });
     }
-    case 'list': {
-      let text = '';
-      for (const item of value.items) text += `${text ? ',' : ''}${inner}${formatJson(item, inner)}`;
-      return text ? `[${text}${indent}]` : '[]';
-    }
-    case 'number':
-      return String(/^-?\d+$/.test(value.text) ? BigInt(value.text) : Number(value.text));
-    case 'string':
-      return JSON.stringify(value.text);
-    default:
-      return value.text;
-  }
+    if (parts.length > opened) parts[parts.length - 1] = indent;
+    return parts.push(value.kind === 'list' ? ']' : '}');
+  };
+  add(root, '\n');
+  return parts.join('');
 }

@@ -44,7 +44,7 @@ export async function listComments(github: GitHub, id: PullRequestId): Promise<C
   const params = { ...repoParams(id.repo), issue_number: id.number, per_page: 100 };
   const request = github.paginate('GET /repos/{owner}/{repo}/issues/{issue_number}/comments', params);
   return (await explained(`read the comments of ${labelOf(id)}`, request)).map((comment) => ({
-    id: comment.id,
+    id: Number(comment.id),
     url: comment.html_url,
     author: comment.user?.login ?? 'ghost',
     byBot: comment.user?.type === 'Bot',
@@ -86,7 +86,7 @@ export function singleComment(github: GitHub, { pullRequest, author, marker = MA
     const post = { ...repo, issue_number: pullRequest.number, body, request: { retries: 0 } };
     const { data } =
       edited ?? (await github.request('POST /repos/{owner}/{repo}/issues/{issue_number}/comments', post));
-    known = { id: data.id, url: data.html_url, body };
+    known = { id: Number(data.id), url: data.html_url, body };
     return known.url;
   }
 

@@ -1,0 +1,127 @@
+import { describe, expect, it } from 'vitest';
+import { answerCommand, commandIn } from '../../src/github/command-event.js';
+import { HELP, mergePins, parseCommand, type Restart } from '../../src/github/commands.js';
+import { gitHubPullRequests } from '../../src/github/pull-requests.js';
+import { approvalsAt, awaitingApproval, refusePrivateSiblings } from '../../src/github/trust.js';
+import { commentJson } from '../support/github/shapes.js';
+import { localGitHub } from './local.js';
+
+describe('reading a command', () => {
+  it.each([
+    ['/restart', { kind: 'restart', pins: {}, only: [], noCache: false, deploy: false, reset: false }],
+    ['Thanks!\r\n/ReStart zinc=pull/12/head io=A=b  \r\nbye', { pins: { zinc: 'pull/12/head', io: 'A=b' } }],
+    ['/restart --only a, b --NO-CACHE --deploy —reset', { only: ['a', 'b'], noCache: true, deploy: true, reset: true }],
+    ['/restart --only=a io=feature/__x__', { only: ['a'], pins: { io: 'feature/__x__' } }],
+    ['> quoted\n\n```\ncode\n```\n/CANCEL', { kind: 'cancel' }],
+    ['/validator Help', { kind: 'help' }],
+    ['/restart --nocache', { kind: 'mistake', message: expect.stringContaining('Did you mean "--no-cache"?') }],
+    ['/restart --only', { kind: 'mistake' }],
+    ['/restart --deploy=false', { kind: 'mistake' }],
+    ['/restart please', { kind: 'mistake' }],
+    ['/restart io=a io=b', { kind: 'mistake' }],
+    ['/validator stop', { kind: 'mistake' }],
+  ])('%j', (body, command) => {
+    expect(parseCommand(body)).toMatchObject(command);
+  });
+
+  it.each([
+    ...[
+      'try /restart',
+      '/restarted',
+      '/restart/x',
+      '> /restart',
+      '> quote\n/restart',
+      '`/restart`',
+      '`a\n/restart\nb`',
+    ],
+    ...[
+      '```\n/restart\n```',
+      '~~~\n/restart',
+      '    /restart',
+      '<!--\n/restart\n-->',
+      '<pre>\n\n/restart\n</pre>',
+      HELP,
+    ],
+  ])('finds none in %j', (body) => {
+    expect(parseCommand(body)).toBeUndefined();
+  });
+
+  it('keeps pins until a reset', () => {
+    const after = (body: string) => mergePins({ io: 'a', core: 'b' }, parseCommand(body) as Restart);
+    expect(after('/restart io=c')).toEqual({ io: 'c', core: 'b' });
+    expect(after('/restart --reset app=d')).toEqual({ app: 'd' });
+  });
+});
+
+describe('answering a command', () => {
+  it('obeys writers, replies once to the rest, and ignores bots, edits and issues', async () => {
+    const { server, github, pull } = await localGitHub();
+    const event = (user: string, body: string) => ({
+      action: 'created',
+      repository: { full_name: pull.repo },
+      issue: { number: pull.number, pull_request: {} },
+      comment: commentJson(server, server.addComment(pull, user, body)),
+    });
+    const say = async (user: string, body: string) => {
+      const at = server.comments(pull).length;
+      const request = commandIn(event(user, body))!;
+      const answer = () => answerCommand(github, request, { author: 'github-actions[bot]', projects: ['core'] });
+      await answer();
+      const kind = (await answer())?.kind;
+      const [asked, ...replies] = server.comments(pull).slice(at);
+      return [kind, ...asked!.reactions.map(({ content }) => content), ...replies.map((reply) => reply.body)];
+    };
+    const holding = expect.stringContaining;
+    expect(await say('maintainer', '/restart core=x')).toEqual(['restart', 'eyes']);
+    expect(await say('visitor', '/restart')).toEqual([undefined, 'confused', holding('write permission')]);
+    expect(await say('maintainer', '/restart cor=x')).toEqual([undefined, 'confused', holding('Did you mean "core"?')]);
+    expect(await say('maintainer', '/restart @team')).toEqual([
+      undefined,
+      'confused',
+      expect.not.stringContaining('@team'),
+    ]);
+    expect(await say('maintainer', '/validator help')).toEqual([undefined, 'eyes', holding(HELP)]);
+    expect(commandIn(event('other[bot]', '/restart'))).toBeUndefined();
+    expect(commandIn({ ...event('maintainer', '/restart'), action: 'edited' })).toBeUndefined();
+    expect(commandIn({ ...event('maintainer', '/restart'), issue: { number: 1 } })).toBeUndefined();
+  });
+});
+
+describe('trust', () => {
+  it('binds an approval to the head at the time of the comment', async () => {
+    const { server, github, pull: own } = await localGitHub();
+    const fork = server.openPull('acme/core', { author: 'visitor' });
+    const read = () => Promise.all([own, fork].map(gitHubPullRequests(github).get));
+    const waiting = async (approvals: any = []) =>
+      (await awaitingApproval(github, 'acme/core', await read(), { approvals })).map(({ number }) => number);
+    expect(await waiting()).toEqual([2]);
+    const { createdAt } = server.addComment(fork, 'maintainer', '/restart');
+    const approvals = await approvalsAt(github, await read(), createdAt);
+    expect(await waiting(approvals)).toEqual([]);
+    server.push(fork);
+    expect(await waiting(approvals)).toEqual([2]);
+    expect(await waiting(await approvalsAt(github, await read(), createdAt))).toEqual([2]);
+  });
+
+  it('trusts a companion’s own maintainers only in a sibling, and only if it can ask', async () => {
+    const { server, github, client } = await localGitHub();
+    server.addRepo('acme/io', {}).permissions.set('keeper', 'admin');
+    const pulls = [await gitHubPullRequests(github).get(server.openPull('acme/io', { author: 'keeper' }))];
+    const siblings = ['acme/io'];
+    expect(await awaitingApproval(github, 'acme/core', pulls, { siblings })).toEqual([]);
+    expect(await awaitingApproval(github, 'acme/core', pulls)).toEqual(pulls);
+    const narrow = client(server.addToken({ repos: ['acme/core'] }));
+    expect(await awaitingApproval(narrow, 'acme/core', pulls, { siblings })).toEqual(pulls);
+  });
+
+  it('refuses a private sibling of a public repository, however it is named', async () => {
+    const { server, github, repo } = await localGitHub();
+    server.addRepo('acme/secret', {}, { private: true });
+    const check = (project: object) => refusePrivateSiblings(github, 'acme/core', [project], server.url);
+    await expect(check({ repo: 'acme/secret' })).rejects.toThrow(/acme\/secret is private/);
+    await expect(check({ uri: `${server.url}/acme/secret.git` })).rejects.toThrow(/is private/);
+    await expect(check({ uri: 'https://git.example.test/acme/secret.git' })).resolves.toBeUndefined();
+    repo.private = true;
+    await expect(check({ repo: 'acme/secret' })).resolves.toBeUndefined();
+  });
+});

@@ -1,0 +1,19 @@
+import type { BuildSystem } from '../system.js';
+import { NPM_KEYS } from './keys.js';
+import { toolVersions } from './programs.js';
+import { NpmSession } from './session.js';
+
+const DEFINITION =
+  /(^|\/)(package\.json|pnpm-workspace\.yaml|pnpm-lock\.yaml|yarn\.lock|\.npmrc|\.yarnrc(\.yml)?|\.pnpmfile\.[cm]js)$|(^|\/)\.yarn\//;
+
+export const npmSystem: BuildSystem = {
+  name: 'npm',
+  extraKeys: NPM_KEYS,
+  usesGit: true,
+  incrementalDirs: [],
+  detect: (paths) => paths.includes('package.json') || paths.includes('pnpm-workspace.yaml'),
+  isDefinition: (path) => DEFINITION.test(path),
+  memoryMb: () => 512,
+  fingerprint: (_project, host) => toolVersions(host.env),
+  open: (context) => new NpmSession(context),
+};

@@ -47,9 +47,9 @@ describe('reading a command', () => {
   });
 
   it('keeps pins until a reset', () => {
-    const after = (body: string) => mergePins({ io: 'a', core: 'b' }, parseCommand(body) as Restart);
-    expect(after('/restart io=c')).toEqual({ io: 'c', core: 'b' });
-    expect(after('/restart --reset app=d')).toEqual({ app: 'd' });
+    const merged = (body: string) => mergePins({ io: 'a', core: 'b' }, parseCommand(body) as Restart);
+    expect(merged('/restart io=c')).toEqual({ io: 'c', core: 'b' });
+    expect(merged('/restart --reset app=d')).toEqual({ app: 'd' });
   });
 });
 
@@ -71,7 +71,7 @@ describe('answering a command', () => {
       const [asked, ...replies] = server.comments(pull).slice(at);
       return [kind, ...asked!.reactions.map(({ content }) => content), ...replies.map((reply) => reply.body)];
     };
-    const holding = expect.stringContaining;
+    const holding = (text: string) => expect.stringContaining(text);
     expect(await say('maintainer', '/restart core=x')).toEqual(['restart', 'eyes']);
     expect(await say('visitor', '/restart')).toEqual([undefined, 'confused', holding('write permission')]);
     expect(await say('maintainer', '/restart cor=x')).toEqual([undefined, 'confused', holding('Did you mean "core"?')]);

@@ -1,0 +1,172 @@
+import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { delimiter, join } from 'node:path';
+import { execa } from 'execa';
+import { afterAll, describe, expect, test } from 'vitest';
+import { cleanEnv } from '../../support/cli.js';
+import { npmApp, npmLib, under } from '../../support/npm-family.js';
+import { startNpmRegistry } from '../../support/npm-registry.js';
+import { makeRepo } from '../../support/repos.js';
+import { scratch } from '../../support/scratch.js';
+import { lacks, testTool } from '../../support/tools.js';
+import { validate } from './community.js';
+
+const NODE_24 = testTool('node/bin/node');
+const BERRY = testTool('@yarnpkg/cli-dist/bin/yarn.js');
+const YARN = testTool('yarn/bin/yarn.js');
+const OWN_RULES = { pinned: '1.0.0', lib: '1.0.0' };
+const WORKSPACES = { workspaces: ['packages/*'] };
+const PNPM_WORKSPACE = 'packages:\n  - packages/*\n';
+
+interface Manager {
+  name: string;
+  /** Programs to put on PATH. */
+  programs?: Record<string, string>;
+  install: string[];
+  sibling: string;
+  root: object;
+  files?: Record<string, string>;
+  /** How the project states its own overrides. */
+  overriding: { root?: object; files?: Record<string, string> };
+}
+
+const MANAGERS: Manager[] = [
+  {
+    name: 'npm',
+    install: ['npm', 'install', '--no-audit'],
+    sibling: '^1.0.0',
+    root: WORKSPACES,
+    overriding: { root: { overrides: { pinned: '1.0.0', third: { lib: '1.0.0' } } } },
+  },
+  {
+    name: 'pnpm 10',
+    programs: { pnpm: testTool('pnpm/bin/pnpm.cjs') },
+    install: ['pnpm', 'install'],
+    sibling: 'workspace:*',
+    root: {},
+    files: { 'pnpm-workspace.yaml': PNPM_WORKSPACE },
+    overriding: { root: { pnpm: { overrides: { pinned: '1.0.0', 'third>lib': '1.0.0' } } } },
+  },
+  {
+    name: 'pnpm 11',
+    programs: { pnpm: testTool('pnpm11/bin/pnpm.mjs'), node: NODE_24 },
+    install: ['pnpm', 'install'],
+    sibling: 'workspace:*',
+    root: {},
+    files: { 'pnpm-workspace.yaml': PNPM_WORKSPACE },
+    overriding: { files: { 'pnpm-workspace.yaml': `${PNPM_WORKSPACE}overrides: ${JSON.stringify(OWN_RULES)}\n` } },
+  },
+  {
+    name: 'Yarn 1, fetched',
+    install: [YARN, 'install'],
+    sibling: '^1.0.0',
+    root: WORKSPACES,
+    files: { 'yarn.lock': '' },
+    overriding: { root: { resolutions: { pinned: '1.0.0', '**/third/lib': '1.0.0' } } },
+  },
+  {
+    name: "Yarn Berry with Plug'n'Play",
+    programs: { yarn: BERRY },
+    install: ['yarn', 'install'],
+    sibling: 'workspace:*',
+    root: WORKSPACES,
+    files: { 'yarn.lock': '', '.yarnrc.yml': 'nodeLinker: pnp\n' },
+    overriding: { root: { resolutions: OWN_RULES } },
+  },
+];
+
+const registry = await startNpmRegistry();
+afterAll(registry.close);
+
+const equal = (actual: string, expected: string) => `assert.equal(${actual}, ${JSON.stringify(expected)});`;
+const isRebuilt = (name: string) => `assert.match(require('${name}').greet(), /new lib new base new core$/);`;
+
+function monorepo({ root, files }: Manager, overriding: Manager['overriding'] = {}) {
+  return {
+    'package.json': JSON.stringify({ name: 'root', private: true, ...root, ...overriding.root }),
+    '.gitignore': 'node_modules\n.yarn\n.pnp.*\n',
+    ...files,
+    ...overriding.files,
+  };
+}
+
+function libs(manager: Manager, greeting = 'new lib') {
+  const manifest = { dependencies: { '@acme/base': manager.sibling } };
+  return {
+    ...monorepo(manager),
+    ...under('packages/base', npmLib('@acme/base', { needs: ['core'], greeting: 'new base', test: false })),
+    ...under('packages/lib', npmLib('lib', { needs: ['@acme/base'], greeting, manifest, test: false })),
+  };
+}
+
+function apps(manager: Manager, other: string) {
+  const direct = [
+    isRebuilt('lib'),
+    equal("require('other/package.json').version", other),
+    "assert.doesNotMatch(JSON.stringify(require('lib/package.json')), /file:|workspace:|overrides|resolutions/);",
+    equal('process.env.TURBO_FORCE + process.env.NX_SKIP_NX_CACHE', 'truetrue'),
+  ];
+  const through = [
+    isRebuilt('third'),
+    isRebuilt('aliasing'),
+    equal("require('holder').greet()", 'holder pinned 1.0.0'),
+  ];
+  const peer = { dependencies: {}, peerDependencies: { lib: '^1.0.0' } };
+  return {
+    ...monorepo(manager, manager.overriding),
+    ...under('packages/direct', npmApp('direct', { needs: ['lib', 'other'], test: direct.join('\n') })),
+    ...under(
+      'packages/through',
+      npmApp('through', { needs: ['third', 'aliasing', 'holder'], test: through.join('\n') }),
+    ),
+    ...under('packages/peer', npmApp('peer', { needs: ['lib'], manifest: peer, test: isRebuilt('lib') })),
+  };
+}
+
+function environment({ programs = {} }: Manager) {
+  const home = scratch({ '.npmrc': `registry=${registry.url}\n`, '.yarnrc': `registry "${registry.url}"\n` });
+  const bin = join(home, 'bin');
+  mkdirSync(bin);
+  for (const [name, file] of Object.entries(programs)) symlinkSync(file, join(bin, name));
+  return { ...registry.env, HOME: home, PATH: `${bin}${delimiter}${process.env.PATH}` };
+}
+
+describe.skipIf(lacks(NODE_24, BERRY, YARN))('each package manager', () => {
+  test.each(MANAGERS)('$name installs this run’s packages everywhere, and never stale ones', async (manager) => {
+    const minor = MANAGERS.indexOf(manager);
+    registry.publish(testTool('yarn'));
+    registry.publish(npmLib('lib', { greeting: 'released' }));
+    registry.publish(npmLib('third', { needs: ['lib'] }));
+    registry.publish(npmLib('aliasing', { needs: ['old'], manifest: { dependencies: { old: 'npm:lib@^1.0.0' } } }));
+    registry.publish(npmLib('holder', { needs: ['pinned'] }));
+    for (const version of ['1.0.0', '1.1.0'])
+      registry.publish(npmLib('pinned', { version, greeting: `pinned ${version}` }));
+    registry.publish(npmLib('other', { version: `1.${minor}.0` }));
+
+    const env = environment(manager);
+    const app = makeRepo(apps(manager, `1.${minor}.0`));
+    const [program = '', ...args] = manager.install;
+    const berry = { YARN_NPM_REGISTRY_SERVER: registry.url.slice(0, -1), YARN_UNSAFE_HTTP_WHITELIST: '127.0.0.1' };
+    const unfrozen = { CI: 'false', YARN_ENABLE_IMMUTABLE_INSTALLS: 'false', YARN_ENABLE_TELEMETRY: 'false' };
+    await execa(program, args, { cwd: app.dir, env: cleanEnv({ ...env, ...berry, ...unfrozen }), extendEnv: false });
+    app.commit({}, 'Lock');
+    registry.publish(npmLib('other', { version: `1.${minor}.1` }));
+
+    const lib = makeRepo(libs(manager));
+    const core = makeRepo(npmLib('core', { greeting: 'new core', test: false }));
+    const projects = Object.entries({ core, lib, app }).map(([name, { dir }]) => ({ name, uri: dir }));
+    const home = join(scratch(), 'a höme');
+    const first = await validate(projects, { home, env });
+    expect(first.troubles).toBe('');
+    expect(first.result).toBe('success');
+    expect(readFileSync(first.rows.app.log, 'utf8')).toContain(
+      `Using ${/\w+( 1\d?)?/.exec(manager.name.toLowerCase())[0]}`,
+    );
+    expect(first.rows.app.tests).toEqual({ passed: 6, failed: 0, skipped: 0 });
+    expect(first.rows.app.rewired.map(({ module }) => module).sort()).toEqual(['@acme/base', 'core', 'lib']);
+
+    lib.commit(libs(manager, 'changed'));
+    const second = await validate(projects, { home, env });
+    expect(second.rows.app).toMatchObject({ status: 'failed', phase: 'test', tests: { passed: 3, failed: 3 } });
+    expect(second.rows.app.excerpt).toContain('changed new base new core');
+  });
+});

@@ -68,6 +68,10 @@ for (const [dir, { key, declared }] of reached) {
   };
   for (const [name, spec] of Object.entries(wanted)) {
     const found = locate(name, dir);
+    const required = manifest.dependencies?.[name] && !manifest.optionalDependencies?.[name];
+    if (!found && required && expected.has(name)) {
+      copies.push({ id: name, key: name, version: 'none', dir: '', differs: 'package.json' });
+    }
     if (found && !reached.has(found)) reached.set(found, { key: name, declared: spec && String(spec) });
   }
 }

@@ -14,6 +14,7 @@ const COPY = z.object({
   key: z.string(),
   version: z.string(),
   declared: z.string().optional(),
+  /** Empty for a replaced package that is needed and missing. */
   dir: z.string(),
   /** For a replaced package: the first file that is not as in this run's tarball, or `null`. */
   differs: z.string().nullable().optional(),
@@ -58,7 +59,8 @@ export function resolvedModules(
 ): ResolvedModule[] {
   const direct = new Map(needsOf(workspace).map(({ id, declared }) => [id, declared]));
   return copies.map(({ id, version, declared, dir, differs }) => {
-    if (differs) context.log(`${id} in ${dir} is not this run's: ${differs} differs.`);
+    if (differs)
+      context.log(dir ? `${id} in ${dir} is not this run's: ${differs} differs.` : `${id} is not installed.`);
     const archive = differs === null ? replacements.get(id)?.archive : undefined;
     return { id, level: 0, version, declared: direct.get(id) ?? declared, files: archive ? [archive] : [] };
   });

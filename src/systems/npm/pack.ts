@@ -43,10 +43,10 @@ function publicManifest(
   for (const field of DEPENDENCY_FIELDS) {
     const specs = Object.entries(packed[field] ?? {}).flatMap(([key, spec]): [string, string][] => {
       const written = original[field]?.[key];
+      if (written === undefined && field === 'devDependencies') return [];
       const id = targetOf(key, written ?? spec);
       const version = versions.get(id);
       if (version === undefined) return [[key, spec]];
-      if (written === undefined && field === 'devDependencies') return [];
       return [[key, id === key ? version : `npm:${id}@${version}`]];
     });
     manifest[field] = specs.length > 0 ? Object.fromEntries(specs.sort(([a], [b]) => (a < b ? -1 : 1))) : undefined;

@@ -2,7 +2,14 @@ import { join } from 'node:path';
 import semver from 'semver';
 import { messageOf } from '../../support/errors.js';
 import type { Edits } from './edits.js';
-import { DEPENDENCY_FIELDS, definitionFailure, type Manifest, manifestText, targetOf } from './manifest.js';
+import {
+  DEPENDENCY_FIELDS,
+  definitionFailure,
+  dependenciesOf,
+  type Manifest,
+  manifestText,
+  targetOf,
+} from './manifest.js';
 import { mergeOverrides } from './overrides.js';
 import type { Replacements } from './replacements.js';
 import type { Workspace } from './workspace.js';
@@ -25,8 +32,11 @@ function withDirectSpecs(original: Manifest, replacements: Replacements): Manife
   return manifest;
 }
 
-/** npm keeps a locked copy in spite of a new override, so those entries go. All others stay. */
-async function unlock(file: string, edits: Edits, replacements: Replacements): Promise<void> {
+/**
+ * npm keeps a locked copy in spite of a new override, so those entries go. All others stay.
+ * It does not fill such a gap below a workspace, so the root asks for what went.
+ */
+async function unlock(file: string, root: Manifest, edits: Edits, replacements: Replacements): Promise<void> {
   const text = edits.originals.get(file)?.toString();
   if (text === undefined) return;
   let lock: { packages?: Record<string, unknown>; dependencies?: Record<string, unknown> };
@@ -35,11 +45,14 @@ async function unlock(file: string, edits: Edits, replacements: Replacements): P
   } catch (error) {
     throw definitionFailure(`The lockfile is not valid JSON: ${messageOf(error)}`);
   }
-  const names = [...replacements.keys()];
-  for (const path of Object.keys(lock.packages ?? {})) {
-    if (names.some((name) => `/${path}/`.includes(`/node_modules/${name}/`))) delete lock.packages?.[path];
+  for (const [name, { spec }] of replacements) {
+    const locked = Object.keys(lock.packages ?? {}).filter((path) => `/${path}/`.includes(`/node_modules/${name}/`));
+    for (const path of locked) delete lock.packages?.[path];
+    delete lock.dependencies?.[name];
+    if (locked.length > 0 && !dependenciesOf(root).some(({ key }) => key === name)) {
+      root.devDependencies = { ...root.devDependencies, [name]: spec };
+    }
   }
-  for (const name of names) delete lock.dependencies?.[name];
   await edits.write(file, manifestText(lock));
 }
 
@@ -77,7 +90,7 @@ export async function rewire(workspace: Workspace, edits: Edits, replacements: R
     const manifest = withDirectSpecs(member.manifest, replacements);
     if (member === root && tool.manager.kind === 'npm') {
       manifest.overrides = mergeOverrides(manifest.overrides, replacements);
-      for (const file of lockfiles) await unlock(file, edits, replacements);
+      for (const file of lockfiles) await unlock(file, manifest, edits, replacements);
     } else if (member === root && tool.manager.kind === 'pnpm') {
       await overridePnpm(workspace, manifest, edits, replacements);
     } else if (member === root) {

@@ -62,6 +62,11 @@ export function addRoutes(github: LocalGitHub) {
     return { status: 201, body };
   });
 
+  github.route(`POST ${REPO}/actions/runs/{run_id}/cancel`, ({ params }) => {
+    github.cancelledRuns.push(params.run_id!);
+    return { status: 202, body: {} };
+  });
+
   on(`GET ${REPO}/pulls/{pull_number}`, pullOf, (pull) => ({ body: pullJson(github, pull) }));
   on(`GET ${REPO}/pulls/{pull_number}/files`, pullOf, (pull, call) => {
     const diff = call.repo.git(

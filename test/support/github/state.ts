@@ -57,6 +57,7 @@ export class World {
   pulls: Pull[] = [];
   allComments: StoredComment[] = [];
   statuses: { repo: string; sha: string; state: string; context: string; description?: string }[] = [];
+  cancelledRuns: string[] = [];
   tokens = new Map<string, Token>();
   private lastId = 1000;
   private last = { push: 0, comment: 0 };

@@ -1,0 +1,71 @@
+import { join } from 'node:path';
+import * as core from '@actions/core';
+import { createDeployer } from '../deploy/create.js';
+import { oneLine } from '../report/escape.js';
+import { showProgress } from '../report/progress.js';
+import { blankRun, problemOf } from '../result/blank.js';
+import type { RunResult, RunView } from '../result/result.js';
+import { messageOf } from '../support/errors.js';
+import { writeFileAtomically } from '../support/files.js';
+import { cleanUp } from '../validate/cleanup.js';
+import { independentParts } from '../validate/graph-parts.js';
+import { runPlan } from '../validate/run-plan.js';
+import { collectLogs } from './logs.js';
+import { hostEnv, openWorkshop } from './machine.js';
+import { dealOut, type Part, WHOLE } from './matrix.js';
+import type { Order } from './order.js';
+import type { Step } from './step.js';
+
+/** The two stages that run the projects' code. */
+
+/** A repository's caches may hold 10 GB in all. */
+const CACHE_BUDGET_BYTES = 2 * 1024 ** 3;
+
+/** A failure here costs only the spreading: one runner then meets it again, and reports it. */
+export async function splitOrder(step: Step, order: Order): Promise<Part[]> {
+  const { plan, only, deploy, useCache } = order;
+  const { runners } = step.inputs;
+  const whole = only.length > 0 || deploy || plan.engine === 'dbuild' || plan.conflicts.length > 0;
+  if (runners === 1 || whole) return [WHOLE];
+  try {
+    const { machine, mirrors } = await openWorkshop(step, order);
+    return dealOut(await independentParts(plan, { machine, sources: mirrors, signal: step.signal, useCache }), runners);
+  } catch (error) {
+    core.warning(`The graph is unknown, so one runner builds it all: ${oneLine(messageOf(error))}`);
+    return [WHOLE];
+  }
+}
+
+export async function buildOrder(
+  step: Step,
+  order: Order,
+  part: Part,
+  onProgress?: (view: RunView) => void,
+): Promise<RunResult> {
+  const { plan, useCache, deploy } = order;
+  const only = part.projects.length > 0 ? part.projects : order.only;
+  const logsDir = join(step.workDir, 'logs');
+  const progress = showProgress(process.stdout, { color: true, live: false });
+  try {
+    await writeFileAtomically(join(logsDir, 'validation.dbuild'), plan.file);
+    core.setOutput('logs', logsDir);
+    const { machine, mirrors } = await openWorkshop(step, order);
+    const result = await runPlan(plan, {
+      ...{ machine, sources: mirrors, signal: step.signal, only, useCache },
+      deployer: deploy ? createDeployer({ env: hostEnv(step), baseDir: step.workspace }) : undefined,
+      onProgress(view: RunView): void {
+        progress.update(view);
+        onProgress?.(view);
+      },
+    });
+    progress.stop();
+    const collected = await collectLogs(result, logsDir);
+    if (step.inputs.cacheDir) {
+      await cleanUp(machine.home, { budgetBytes: CACHE_BUDGET_BYTES }).catch((error) => core.warning(messageOf(error)));
+    }
+    return collected;
+  } catch (error) {
+    progress.stop();
+    return blankRun({ engine: plan.engine, subject: plan.subject, only, problem: problemOf(error) });
+  }
+}

@@ -1,0 +1,93 @@
+import { readdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { PlannedProject } from '../community/plan.js';
+import { blankRow, blankRun } from '../result/blank.js';
+import type { ProjectResult, RunResult, Verdict } from '../result/result.js';
+import { InputError, messageOf } from '../support/errors.js';
+import { regularFileIn, unlessMissing } from '../support/files.js';
+import { checked, readJsonFile } from './json-file.js';
+import type { Order } from './order.js';
+import { RESULT } from './schemas.js';
+
+/** The build jobs ran the pull request's code, so their results are claims. The plan says what was to be built. */
+
+const WORST_FIRST: readonly Verdict[] = ['failed', 'error', 'cancelled', 'inconclusive', 'success'];
+const MOST_RESULTS = 256;
+
+export interface PartResults {
+  readonly results: readonly RunResult[];
+  /** Why files were refused. */
+  readonly refusals: readonly string[];
+}
+
+export function resultsDir(workDir: string): string {
+  return join(workDir, 'results');
+}
+
+function isOf({ plan }: Order, result: RunResult): boolean {
+  const commits = new Map(plan.projects.map(({ id, commit }) => [id, commit]));
+  const sameSubject = (['repo', 'number', 'commit'] as const).every(
+    (key) => result.subject?.[key] === plan.subject[key],
+  );
+  return sameSubject && result.projects.every(({ id, commit }) => commits.get(id) === commit);
+}
+
+export async function readResults(workDir: string, order: Order): Promise<PartResults> {
+  const folder = resultsDir(workDir);
+  const names = ((await unlessMissing(readdir(folder))) ?? []).filter((name) => name.endsWith('.json')).sort();
+  const results: RunResult[] = [];
+  const refusals = names.length > MOST_RESULTS ? [`There are more than ${MOST_RESULTS} results.`] : [];
+  for (const name of names.slice(0, MOST_RESULTS)) {
+    try {
+      const file = await regularFileIn(folder, name);
+      if (!file) throw new InputError('This is not a regular file.', { at: { file: name } });
+      const result = checked(RESULT, readJsonFile(file).json, name);
+      if (!isOf(order, result)) throw new InputError('This is the result of other commits.', { at: { file: name } });
+      results.push(result);
+    } catch (error) {
+      refusals.push(messageOf(error));
+    }
+  }
+  return { results, refusals };
+}
+
+function mergeRow(planned: PlannedProject, claims: readonly ProjectResult[], wanted: boolean): ProjectResult {
+  const claim = claims.find((row) => row.status !== 'passed') ?? claims[0];
+  if (!planned.build || (!claim && !wanted)) return blankRow(planned, 'listed');
+  if (!claim) return { ...blankRow(planned, 'error'), summary: 'No build job handed in a result for this project.' };
+  const { build, changed, ...pinned } = planned;
+  return { ...claim, ...pinned, log: null };
+}
+
+export function mergeResults({ plan, only, at }: Order, { results, refusals }: PartResults): RunResult {
+  const claims = results.flatMap((result) => result.projects).filter((row) => row.status !== 'listed');
+  const projects = plan.projects.map((planned) => {
+    const wanted = only.length === 0 || only.includes(planned.name) || only.includes(planned.id);
+    return mergeRow(
+      planned,
+      claims.filter(({ id }) => id === planned.id),
+      wanted,
+    );
+  });
+  const deployments = results.flatMap((result) => result.deployments);
+  const message = [...refusals, ...(results.length === 0 ? ['No build job handed in a result.'] : [])].join('\n');
+  const problem = message ? { kind: 'machine' as const, message } : results.find((result) => result.problem)?.problem;
+  const claimed = WORST_FIRST.find((verdict) => results.some(({ result }) => result === verdict)) ?? 'error';
+  const missing = projects.some((row) => row.status === 'error' && !claims.some(({ id }) => id === row.id));
+  const unfounded =
+    claimed === 'success' &&
+    (projects.some(({ status }) => status !== 'passed' && status !== 'listed') ||
+      deployments.some(({ status }) => status === 'failed') ||
+      problem !== undefined);
+  const incomplete = claimed !== 'failed' && (missing || message !== '');
+  return blankRun({
+    ...{ engine: plan.engine, subject: plan.subject, only, projects, deployments },
+    ...(results[0] && { uuid: results[0].uuid }),
+    result: unfounded || incomplete ? 'error' : claimed,
+    proof: plan.engine === 'built-in' && results.every((result) => result.proof),
+    notes: [...new Set([...plan.notes, ...results.flatMap((result) => result.notes)])],
+    problem: problem ?? null,
+    startedAt: new Date(at).toISOString(),
+    seconds: Math.max(0, ...results.map((result) => result.seconds)),
+  });
+}

@@ -1,0 +1,56 @@
+import { describe, expect, it } from 'vitest';
+import { dealOut } from '../../src/action/matrix.js';
+import { mergeResults, readResults } from '../../src/action/merge.js';
+import type { Order } from '../../src/action/order.js';
+import { row, run } from '../report/runs.js';
+import { scratch } from '../support/scratch.js';
+
+const projects = ['core', 'solo'].map((name) => {
+  const { id, repo, uri, ref, why, commit, scala } = row(name);
+  return { id, name, repo, uri, ref, why, commit, scala, build: true, changed: false };
+});
+const plan = { engine: 'built-in', subject: run([]).subject, projects, notes: [] };
+const part = (name: string, fields = {}, whole = {}) =>
+  run([row(name, fields)], { result: 'success', only: [name], ...whole });
+
+async function merged(files: unknown[], only: string[] = []) {
+  const order = { plan, only, at: 0 } as unknown as Order;
+  const texts = files.map((file, at) => [`results/${at}.json`, typeof file === 'string' ? file : JSON.stringify(file)]);
+  return mergeResults(order, await readResults(scratch(Object.fromEntries(texts)), order));
+}
+
+describe('merging the build jobs’ results', () => {
+  it('is green when every project passed, and takes names and links from the plan', async () => {
+    const result = await merged([part('core', { ref: 'other', log: 'https://other.example.test' }), part('solo')]);
+    expect(result).toMatchObject({
+      result: 'success',
+      only: [],
+      projects: [{ ref: '1.1.x', log: null }, { name: 'solo' }],
+    });
+    expect(await merged([part('core')], ['core'])).toMatchObject({ result: 'success', only: ['core'] });
+  });
+
+  it.each([
+    ['a missing part', []],
+    ['a project that was only listed', [part('solo', { status: 'listed' })]],
+    ['another commit', [part('solo', { commit: 'b'.repeat(40) })]],
+    ['another pull request', [part('solo', {}, { subject: { ...plan.subject, number: 1 } })]],
+    ['a success with a failed row', [part('solo', { status: 'failed' })]],
+    ['a pass beside a failure of the same project', [part('solo'), part('solo', { status: 'timed-out' })]],
+    ['a field of the wrong kind', [part('solo', { tests: { passed: '<b>', failed: 0, skipped: 0 } })]],
+    ['a file that is cut short', [part('solo'), '{"format":']],
+  ])('is an error with %s', async (_, files) => {
+    expect((await merged([part('core'), ...files])).result).toBe('error');
+  });
+
+  it('has the worst verdict, and none without a result', async () => {
+    expect((await merged([part('core', { status: 'failed' }, { result: 'failed' })])).result).toBe('failed');
+    expect((await merged([part('core'), part('solo', {}, { result: 'inconclusive' })])).result).toBe('inconclusive');
+    expect((await merged([])).result).toBe('error');
+  });
+});
+
+it('deals groups out evenly', () => {
+  const parts = dealOut([['a'], ['b', 'c', 'd'], ['e'], ['f']], 2);
+  expect(parts.map((found) => found.projects.join(''))).toEqual(['bcd', 'aef']);
+});

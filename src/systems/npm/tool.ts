@@ -76,7 +76,6 @@ export async function prepareTool(context: SessionContext, wanted: Wanted): Prom
   const env = {
     PATH: [binDir, join(projectDir, 'node_modules', '.bin'), host.env.PATH].filter(Boolean).join(delimiter),
     HOME: home,
-    NO_COLOR: '1',
     HUSKY: '0',
     npm_config_cache: join(host.downloadsDir, 'npm'),
     npm_config_logs_max: '0',

@@ -1,0 +1,20 @@
+import { InputError } from '../support/errors.js';
+import { decodeText } from '../support/text-file.js';
+import { type GitHub, repoParams } from './client.js';
+import { explained, unlessNotFound } from './errors.js';
+
+/** A text file on the default branch, or `undefined` if the token sees no such file or repository. */
+export async function readRepoFile(github: GitHub, repo: string, path: string): Promise<string | undefined> {
+  const file = `${repo}:${path}`;
+  const request = github.request('GET /repos/{owner}/{repo}/contents/{path}', { ...repoParams(repo), path });
+  const data = (await explained(`read ${file}`, unlessNotFound(request)))?.data;
+  if (data === undefined) return undefined;
+  if (Array.isArray(data) || data.type !== 'file') {
+    throw new InputError('This is not a file.', { at: { file }, remedy: 'Check the path.' });
+  }
+  // GitHub sends a larger file as an empty one.
+  if (data.encoding !== 'base64') {
+    throw new InputError('The file is larger than the limit of 1 MiB.', { at: { file }, remedy: 'Shorten it.' });
+  }
+  return decodeText(Buffer.from(data.content, 'base64'), file);
+}

@@ -8,7 +8,7 @@ import { startNpmRegistry } from '../../support/npm-registry.js';
 import { makeRepo } from '../../support/repos.js';
 import { scratch } from '../../support/scratch.js';
 import { lacks, testTool } from '../../support/tools.js';
-import { validate } from './community.js';
+import { validate } from '../../support/validate-projects.js';
 
 const NODE_24 = testTool('node/bin/node');
 const BERRY = testTool('@yarnpkg/cli-dist/bin/yarn.js');

@@ -6,7 +6,7 @@ import { startNpmRegistry } from '../../support/npm-registry.js';
 import { makeRepo } from '../../support/repos.js';
 import { type Files, scratch } from '../../support/scratch.js';
 import { ROOT } from '../../support/tools.js';
-import { validate } from './community.js';
+import { validate } from '../../support/validate-projects.js';
 
 const registry = await startNpmRegistry();
 afterAll(registry.close);

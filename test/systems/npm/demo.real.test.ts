@@ -1,0 +1,41 @@
+import { symlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
+import { expect, test } from 'vitest';
+import { cleanEnv, GUARD } from '../../support/cli.js';
+import { scratch } from '../../support/scratch.js';
+import { ROOT, toolPath } from '../../support/tools.js';
+
+/** Runs the demo on a machine that has only Node, git and a shell, and no registry. */
+function demo(...args: string[]) {
+  const bin = scratch();
+  for (const name of ['node', 'npm', 'git', 'sh']) symlinkSync(toolPath(name), join(bin, name));
+  return execa(process.execPath, [...GUARD, '--import', 'tsx', 'demo/main.ts', ...args], {
+    cwd: ROOT,
+    env: cleanEnv({
+      PATH: bin,
+      HOME: scratch(),
+      JAVA_HOME: undefined,
+      DBUILD_VALIDATOR_DOWNLOADS: scratch(),
+      npm_config_offline: 'true',
+    }),
+    extendEnv: false,
+    reject: false,
+  });
+}
+
+test('the npm demo prints the comment on a regression', async () => {
+  const { exitCode, stdout, stderr } = await demo('npm');
+  expect(exitCode, stderr).toBe(0);
+  expect(stdout).toMatch(/\| text \|.*pull\/7\/head.*✅/);
+  expect(stdout).toMatch(/\| report \|.*regression/);
+  expect(stdout).toContain('shout is not a function');
+  expect(stderr).not.toContain('sbt');
+});
+
+test('without Java, the plain demo says that it falls back to npm', async () => {
+  const { exitCode, stdout, stderr } = await demo();
+  expect(exitCode, stderr).toBe(0);
+  expect(stderr).toMatch(/sbt cannot run here: .*\nFalling back/s);
+  expect(stdout).toContain('shout is not a function');
+});

@@ -67,7 +67,7 @@ function matching(all: readonly Package[], patterns: readonly string[], key: str
     const found = all.filter(({ label, path }) => [label, path, basename(path)].some((name) => matches(name)));
     if (found.length > 0) return found;
     const labels = all.map(({ label }) => label);
-    const hint = didYouMean(pattern, labels) || `The packages are ${labels.join(', ')}.`;
+    const hint = didYouMean(pattern, labels);
     throw definitionFailure(`extra.${key} names ${pattern}, which is no package of this project. ${hint}`);
   });
 }

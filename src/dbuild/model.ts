@@ -110,7 +110,7 @@ export interface DeployRecord extends DeployDestination {
 export interface Comparison {
   readonly a: readonly Selector[];
   readonly b: readonly Selector[];
-  /** Regular expressions for entries of the jars. */
+  /** Shell globs for entries of the jars. */
   readonly skip: readonly string[];
 }
 

@@ -27,7 +27,6 @@ interface Task {
   /** Runs of one scope (a pull request) may reuse each other's working folders. */
   readonly scope: string;
   readonly resolvers: readonly string[];
-  readonly noLocal: boolean;
   readonly debug: boolean;
   readonly useCache: boolean;
   /** Counted from the start of the work, not from the time it was queued. */

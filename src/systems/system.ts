@@ -148,8 +148,6 @@ export interface SessionContext {
   readonly outputDir: string;
   /** `options.resolvers`. Empty: the user's own. */
   readonly resolvers: readonly string[];
-  /** Whether `-l` forbids the user's local repositories. */
-  readonly noLocal: boolean;
   readonly debug: boolean;
   /** Runs the project's code: sandboxed if the machine is, with a private `HOME` and an allow-listed environment. */
   readonly shell: Shell;

@@ -1,4 +1,6 @@
+import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
+import { dependsOnLines } from '../community/depends-on.js';
 import type { Trigger } from '../community/plan.js';
 import type { PullRequestId } from '../community/pull-request.js';
 import { type CommandRequest, commandIn } from '../github/command-event.js';
@@ -13,7 +15,7 @@ export type Target = { readonly repo: string; readonly installation: number } & 
 
 export type Happening =
   /** Only a hint to look: what counts is the pull request as it is when we do. */
-  | { readonly kind: 'changed'; readonly head: string; readonly at: string }
+  | { readonly kind: 'changed'; readonly action: string; readonly head: string; readonly at: string }
   | { readonly kind: 'command'; readonly request: CommandRequest }
   | { readonly kind: 'button'; readonly button: Button; readonly runId: string; readonly user: string }
   | { readonly kind: 'companion'; readonly companion: PullRequestId }
@@ -40,7 +42,15 @@ const COMMON = z.object({
   repository: z.object({ full_name: z.string().regex(/^[\w.-]+\/[\w.-]+$/) }),
 });
 const PULL_REQUEST = z.object({
-  pull_request: z.object({ number: z.int(), updated_at: z.string(), head: z.object({ sha: SHA }) }),
+  pull_request: z.object({
+    number: z.int(),
+    updated_at: z.string(),
+    body: z.string().nullish(),
+    head: z.object({ sha: SHA }),
+  }),
+  changes: z
+    .object({ base: z.unknown().optional(), body: z.object({ from: z.string().nullable() }).optional() })
+    .optional(),
 });
 const ISSUE_COMMENT = COMMON.extend({
   issue: z.object({ number: z.int(), state: z.string().optional(), pull_request: z.unknown().optional() }),
@@ -71,6 +81,11 @@ export function keyOf({ repo, number, group }: { repo: string; number?: number; 
   return `${repo.toLowerCase()}${group ? `@${group.commit}` : `#${number}`}`;
 }
 
+function editMatters({ changes, pull_request: { body } }: z.infer<typeof PULL_REQUEST>): boolean {
+  if (changes?.base) return true;
+  return !!changes?.body && !isDeepStrictEqual(dependsOnLines(changes.body.from ?? ''), dependsOnLines(body ?? ''));
+}
+
 function buttonEvents(payload: unknown, repo: string, installation: number, runs: KnownRuns): AppEvent[] {
   const { sender, check_run: check, check_suite: suite, requested_action: action } = CHECK.parse(payload);
   const button = action?.identifier ?? 'rerun';
@@ -90,8 +105,10 @@ export function eventsIn(name: string, payload: unknown, runs: KnownRuns): AppEv
   const place = { repo: repository.full_name, installation: installation.id };
   switch (name) {
     case 'pull_request': {
-      const { number, head, updated_at: at } = PULL_REQUEST.parse(payload).pull_request;
-      return [{ kind: 'changed', head: head.sha, at, target: { ...place, number } }];
+      const parsed = PULL_REQUEST.parse(payload);
+      if (action === 'edited' && !editMatters(parsed)) return [];
+      const { number, head, updated_at: at } = parsed.pull_request;
+      return [{ kind: 'changed', action, head: head.sha, at, target: { ...place, number } }];
     }
     case 'issue_comment': {
       const request = commandIn(ISSUE_COMMENT.parse(payload));

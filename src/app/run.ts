@@ -23,7 +23,7 @@ export interface Request {
 }
 
 /** Why a run ended without a verdict of the engine. */
-export type Ending = 'ignored' | 'waiting' | 'outdated' | 'closed';
+export type Ending = 'ignored' | 'waiting' | 'outdated';
 
 /** A run as the database holds it. */
 export interface Run extends Request {

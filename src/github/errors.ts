@@ -16,6 +16,12 @@ export function isForbidden(error: unknown): boolean {
   return statusOf(error) === 403 && !isRateLimit(error);
 }
 
+/** GitHub is down, is out of reach (Octokit says 500), wants us to wait, or wants a new token. */
+export function isTransient(error: unknown): boolean {
+  const status = statusOf(error) ?? 0;
+  return status >= 500 || status === 401 || isRateLimit(error);
+}
+
 export async function unlessNotFound<T>(request: Promise<T>): Promise<T | undefined> {
   try {
     return await request;

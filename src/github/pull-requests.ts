@@ -9,6 +9,7 @@ export interface PullRequestData {
   readonly number: number;
   readonly state: string;
   readonly merged_at?: string | null;
+  readonly updated_at?: string;
   readonly draft?: boolean;
   readonly body: string | null;
   readonly user: { readonly login: string } | null;

@@ -1,0 +1,78 @@
+import { type Logger, ProbotOctokit } from 'probot';
+import { type GitHub, repoParams } from '../github/client.js';
+import { explained, statusOf } from '../github/errors.js';
+import type { Settings } from './settings.js';
+
+/** The App's ways to GitHub. */
+export interface Clients {
+  /** As the App itself. */
+  readonly app: GitHub;
+  installation(id: number): GitHub;
+  /** A new token that can read the code of one repository, for an hour. */
+  readToken(installation: number, repo: string): Promise<string>;
+  /** The login that the App writes as. */
+  author(): Promise<string>;
+}
+
+type Options = Parameters<GitHub['request']>[0] & { headers: Record<string, string> };
+
+const MINT = 'POST /app/installations/{installation_id}/access_tokens';
+const RENEW_EARLY_MS = 5 * 60_000;
+
+/** Probot would keep a refused token for the rest of its hour. This one is replaced at once. */
+function renewingAuth(app: GitHub, id: number): () => object {
+  let current: Promise<{ token: string; expires_at: string }> | undefined;
+
+  async function hook(send: (options: Options) => Promise<unknown>, options: Options, again = true): Promise<unknown> {
+    current ??= app.request(MINT, { installation_id: id }).then(({ data }) => data);
+    const used = current;
+    const forget = (): void => {
+      if (current === used) current = undefined;
+    };
+    const { token, expires_at } = await used.catch((error) => {
+      forget();
+      throw error;
+    });
+    if (Date.parse(expires_at) < Date.now() + RENEW_EARLY_MS) forget();
+    options.headers.authorization = `token ${token}`;
+    return send(options).catch((error) => {
+      if (statusOf(error) !== 401) throw error;
+      forget();
+      return again ? hook(send, options, false) : Promise.reject(error);
+    });
+  }
+
+  return () => Object.assign(() => {}, { hook });
+}
+
+export function createClients(app: GitHub, { apiUrl, throttle }: Settings, log: Logger): Clients {
+  const installations = new Map<number, GitHub>();
+  let author: string | undefined;
+
+  function connect(id: number): GitHub {
+    // The plugin spaces the writes. Waiting out a limit is left to the callers, who then write what is newest.
+    const never = (): boolean => false;
+    const limits = throttle ? { id: String(id), onRateLimit: never, onSecondaryRateLimit: never } : { enabled: false };
+    const retry = { doNotRetry: [400, 401, 403, 404, 409, 410, 422, 429, 451] };
+    return new ProbotOctokit({ baseUrl: apiUrl, authStrategy: renewingAuth(app, id), throttle: limits, retry, log });
+  }
+
+  return {
+    app,
+    installation(id: number): GitHub {
+      const github = installations.get(id) ?? connect(id);
+      installations.set(id, github);
+      return github;
+    },
+    async readToken(installation: number, repo: string): Promise<string> {
+      const scope = { repositories: [repoParams(repo).repo], permissions: { contents: 'read' as const } };
+      const request = app.request(MINT, { installation_id: installation, ...scope });
+      return (await explained(`get a token for ${repo}`, request)).data.token;
+    },
+    async author(): Promise<string> {
+      const once = { retries: 0, signal: AbortSignal.timeout(10_000) };
+      author ??= `${(await explained('read the App', app.request('GET /app', { request: once }))).data?.slug}[bot]`;
+      return author;
+    },
+  };
+}

@@ -1,0 +1,48 @@
+import type { Approval } from '../github/trust.js';
+import { newRunId } from '../validate/run-folder.js';
+import { type AppEvent, keyOf, type Target } from './events.js';
+import { type Ending, endedView, newRun, type Request, type Run } from './run.js';
+import type { Store } from './store/store.js';
+import type { Memory } from './store/targets.js';
+
+/** What an event changes. It is stored in one transaction with the mark that the event is handled. */
+export interface Decision {
+  readonly remember?: Partial<Memory>;
+  readonly approve?: readonly Approval[];
+  /** Ends the run under way, with this reason. */
+  readonly cancel?: string;
+  /** It replaces the run under way. */
+  readonly start?: Run;
+  /** Events for other targets. */
+  readonly tell?: readonly AppEvent[];
+}
+
+export function runFor(store: Store, target: Target, fields: Partial<Request>): Run {
+  const { pins } = store.targets.memory(keyOf(target));
+  const usual = { askedAt: new Date().toISOString(), pins, only: [], noCache: false, deploy: false, notes: [] };
+  return newRun(newRunId(), { ...usual, target, ...fields });
+}
+
+/** A run that builds nothing, and only says so. */
+export function unbuilt(run: Run, ending: Ending, note: string): Run {
+  return { ...run, state: 'done', ending, view: endedView(run.view, 'inconclusive', note) };
+}
+
+/** Gives the run that it cancelled, if any. */
+export function applyDecision(store: Store, target: string, delivery: string, decision: Decision): Run | undefined {
+  const { remember, approve = [], start, cancel = start && 'A newer run has taken over.', tell = [] } = decision;
+  const latest = store.runs.latest(target);
+  const cancelled = cancel && latest?.state !== 'done' ? latest : undefined;
+  if (cancelled) {
+    store.runs.update(cancelled.id, ({ view, revision }) => {
+      return { state: 'done', view: endedView(view, 'cancelled', cancel), revision: revision + 1 };
+    });
+  }
+  if (remember) store.targets.remember(target, remember);
+  store.targets.approve(target, approve);
+  // A run that builds nothing still depends on the companions of the last one that did.
+  if (start?.state === 'queued' || remember?.closed) store.targets.unlink(target);
+  if (start) store.runs.add(start);
+  for (const event of tell) store.inbox.add(delivery, event);
+  return cancelled;
+}

@@ -1,0 +1,88 @@
+import { setImmediate as nextTurn } from 'node:timers/promises';
+import pLimit from 'p-limit';
+import { messageOf } from '../support/errors.js';
+import { ApiBehind, decideChange, decideCompanion, decideGroup } from './decide-change.js';
+import { decideButton, decideCommand } from './decide-command.js';
+import { applyDecision, type Decision } from './decision.js';
+import { type AppEvent, eventsIn, keyOf } from './events.js';
+import { createLanes } from './lanes.js';
+import { patiently } from './patience.js';
+import { patienceFor, type Services } from './services.js';
+
+/** Stores webhooks, and handles each target's in the order in which they came. */
+export interface Dispatcher {
+  /** When this returns, the webhook is on disk. */
+  accept(delivery: string, name: string, payload: unknown): void;
+  /** Takes up whatever waits in the database. */
+  resume(): void;
+  idle(): Promise<unknown>;
+}
+
+/** Few enough that a burst leaves the event loop free to answer webhooks. */
+const DECISIONS_AT_ONCE = 4;
+const TRIES_WHILE_BEHIND = 6;
+
+function decide(services: Services, event: AppEvent, tries: number): Promise<Decision> {
+  switch (event.kind) {
+    case 'changed':
+      return decideChange(services, event, tries < TRIES_WHILE_BEHIND);
+    case 'companion':
+      return decideCompanion(services, event);
+    case 'group':
+      return decideGroup(services, event);
+    case 'command':
+      return decideCommand(services, event);
+    case 'button':
+      return decideButton(services, event);
+  }
+}
+
+export function createDispatcher(services: Services, onDecided: (target: string) => void): Dispatcher {
+  const { store, metrics, log, stopping } = services;
+  // Commands have their own turns: their reactions wait for GitHub's pace, and they should not wait for a burst.
+  const [commands, others] = [pLimit(DECISIONS_AT_ONCE), pLimit(DECISIONS_AT_ONCE)];
+
+  async function decisionOn(event: AppEvent, target: string): Promise<Decision> {
+    const limit = event.kind === 'command' || event.kind === 'button' ? commands : others;
+    const patience = { ...patienceFor(services, target), alsoIf: (error: unknown) => error instanceof ApiBehind };
+    let tries = 0;
+    try {
+      return await patiently(() => limit(() => decide(services, event, tries++)), patience);
+    } catch (error) {
+      stopping.throwIfAborted();
+      metrics.dropped.inc({ what: 'event' });
+      log.error({ target }, `An event was dropped. ${messageOf(error)}`);
+      return {};
+    }
+  }
+
+  async function drain(target: string): Promise<void> {
+    await nextTurn(); // The answer to the webhook goes first.
+    for (let next = store.inbox.next(target); next; next = store.inbox.next(target)) {
+      const { seq, delivery, event } = next;
+      const decision = await decisionOn(event, target);
+      const cancelled = store.transaction(() => {
+        store.inbox.markHandled(seq);
+        return applyDecision(store, target, delivery, decision);
+      });
+      if (cancelled) metrics.results.inc({ result: 'cancelled' });
+      if (cancelled || decision.start) onDecided(target);
+      for (const told of decision.tell ?? []) void lanes.wake(keyOf(told.target));
+    }
+  }
+
+  const lanes = createLanes(drain, (error, target) => stopping.aborted || log.error({ target }, messageOf(error)));
+
+  return {
+    accept(delivery: string, name: string, payload: unknown): void {
+      const events = eventsIn(name, payload, store.runs);
+      const fresh = store.transaction(() => events.filter((event) => store.inbox.add(delivery, event)));
+      metrics.webhooks.inc({ outcome: fresh.length > 0 ? 'stored' : events.length > 0 ? 'repeated' : 'ignored' });
+      for (const event of fresh) void lanes.wake(keyOf(event.target));
+    },
+    resume(): void {
+      for (const target of new Set(store.inbox.waiting())) void lanes.wake(target);
+    },
+    idle: lanes.idle,
+  };
+}

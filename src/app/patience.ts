@@ -1,0 +1,37 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { isTransient } from '../github/errors.js';
+
+const LONGEST_PAUSE_MS = 5 * 60_000;
+const LONGEST_RATE_LIMIT_MS = 61 * 60_000;
+
+/** How long GitHub asks us to wait, if it says. */
+function askedPause(error: unknown): number {
+  const { response, cause } = (error ?? {}) as { response?: { headers?: Record<string, string> }; cause?: unknown };
+  const headers = response?.headers;
+  if (!headers) return cause ? askedPause(cause) : 0;
+  const untilReset =
+    headers['x-ratelimit-remaining'] === '0' ? Number(headers['x-ratelimit-reset']) * 1000 - Date.now() : 0;
+  return Math.min(Number(headers['retry-after']) * 1000 || untilReset || 0, LONGEST_RATE_LIMIT_MS);
+}
+
+export interface Patience {
+  readonly signal: AbortSignal;
+  /** Which other failures deserve another try. */
+  alsoIf?(error: unknown, failures: number): boolean;
+  onRetry(error: unknown, pauseMs: number): void;
+}
+
+/** Tries for as long as GitHub is at fault, so that an outage delays a result and does not become one. */
+export async function patiently<T>(action: () => Promise<T>, { signal, alsoIf, onRetry }: Patience): Promise<T> {
+  for (let failures = 1; ; failures++) {
+    signal.throwIfAborted();
+    try {
+      return await action();
+    } catch (error) {
+      if (signal.aborted || !(isTransient(error) || alsoIf?.(error, failures))) throw error;
+      const pause = Math.max(askedPause(error), Math.min(250 * 2 ** failures, LONGEST_PAUSE_MS));
+      onRetry(error, pause);
+      await sleep(pause, undefined, { signal });
+    }
+  }
+}

@@ -1,0 +1,50 @@
+import { dirname } from 'node:path';
+import type { Plan } from '../community/plan.js';
+import type { Deployer } from '../deploy/deployer.js';
+import type { Executor } from '../engine/executor.js';
+import type { GitCredentials } from '../git/sources.js';
+import type { RunResult, RunView } from '../result/result.js';
+import { runPlan } from '../validate/run-plan.js';
+import type { Access } from './access.js';
+import { readAllowances } from './deploy-allowances.js';
+import { keyOf } from './events.js';
+import type { Run } from './run.js';
+import type { Services } from './services.js';
+
+export interface Workers {
+  executorFor(run: { runId: string; repo: string; credentials: GitCredentials }): Executor;
+  close(): Promise<void>;
+}
+
+export interface BuildContext {
+  readonly access: Access;
+  readonly workers: Workers | undefined;
+  readonly signal: AbortSignal;
+  onProgress(view: RunView): void;
+}
+
+/** The operator's file is read for each deploy, so a change needs no restart. */
+async function deployerFor({ settings: { env, deployFile }, machine }: Services, repo: string): Promise<Deployer> {
+  const { createDeployer } = await import('../deploy/create.js');
+  const allow = (deployFile && (await readAllowances(deployFile)).get(repo.toLowerCase())) || [];
+  return createDeployer({ env, baseDir: deployFile ? dirname(deployFile) : machine.home, allow });
+}
+
+export async function build(services: Services, run: Run, plan: Plan, context: BuildContext): Promise<RunResult> {
+  const { access, workers, signal, onProgress } = context;
+  const { id: runId, target, only, noCache, notes } = run;
+  const withNotes = <View extends RunView>(view: View): View => ({ ...view, notes: [...notes, ...view.notes] });
+  const deployer = run.deploy ? await deployerFor(services, target.repo) : undefined;
+  const executor = workers?.executorFor({ runId, repo: target.repo, credentials: access.credentials });
+  try {
+    const result = await runPlan(plan, {
+      ...{ machine: services.machine, sources: access.mirrors, signal, runId, only, deployer, executor },
+      scope: keyOf(target),
+      useCache: !noCache,
+      onProgress: (view: RunView) => onProgress(withNotes(view)),
+    });
+    return withNotes(result);
+  } finally {
+    await executor?.close();
+  }
+}

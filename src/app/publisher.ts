@@ -1,0 +1,100 @@
+import pLimit from 'p-limit';
+import { CHECK_NAME, writeCheck } from '../github/checks.js';
+import type { GitHub } from '../github/client.js';
+import { companionMarker, singleComment } from '../github/comment.js';
+import { isTransient } from '../github/errors.js';
+import { isPrivate } from '../github/trust.js';
+import { messageOf } from '../support/errors.js';
+import { keyOf } from './events.js';
+import { createLanes } from './lanes.js';
+import { patiently } from './patience.js';
+import { checkOf, reportOf, type Site } from './presentation.js';
+import { type Run, subjectOf } from './run.js';
+import { patienceFor, type Services } from './services.js';
+
+/** The only writer of comments and checks. It brings GitHub in line with the database, one target at a time. */
+export interface Publisher {
+  /** Resolves when nothing about the target is left to write. */
+  show(target: string): Promise<void>;
+  resume(): void;
+  idle(): Promise<unknown>;
+}
+
+/** Octokit's queue of writes stays short, so a reaction or a result never waits behind much. */
+const WRITES_AT_ONCE = 4;
+
+export function createPublisher(services: Services, site: Site): Publisher {
+  const { store, clients, metrics, log, stopping } = services;
+  const limit = pLimit(WRITES_AT_ONCE);
+  const isLatest = (run: Run): boolean => store.runs.latest(keyOf(run.target))?.id === run.id;
+
+  /** A locked conversation or a removed installation must not hold up what can be written. */
+  function unlessRefused<T>(what: string, run: Run, write: Promise<T>): Promise<T | undefined> {
+    return write.catch((error) => {
+      if (isTransient(error)) throw error;
+      metrics.dropped.inc({ what });
+      log.warn({ target: keyOf(run.target) }, messageOf(error));
+      return undefined;
+    });
+  }
+
+  async function copyToCompanions(github: GitHub, run: Run, author: string): Promise<void> {
+    const { pull, plan, state, view } = run;
+    if (!pull || !plan?.companions.length || state !== 'done' || view.result === 'cancelled') return;
+    const confidential = await isPrivate(github, pull.repo);
+    for (const pullRequest of plan.companions.filter((companion) => companion.state === 'open')) {
+      if (confidential && !(await isPrivate(github, pullRequest.repo))) continue;
+      const copy = singleComment(github, { pullRequest, author, marker: companionMarker(pull) });
+      await unlessRefused('companion', run, copy.write(reportOf(site, run, { companion: true })));
+    }
+  }
+
+  async function comment(github: GitHub, run: Run): Promise<void> {
+    if (!run.pull || !isLatest(run)) return;
+    const author = await clients.author();
+    const own = singleComment(github, { pullRequest: run.pull, author });
+    if (run.ending === 'ignored' && !(await own.read())) return;
+    await unlessRefused('comment', run, own.write(reportOf(site, run)));
+    await copyToCompanions(github, run, author);
+  }
+
+  async function check(github: GitHub, run: Run): Promise<number | undefined> {
+    // A few projects passing must not satisfy a check that is required for all.
+    const name = run.only.length > 0 ? `${CHECK_NAME} (partial)` : CHECK_NAME;
+    const { repo, commit } = subjectOf(run);
+    return writeCheck(github, { repo, commit, name, externalId: run.id, id: run.shown.checkId }, checkOf(site, run));
+  }
+
+  /** Makes the next write that is due, and tells whether there was one. */
+  async function writeNext(target: string): Promise<boolean> {
+    const run = stopping.aborted ? undefined : store.runs.firstUnpublished(target);
+    if (!run) return false;
+    const github = clients.installation(run.target.installation);
+    const markShown = (fields: Partial<Run['shown']>): void =>
+      store.runs.update(run.id, ({ shown }) => ({ shown: { ...shown, ...fields } }));
+    // A check that turns green is what people act on, so the comment is right by then.
+    if (run.shown.revision !== run.revision && (run.state === 'done' || run.shown.state === run.state)) {
+      await unlessRefused('comment', run, comment(github, run));
+      markShown({ revision: run.revision });
+    } else {
+      const checkId = await unlessRefused('check', run, check(github, run));
+      markShown({ state: run.state, checkId: checkId ?? run.shown.checkId });
+    }
+    return true;
+  }
+
+  const lanes = createLanes(
+    async (target) => {
+      while (await patiently(() => limit(() => writeNext(target)), patienceFor(services, target)));
+    },
+    (error, target) => stopping.aborted || log.error({ target }, messageOf(error)),
+  );
+
+  return {
+    show: lanes.wake,
+    resume(): void {
+      for (const target of new Set(store.runs.unpublished())) void lanes.wake(target);
+    },
+    idle: lanes.idle,
+  };
+}

@@ -1,0 +1,57 @@
+import { randomBytes } from 'node:crypto';
+import { existsSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { afterAll, describe, expect, test } from 'vitest';
+import { openStore } from '../../src/storage/open.js';
+import { startS3 } from '../support/s3.js';
+import { scratch } from '../support/scratch.js';
+
+const s3 = await startS3();
+afterAll(s3.close);
+
+describe.each([
+  ['a folder', () => openStore(`file://${scratch()}/new%20folder`, {})],
+  ['S3', () => openStore('s3://builds/cache/', s3.env)],
+])('%s', (_name, open) => {
+  test.each([0, 100, 11 * 1024 * 1024])('gives back %i bytes', async (size) => {
+    const [store, content] = [open(), randomBytes(size)];
+    const dir = scratch({ up: content });
+    await store.put(`files/${size}`, join(dir, 'up'));
+    expect([await store.has(`files/${size}`), await store.get(`files/${size}`, join(dir, 'a/down'))]).toEqual([
+      true,
+      true,
+    ]);
+    expect(readFileSync(join(dir, 'a/down')).equals(content)).toBe(true);
+  });
+
+  test('says when it has no such object', async () => {
+    const file = join(scratch(), 'down');
+    expect([await open().has('none'), await open().get('none', file), existsSync(file)]).toEqual([false, false, false]);
+  });
+
+  test.each(['../x', 'a/../../x', '/x', 'a//b', ''])('refuses the key %j', async (key) => {
+    await expect(open().has(key)).rejects.toThrow('is not a key');
+  });
+
+  test('stores nothing once it is stopped', async () => {
+    const store = open();
+    const put = store.put('late', join(scratch({ up: 'x' }), 'up'), AbortSignal.abort(new Error('stopped')));
+    await expect(put).rejects.toThrow('stopped');
+    expect(await store.has('late')).toBe(false);
+  });
+});
+
+test('a wrong secret or bucket is an error, not a miss', async () => {
+  const file = join(scratch(), 'down');
+  const wrong = openStore('s3://builds', { ...s3.env, AWS_SECRET_ACCESS_KEY: 'wrong' });
+  await expect(wrong.get('x', file)).rejects.toThrow('HTTP 403 (SignatureDoesNotMatch)');
+  await expect(openStore('s3://other', s3.env).get('x', file)).rejects.toThrow('NoSuchBucket');
+});
+
+test('an endpoint without keys is refused before the SDK is loaded', () => {
+  expect(() => openStore('s3://builds', { AWS_ENDPOINT_URL: s3.url })).toThrow('AWS_SECRET_ACCESS_KEY');
+});
+
+test.each(['/folder', 'file:relative', 's3://', 'file:///a%zz'])('explains the address %s', (uri) => {
+  expect(() => openStore(uri, s3.env)).toThrow('file:///folder or s3://bucket/path');
+});

@@ -1,4 +1,5 @@
 import { join } from 'node:path';
+import { shellWords, writeScript } from '../script.js';
 import type {
   BuildRequest,
   Extraction,
@@ -19,7 +20,6 @@ import { packAll } from './pack.js';
 import { replacementsOf } from './replacements.js';
 import { runTests } from './run-tests.js';
 import { buildTasks, testTasks } from './tasks.js';
-import { shellWords, writeScript } from './tool.js';
 import { extractionOf, loadWorkspace, ownNames, type Workspace } from './workspace.js';
 
 interface Resolution extends Installation {

@@ -1,7 +1,8 @@
-import { mkdir, writeFile } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { delimiter, dirname, join } from 'node:path';
-import { replaceFile, writeFileAtomically } from '../../support/files.js';
+import { writeFileAtomically } from '../../support/files.js';
 import { resourcePath } from '../../support/package.js';
+import { shellWords, writeScript } from '../script.js';
 import type { SessionContext } from '../system.js';
 import type { Wanted } from './choose-manager.js';
 import { DIALECTS, type Dialect } from './dialects.js';
@@ -44,16 +45,6 @@ const NO_TASK_CACHES = {
   NX_NO_CLOUD: 'true',
   WIREIT_CACHE: 'none',
 };
-
-export function shellWords(words: readonly string[]): string {
-  return words.map((word) => (/^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`)).join(' ');
-}
-
-export function writeScript(file: string, lines: readonly string[]): Promise<void> {
-  return replaceFile(file, (temporary) =>
-    writeFile(temporary, ['#!/bin/sh', ...lines, ''].join('\n'), { mode: 0o755 }),
-  );
-}
 
 export async function prepareTool(context: SessionContext, wanted: Wanted): Promise<Tool> {
   const { host, scratchDir, projectDir } = context;

@@ -1,0 +1,99 @@
+package dbuild;
+
+import java.io.File;
+import java.util.List;
+import org.apache.maven.execution.MavenSession;
+import org.apache.maven.model.Dependency;
+import org.apache.maven.model.Extension;
+import org.apache.maven.model.Plugin;
+import org.apache.maven.project.DefaultDependencyResolutionRequest;
+import org.apache.maven.project.DependencyResolutionException;
+import org.apache.maven.project.DependencyResolutionResult;
+import org.apache.maven.project.MavenProject;
+import org.apache.maven.project.ProjectDependenciesResolver;
+import org.codehaus.plexus.util.xml.Xpp3Dom;
+import org.eclipse.aether.RepositorySystem;
+import org.eclipse.aether.artifact.Artifact;
+import org.eclipse.aether.artifact.DefaultArtifact;
+import org.eclipse.aether.graph.DependencyNode;
+import org.eclipse.aether.resolution.ArtifactRequest;
+import org.eclipse.aether.resolution.ArtifactResolutionException;
+
+/** Reports what the modules resolve to. Only upstream modules need their files, so no other jar is downloaded. */
+final class Inspection {
+  private final MavenSession session;
+  private final RepositorySystem repositories;
+  private final ProjectDependenciesResolver resolver;
+
+  Inspection(MavenSession session, RepositorySystem repositories, ProjectDependenciesResolver resolver) {
+    this.session = session;
+    this.repositories = repositories;
+    this.resolver = resolver;
+  }
+
+  /** Parents, BOMs, extensions, plugins, and what the plugins are given. */
+  void reportBuild(List<MavenProject> projects) {
+    Rewiring.INHERITED.forEach((key, id) -> report(Plan.PROJECT, id, key.substring(id.length() + 1), "pom"));
+    for (MavenProject project : projects) {
+      for (Extension extension : project.getBuildExtensions()) {
+        report(Plan.PROJECT, extension.getGroupId() + ":" + extension.getArtifactId(), extension.getVersion(), "jar");
+      }
+      for (Plugin plugin : project.getBuildPlugins()) {
+        report(Plan.BUILD, plugin.getKey(), plugin.getVersion(), "jar");
+        for (Dependency given : plugin.getDependencies()) report(Plan.PROJECT, Modules.id(given), given.getVersion(), "pom");
+        for (Xpp3Dom given : Modules.configured(plugin)) {
+          String version = Modules.text(given, "version");
+          report(Plan.PROJECT, Modules.id(given), version == null ? managedVersion(project, Modules.id(given)) : version, "pom");
+        }
+      }
+    }
+  }
+
+  void reportTree(MavenProject project) {
+    for (Dependency dependency : project.getDependencies()) {
+      Report.add("need", Plan.PROJECT, Modules.id(dependency), dependency.getVersion());
+    }
+    for (Dependency written : project.getOriginalModel().getDependencies()) Report.add("written", Modules.id(written));
+    DefaultDependencyResolutionRequest request = new DefaultDependencyResolutionRequest(project, session.getRepositorySession());
+    request.setResolutionFilter((node, parents) -> node.getDependency() != null && isUpstream(node.getArtifact()));
+    DependencyResolutionResult result;
+    try {
+      result = resolver.resolve(request);
+    } catch (DependencyResolutionException error) {
+      Report.add("unresolved", error.getMessage());
+      result = error.getResult();
+    }
+    if (result.getDependencyGraph() != null) reportChildren(result.getDependencyGraph());
+  }
+
+  private static boolean isUpstream(Artifact artifact) {
+    return Plan.isUpstream(Modules.id(artifact), artifact.getBaseVersion());
+  }
+
+  private static void reportChildren(DependencyNode parent) {
+    for (DependencyNode node : parent.getChildren()) {
+      Artifact artifact = node.getArtifact();
+      Report.resolved(Plan.PROJECT, Modules.id(artifact), artifact.getBaseVersion(), artifact.getFile());
+      reportChildren(node);
+    }
+  }
+
+  private static String managedVersion(MavenProject project, String id) {
+    for (Dependency dependency : project.getDependencies()) if (Modules.id(dependency).equals(id)) return dependency.getVersion();
+    for (Dependency dependency : Modules.managed(project.getModel())) if (Modules.id(dependency).equals(id)) return dependency.getVersion();
+    return null;
+  }
+
+  private void report(int level, String id, String version, String extension) {
+    File file = null;
+    if (version != null && Plan.isUpstream(id, version)) {
+      try {
+        ArtifactRequest request = new ArtifactRequest(new DefaultArtifact(id + ":" + extension + ":" + version), null, null);
+        file = repositories.resolveArtifact(session.getRepositorySession(), request).getArtifact().getFile();
+      } catch (ArtifactResolutionException error) {
+        Report.add("unresolved", error.getMessage());
+      }
+    }
+    Report.resolved(level, id, version, file);
+  }
+}

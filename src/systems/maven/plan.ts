@@ -1,0 +1,37 @@
+/** What the extension is told. resources/maven/Plan.java reads it. */
+import { join } from 'node:path';
+import type { Upstream } from '../system.js';
+import { rebuiltVersion, type VersionRule } from '../versions.js';
+import type { MavenExtra } from './keys.js';
+import type { Report } from './report.js';
+
+export type PlanRecord = readonly [kind: string, ...fields: string[]];
+
+export function planText(records: readonly PlanRecord[]): string {
+  return records.map((record) => `${record.map(encodeURIComponent).join('\t')}\n`).join('');
+}
+
+export function selectionRecords({ projects = [], exclude = [] }: MavenExtra): PlanRecord[] {
+  return [
+    ...projects.map((name): PlanRecord => ['include', name]),
+    ...exclude.map((name): PlanRecord => ['exclude', name]),
+  ];
+}
+
+export function upstreamRecords(upstream: Upstream, upstreamDir: string): PlanRecord[] {
+  const modules = upstream.filter(({ files }) => files.some((file) => file.startsWith('maven/')));
+  return [
+    ['upstream-dir', join(upstreamDir, 'maven')],
+    ...modules.map(({ id, version, levels }): PlanRecord => ['upstream', id, version, levels.join(',')]),
+  ];
+}
+
+/** The new versions of the modules that an inspection found. */
+export function versionRecords(inspection: Report, rule: VersionRule): PlanRecord[] {
+  return [
+    ...inspection.modules.map(
+      ({ id, version, pom }): PlanRecord => ['own', id, version, rebuiltVersion(version, rule), pom],
+    ),
+    ...inspection.all('lockstep').map((fields): PlanRecord => ['lockstep', ...fields]),
+  ];
+}

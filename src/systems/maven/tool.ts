@@ -1,0 +1,119 @@
+import { mkdir, rm } from 'node:fs/promises';
+import { delimiter, join } from 'node:path';
+import { exists, writeFileAtomically } from '../../support/files.js';
+import { findJava, type Java } from '../jvm/java.js';
+import { shellWords, writeScript } from '../script.js';
+import type { SessionContext } from '../system.js';
+import type { MavenExtra } from './keys.js';
+import { type PlanRecord, planText } from './plan.js';
+import { chooseProgram } from './program.js';
+import { Report } from './report.js';
+import { safeSettings, safeToolchains, userSettingsFile, withResolvers } from './settings.js';
+
+export interface Output {
+  readonly exitCode: number;
+  readonly lines: readonly string[];
+  readonly report: Report;
+}
+
+/** Maven with our extension and settings, ready to run. */
+export interface Maven {
+  readonly java: Java;
+  readonly env: Readonly<Record<string, string>>;
+  /** Writes the plan under the given name, and gives the command line that follows it. */
+  command(name: string, plan: readonly PlanRecord[]): Promise<string[]>;
+  run(plan: readonly PlanRecord[], args: readonly string[]): Promise<Output>;
+  /** Runs another program, for which `mvn` is Maven with this plan. */
+  runWith(plan: readonly PlanRecord[], program: string, args: readonly string[]): Promise<Output>;
+}
+
+const KEPT_LINES = 50_000;
+
+const PROPERTIES = [
+  // Partial downloads get names of their own, since other builds share the folder.
+  'aether.connector.resumeDownloads=false',
+  // For goals that are named on the command line. Those that a POM binds are removed.
+  'maven.deploy.skip=true',
+  'gpg.skip=true',
+  // A replayed step would report on the release.
+  'maven.build.cache.enabled=false',
+  ...['gradle', 'develocity'].flatMap((name) => [
+    `${name}.cache.local.enabled=false`,
+    `${name}.cache.remote.enabled=false`,
+  ]),
+  'scan=false',
+];
+
+/** Most of a short build is the JVM's warm-up. A project with a jvm.config may have chosen another collector. */
+async function javaOptions({ projectDir, checkoutDir }: SessionContext, extra: MavenExtra): Promise<readonly string[]> {
+  const configured = await Promise.all([projectDir, checkoutDir].map((dir) => exists(join(dir, '.mvn', 'jvm.config'))));
+  return (
+    extra['java-options'] ?? ['-XX:TieredStopAtLevel=1', ...(configured.includes(true) ? [] : ['-XX:+UseSerialGC'])]
+  );
+}
+
+export async function prepareMaven(context: SessionContext, extra: MavenExtra): Promise<Maven> {
+  const { host, scratchDir, projectDir, shell } = context;
+  const java = await findJava(extra['java-home'], host);
+  const home = join(scratchDir, 'maven-home');
+  const downloads = join(host.downloadsDir, 'maven');
+  await Promise.all([home, downloads].map((dir) => mkdir(dir, { recursive: true })));
+  const env = {
+    JAVA_HOME: java.home,
+    PATH: [join(java.home, 'bin'), host.env.PATH].filter(Boolean).join(delimiter),
+    HOME: home,
+    MAVEN_OPTS: (await javaOptions(context, extra)).join(' '),
+    MAVEN_SKIP_RC: 'true',
+    MAVEN_USER_HOME: join(host.downloadsDir, 'maven-wrapper'),
+  };
+  const program = await chooseProgram(context, extra.maven, java, env);
+  const files = {
+    settings: withResolvers(await safeSettings(userSettingsFile(host), host), context.resolvers, host),
+    'global-settings': await safeSettings(program.home && join(program.home, 'conf', 'settings.xml'), host),
+    toolchains: await safeToolchains(host),
+  };
+  const fileOf = (name: string): string => join(home, '.m2', `${name}.xml`);
+  await Promise.all(Object.entries(files).map(([name, { xml }]) => writeFileAtomically(fileOf(name), xml)));
+  const readable = [java.home, program.home ?? [], Object.values(files).flatMap(({ folders }) => folders)].flat();
+  const properties = [
+    ...PROPERTIES,
+    `maven.ext.class.path=${program.extension}`,
+    `maven.repo.local=${join(home, '.m2', 'repository')}`,
+    `user.home=${home}`,
+  ];
+  const command: Maven['command'] = async (name, plan) => {
+    const file = join(scratchDir, `${name}.plan`);
+    await writeFileAtomically(file, planText([['downloads', downloads], ...plan]));
+    return [
+      ...program.command,
+      ...['--batch-mode', '--no-transfer-progress', ...(context.debug ? ['--errors'] : [])],
+      ...Object.keys(files).flatMap((name) => [`--${name}`, fileOf(name)]),
+      ...(extra.options ?? []),
+      ...[...properties, `dbuild.plan=${file}`].map((property) => `-D${property}`),
+    ];
+  };
+  context.log(`Using ${program.home ? `the Maven in ${program.home}` : 'the Maven wrapper'} on Java ${java.version}.`);
+  const reportFile = join(scratchDir, 'maven.report');
+  const reporting = (plan: readonly PlanRecord[]): Promise<string[]> =>
+    command('run', [['report', reportFile], ...plan]);
+  const execute = async ([file = '', ...args]: readonly string[], PATH = env.PATH): Promise<Output> => {
+    await rm(reportFile, { force: true });
+    const lines: string[] = [];
+    const onLine = (line: string): void => {
+      if (lines.push(line) > 2 * KEPT_LINES) lines.splice(0, KEPT_LINES);
+    };
+    const { exitCode } = await shell.run(file, args, { cwd: projectDir, env: { ...env, PATH }, readable, onLine });
+    return { exitCode, lines, report: await Report.read(scratchDir, reportFile) };
+  };
+  return {
+    java,
+    env,
+    command,
+    run: async (plan, args) => execute([...(await reporting(plan)), ...args]),
+    async runWith(plan, file, args) {
+      const bin = join(scratchDir, 'bin');
+      await writeScript(join(bin, 'mvn'), [`exec ${shellWords(await reporting(plan))} "$@"`]);
+      return execute([file, ...args], bin + delimiter + env.PATH);
+    },
+  };
+}

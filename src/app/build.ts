@@ -26,7 +26,7 @@ export interface BuildContext {
 /** The operator's file is read for each deploy, so a change needs no restart. */
 async function deployerFor({ settings: { env, deployFile }, machine }: Services, repo: string): Promise<Deployer> {
   const { createDeployer } = await import('../deploy/create.js');
-  const allow = (deployFile && (await readAllowances(deployFile)).get(repo.toLowerCase())) || [];
+  const allow = (deployFile && readAllowances(deployFile).get(repo.toLowerCase())) || [];
   return createDeployer({ env, baseDir: deployFile ? dirname(deployFile) : machine.home, allow });
 }
 

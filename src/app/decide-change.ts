@@ -34,7 +34,7 @@ async function validate(
   const { store, clients } = services;
   const github = clients.installation(target.installation);
   const cancel = 'The pull request has changed.';
-  const community = await glanceAtCommunity(github, target.repo);
+  const community = await glanceAtCommunity(services, target);
   if (!community) return { cancel };
   const run = runFor(store, target, { pull, ...fields });
   const ignorePaths = community === 'broken' || pull.draft ? [] : community.ignorePaths;
@@ -97,12 +97,10 @@ export async function decideCompanion(
 }
 
 /** A merge queue waits for its checks, so neither `trigger` nor `ignore-paths` holds here. */
-export async function decideGroup(
-  { store, clients }: Services,
-  { target, destroyed }: Event<'group'>,
-): Promise<Decision> {
+export async function decideGroup(services: Services, { target, destroyed }: Event<'group'>): Promise<Decision> {
+  const { store } = services;
   if (destroyed) return { remember: { closed: true }, cancel: 'The commit has left the merge queue.' };
   if (store.targets.memory(keyOf(target)).closed || store.runs.latest(keyOf(target))) return {};
-  const community = await glanceAtCommunity(clients.installation(target.installation), target.repo);
+  const community = await glanceAtCommunity(services, target);
   return community ? { start: runFor(store, target, {}) } : {};
 }

@@ -39,12 +39,13 @@ async function approveHead(
 }
 
 export async function decideCommand(
-  { store, clients }: Services,
+  services: Services,
   { target, request }: Extract<AppEvent, { kind: 'command' }>,
 ): Promise<Decision> {
+  const { store, clients } = services;
   const { commentId, writtenAt, user, pullRequest } = request;
   const github = clients.installation(target.installation);
-  const community = await glanceAtCommunity(github, target.repo);
+  const community = await glanceAtCommunity(services, target);
   if (!community) return {};
   const projects = community === 'broken' ? undefined : community.projects.map(({ name }) => name);
   const author = await clients.author();
@@ -76,9 +77,10 @@ export async function decideCommand(
 }
 
 export async function decideButton(
-  { store, clients }: Services,
+  services: Services,
   { target, button, runId, user }: Extract<AppEvent, { kind: 'button' }>,
 ): Promise<Decision> {
+  const { store, clients } = services;
   const github = clients.installation(target.installation);
   const run = store.runs.get(runId);
   if (!run || !(await canWrite(github, target.repo, user))) return {};
@@ -89,7 +91,7 @@ export async function decideButton(
   const current = pull
     ? pull.state === 'open' && pull.headCommit === subjectOf(run).commit
     : !store.targets.memory(keyOf(target)).closed;
-  if (!current || !(await glanceAtCommunity(github, target.repo))) return {};
+  if (!current || !(await glanceAtCommunity(services, target))) return {};
   // Restart stands under the list of what waits. GitHub's Re-run is pressed without seeing it.
   const approve = button === 'restart' ? run.awaiting.map(approvalOf) : [];
   return { approve, start: runFor(store, target, { pull, only: run.only }) };

@@ -45,10 +45,10 @@ function parse(text: string, file: string): z.infer<typeof FILE> {
 }
 
 /** The operator's targets, by `owner/repo` in lower case. Paths start at the file's folder. */
-export async function readAllowances(file: string): Promise<Map<string, DeployAllowance[]>> {
+export function readAllowances(file: string): Map<string, DeployAllowance[]> {
   const located = (path: string): string => resolve(dirname(file), path);
   const allowances = new Map<string, DeployAllowance[]>();
-  for (const [name, targets] of Object.entries(parse(await readTextFile(file), file))) {
+  for (const [name, targets] of Object.entries(parse(readTextFile(file), file))) {
     const listed = targets.map(({ credentials, sign, ...target }) => ({
       ...target,
       credentials: credentials && located(credentials),

@@ -48,12 +48,12 @@ export async function prepare(
   access: Access,
   signal: AbortSignal,
 ): Promise<Partial<Run>> {
-  const { clients, machine, settings } = services;
+  const { machine, settings } = services;
   const checkAll = async (projects: readonly { repo?: string | null; uri?: string | null }[]): Promise<void> => {
     const repos = projects.map(({ repo, uri }) => repo ?? repoOnServer(uri ?? '', settings.serverUrl));
     await Promise.all(repos.map((repo) => repo && access.check(repo)));
   };
-  const community = await readCommunity(clients.installation(run.target.installation), run.target.repo);
+  const community = await readCommunity(services, run.target);
   if (!community) throw new InputError('The community file has been removed from the default branch.');
   await checkAll(community.projects);
 

@@ -1,0 +1,102 @@
+import { setMaxListeners } from 'node:events';
+import { join } from 'node:path';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { Probot } from 'probot';
+import { statusOf } from '../github/errors.js';
+import { InputError, messageOf } from '../support/errors.js';
+import type { Machine } from '../validate/machine.js';
+import type { Workers } from './build.js';
+import { doChores } from './chores.js';
+import { createClients } from './clients.js';
+import { readAllowances } from './deploy-allowances.js';
+import { createDispatcher } from './dispatcher.js';
+import { createRoutes } from './http/routes.js';
+import { listen, requestHandler } from './http/server.js';
+import { createMetrics } from './metrics.js';
+import { createPublisher } from './publisher.js';
+import { createRunner } from './runner.js';
+import type { Services } from './services.js';
+import type { Settings } from './settings.js';
+import { openAppStore } from './store/store.js';
+
+/** Stopping loses nothing, so it does not wait long for a request to GitHub. */
+const LONGEST_STOP_MS = 8000;
+
+/** A wrong key stops the start. An outage does not, because webhooks can be stored meanwhile. */
+async function checkIdentity({ clients, log }: Services): Promise<void> {
+  try {
+    await clients.author();
+  } catch (cause) {
+    if (statusOf(cause) !== 401 && statusOf(cause) !== 404) return log.warn(messageOf(cause));
+    throw new InputError('GitHub does not accept this APP_ID with this private key.', {
+      remedy: 'Check both against the App’s settings page, and check this machine’s clock.',
+      cause,
+    });
+  }
+}
+
+async function workersFor({ redisUrl }: Settings, machine: Machine): Promise<Workers | undefined> {
+  return redisUrl ? (await import('../workers/remote-executor.js')).connectWorkers({ redisUrl, machine }) : undefined;
+}
+
+async function serveWith(services: Services, probot: Probot, workers: Workers | undefined): Promise<void> {
+  const { settings, log } = services;
+  const webhooks = await probot.getNodeMiddleware();
+  const { server, url } = await listen(settings);
+  const site = { serverUrl: settings.serverUrl, publicUrl: settings.publicUrl ?? url };
+  const publisher = createPublisher(services, site);
+  const runner = createRunner(services, publisher, workers);
+  const dispatcher = createDispatcher(services, (target) => {
+    runner.reconcile();
+    void publisher.show(target);
+  });
+  probot.onAny(({ id, name, payload }) => dispatcher.accept(id, name, payload));
+  server.on('request', requestHandler(services, webhooks, createRoutes(services, site, runner)));
+  if (!settings.publicUrl) log.warn(`PUBLIC_URL is not set, so comments link to ${url}.`);
+  log.info(`Listening on ${url}`);
+
+  const chores = doChores(services, dispatcher, () => {
+    runner.reconcile();
+    publisher.resume();
+    dispatcher.resume();
+  });
+  await untilAborted(services.stopping);
+  log.info('Stopping. Unfinished runs go on at the next start.');
+  server.close();
+  const parts = Promise.all([chores, dispatcher.idle(), publisher.idle(), runner.idle()]);
+  await Promise.race([parts, sleep(LONGEST_STOP_MS, undefined, { ref: false })]);
+  server.closeAllConnections();
+}
+
+function untilAborted(signal: AbortSignal): Promise<unknown> {
+  return new Promise((resolve) => (signal.aborted ? resolve(undefined) : signal.addEventListener('abort', resolve)));
+}
+
+/** Runs the GitHub App until `stopping` fires. */
+export async function serve(settings: Settings, machine: Machine, stopping: AbortSignal): Promise<void> {
+  const { appId, privateKey, webhookSecret, webhookPath, apiUrl, logLevel, logFormat, deployFile } = settings;
+  if (deployFile) readAllowances(deployFile);
+  setMaxListeners(0, stopping);
+  const probot = new Probot({
+    appId,
+    privateKey,
+    secret: webhookSecret,
+    webhookPath,
+    baseUrl: apiUrl,
+    logLevel,
+    logFormat,
+  });
+  const { log } = await probot.ready();
+  const clients = createClients(await probot.auth(), settings, log);
+  const store = openAppStore(join(machine.home, 'app', 'app.db'));
+  const services = { settings, store, clients, machine, metrics: createMetrics(store), log, stopping };
+  let workers: Workers | undefined;
+  try {
+    await checkIdentity(services);
+    workers = await workersFor(settings, machine);
+    await serveWith(services, probot, workers);
+  } finally {
+    await workers?.close();
+    store.close();
+  }
+}

@@ -11,6 +11,7 @@ import type { Step } from './step.js';
 export async function readCommunity({ inputs: { config }, reader, repo, workspace }: Step): Promise<Community> {
   const onRunner = config !== undefined && /^\.{0,2}\//.test(config);
   const source = onRunner ? localSource(resolve(workspace, config)) : gitHubSource(reader, repo, config);
+  // Without env: a variable of this job must not end up in a file that the comment shows.
   const community = await loadCommunity(source, { systems: SYSTEM_KEYS, confined: false });
   if (community) return community;
   throw new InputError(`The default branch of ${repo} has no ${config ?? '.github/dbuild-validator.yml'}.`, {

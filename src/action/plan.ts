@@ -83,8 +83,7 @@ async function orderFor(step: Step, occasion: Occasion, community: Community, re
   refuseForks(step, pull ? [pull] : []);
   await refusePrivateSiblings(reader, repo, community.projects, serverUrl);
   const { machine, mirrors } = await openWorkshop(step);
-  // Without env: a variable of this job must not end up in a file that the comment shows.
-  const services = { ...planServices(machine, mirrors, gitHubPullRequests(reader), serverUrl), env: undefined };
+  const services = planServices(machine, mirrors, gitHubPullRequests(reader), serverUrl);
   const plan = await makePlan({ community, trigger, pins, signal }, services);
   await refusePrivateSiblings(reader, repo, [...plan.projects, ...plan.companions], serverUrl);
   refuseForks(step, plan.companions);

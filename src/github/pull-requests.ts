@@ -1,5 +1,6 @@
 import picomatch from 'picomatch';
 import type { PullRequest, PullRequestId, PullRequests } from '../community/pull-request.js';
+import { labelOf } from '../community/references.js';
 import { InputError } from '../support/errors.js';
 import { type GitHub, repoParams } from './client.js';
 import { explained, unlessNotFound } from './errors.js';
@@ -22,9 +23,7 @@ export interface PullRequestData {
 
 const MOST_FILES_LISTED = 3000;
 
-export function labelOf({ repo, number }: PullRequestId): string {
-  return `${repo}#${number}`;
-}
+export { labelOf };
 
 export function toPullRequest(data: PullRequestData): PullRequest {
   const closed = data.merged_at ? 'merged' : 'closed';

@@ -1,0 +1,73 @@
+/** The community file on a default branch. It is found, and `_extends` is read, as in any Probot app. */
+import { posix } from 'node:path';
+import { COMMUNITY_PATH } from '../community/keys.js';
+import type { CommunityFile, CommunitySource } from '../community/source.js';
+import { InputError } from '../support/errors.js';
+import { type GitHub, repoParams } from './client.js';
+import { readRepoFile } from './contents.js';
+
+const EXTENDS = /^(?:(\w[\w-]*)\/)?((?!\.\.?(?::|$))[\w.-]+)(?::([\w./-]+\.ya?ml))?$/i;
+const OWNERS_DEFAULTS = '.github';
+
+function isOutside(path: string): boolean {
+  return posix.isAbsolute(path) || posix.normalize(path).split('/').includes('..');
+}
+
+function outside(file: string): InputError {
+  return new InputError('This file is outside the repository.', { at: { file }, remedy: 'Use a path within it.' });
+}
+
+/** Paths are relative to the repository's root, and cannot leave it. Each file is asked for once. */
+function filesOf(github: GitHub, repo: string): CommunityFile['files'] {
+  const asked = new Map<string, Promise<string | undefined>>();
+  return async (path) => {
+    if (isOutside(path)) throw outside(`${repo}:${path}`);
+    const text = asked.get(path) ?? readRepoFile(github, repo, posix.normalize(path));
+    asked.set(path, text);
+    return text;
+  };
+}
+
+/** `start` is the repository and path that were first asked for: they fill in what `_extends` leaves out. */
+async function openFile(
+  github: GitHub,
+  repo: string,
+  path: string,
+  start: { readonly owner: string; readonly path: string },
+): Promise<CommunityFile | undefined> {
+  const files = filesOf(github, repo);
+  const text = await files(path);
+  if (text === undefined) return undefined;
+  return {
+    name: `${repo}:${path}`,
+    text,
+    inherited: false,
+    baseDir: undefined,
+    beside: (other) => (posix.isAbsolute(other) ? other : posix.join(posix.dirname(path), other)),
+    files,
+    async extend(target, at) {
+      const [, owner = start.owner, name, basePath = start.path] = EXTENDS.exec(target) ?? [];
+      if (!name)
+        throw new InputError(`_extends cannot be "${target}".`, { at, remedy: 'Write [owner/]repo[:path.yml].' });
+      const base = await openFile(github, `${owner}/${name}`, basePath, start);
+      if (base) return base;
+      // Probot goes on without it, but a community that lost half its projects must not pass.
+      throw new InputError(`_extends names ${owner}/${name}:${basePath}, which is not there.`, {
+        at,
+        remedy: 'Check the name, and that the App or the token may read that repository.',
+      });
+    },
+  };
+}
+
+export function gitHubSource(github: GitHub, repo: string, path: string = COMMUNITY_PATH): CommunitySource {
+  const { owner, repo: name } = repoParams(repo);
+  return {
+    async open() {
+      const own = await openFile(github, repo, path, { owner, path });
+      if (own || name === OWNERS_DEFAULTS) return own;
+      const shared = await openFile(github, `${owner}/${OWNERS_DEFAULTS}`, path, { owner, path });
+      return shared && { ...shared, inherited: true };
+    },
+  };
+}

@@ -1,5 +1,5 @@
 /** The `options` section. */
-import { formatPosition, messageOf } from '../support/errors.js';
+import { formatPosition } from '../support/errors.js';
 import { DIFFERENCES } from './differences.js';
 import type { Comparison, DbuildOptions, DeployDestination, DeployRecord, Expiry, Timeouts } from './model.js';
 import { checkNotifications } from './notifications.js';
@@ -49,22 +49,12 @@ function readDeploy(setting: Setting, known: KnownProjects): DeployRecord {
   });
 }
 
-function readPattern(setting: Setting): string {
-  const pattern = setting.text();
-  try {
-    new RegExp(pattern);
-  } catch (error) {
-    throw setting.error('is not a regular expression', `${messageOf(error)}.`);
-  }
-  return pattern;
-}
-
 function readComparison(setting: Setting, known: KnownProjects): Comparison {
   const { a, b, skip } = setting.object(['a', 'b', 'skip']);
   return {
     a: a ? readSelectors(a, known) : [],
     b: b ? readSelectors(b, known) : [],
-    skip: skip?.list().map(readPattern) ?? [],
+    skip: skip?.texts() ?? [],
   };
 }
 

@@ -1,5 +1,5 @@
 /** The work on one project, wherever it is done. Tasks and outcomes are plain JSON, so they can travel. */
-import type { DbuildProject } from '../dbuild/model.js';
+import type { DbuildProject, Expiry } from '../dbuild/model.js';
 import type { Source } from '../git/sources.js';
 import type { Phase, TestCounts } from '../result/result.js';
 import type { FailureDetails } from '../systems/failure.js';
@@ -9,6 +9,7 @@ import type { Artifacts } from './artifacts.js';
 
 /** A project whose reference has become a commit. */
 export interface PinnedBuild extends DbuildProject {
+  readonly system: string;
   /** `null` for a system that does not use git. */
   readonly source: Source | null;
   readonly parts: readonly PinnedBuild[];
@@ -21,7 +22,7 @@ export interface Supply {
   readonly rewire: readonly (readonly string[])[];
 }
 
-interface Task {
+export interface Task {
   readonly project: PinnedBuild;
   readonly upstream: readonly Supply[];
   /** Runs of one scope (a pull request) may reuse each other's working folders. */
@@ -31,6 +32,8 @@ interface Task {
   readonly useCache: boolean;
   /** Counted from the start of the work, not from the time it was queued. */
   readonly timeoutMs: number;
+  /** How long its working folder is kept. */
+  readonly keepHours?: Expiry;
   /** The length of the longest chain that waits for this task. Higher goes first. */
   readonly priority: number;
 }
@@ -50,6 +53,8 @@ export interface Claims {
 export interface BuildTask extends Task {
   readonly kind: 'build';
   readonly variant: string;
+  /** Not the project's first variant: it is built beside that one, in a working folder of its own. */
+  readonly secondary?: boolean;
   readonly version: VersionRule;
   readonly forDeploy: boolean;
   readonly runTests: boolean;
@@ -62,8 +67,6 @@ export interface BuildTask extends Task {
 export type Failure = Omit<FailureDetails, 'resolved'>;
 
 interface Outcome {
-  /** `null` when it failed before the system was known. */
-  readonly system: string | null;
   readonly cached: boolean;
   /** Equal when sources, settings and upstream content are, so that a different outcome is chance. */
   readonly inputs: string;
@@ -86,6 +89,15 @@ export interface Findings {
   readonly flaky: boolean;
   readonly notes: readonly string[];
 }
+
+export const NOTHING_FOUND: Findings = {
+  resolved: [],
+  artifacts: null,
+  scalaVersions: [],
+  tests: null,
+  flaky: false,
+  notes: [],
+};
 
 export type BuildOutcome = Outcome &
   Findings &

@@ -1,5 +1,19 @@
 import { randomBytes } from 'node:crypto';
-import { access, constants, mkdir, realpath, rename, rm, stat, writeFile } from 'node:fs/promises';
+import {
+  access,
+  chmod,
+  constants,
+  lstat,
+  mkdir,
+  open,
+  readdir,
+  readlink,
+  realpath,
+  rename,
+  rm,
+  stat,
+  writeFile,
+} from 'node:fs/promises';
 import { delimiter, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import type { Env } from './env.js';
 import { codeOf } from './errors.js';
@@ -35,8 +49,23 @@ export function writeFileAtomically(file: string, content: string | Uint8Array):
   return replaceFile(file, (temporary) => writeFile(temporary, content));
 }
 
-export function removeTree(path: string): Promise<void> {
-  return rm(path, { recursive: true, force: true, maxRetries: 3 });
+async function unlockFolders(dir: string): Promise<void> {
+  await chmod(dir, 0o700);
+  for (const entry of await readdir(dir, { withFileTypes: true })) {
+    if (entry.isDirectory()) await unlockFolders(join(dir, entry.name));
+  }
+}
+
+/** Also removes the read-only folders that some builds leave. */
+export async function removeTree(path: string): Promise<void> {
+  const remove = (): Promise<void> => rm(path, { recursive: true, force: true, maxRetries: 3 });
+  try {
+    await remove();
+  } catch (error) {
+    if (codeOf(error) !== 'EACCES' || !(await lstat(path)).isDirectory()) throw error;
+    await unlockFolders(path);
+    await remove();
+  }
 }
 
 /** Compares the paths as written; links are not followed. */
@@ -53,6 +82,32 @@ export async function regularFileIn(folder: string, path: string): Promise<strin
   const real = await unlessMissing(realpath(isAbsolute(path) ? path : join(folder, path)));
   if (real === undefined || !isInside(await realpath(folder), real)) return undefined;
   return (await stat(real)).isFile() ? real : undefined;
+}
+
+/**
+ * Like `regularFileIn`, for a build that is still running and could swap a link in after the check.
+ * `use` gets a path that stays with the checked file.
+ */
+export async function withFileIn<T>(
+  folder: string,
+  path: string,
+  use: (file: string) => Promise<T>,
+): Promise<T | undefined> {
+  const real = await regularFileIn(folder, path);
+  if (real === undefined || process.platform !== 'linux') return real === undefined ? undefined : use(real);
+  const handle = await open(real, constants.O_RDONLY | constants.O_NONBLOCK);
+  try {
+    const held = `/proc/self/fd/${handle.fd}`;
+    return (await readlink(held)) === real && (await handle.stat()).isFile() ? await use(held) : undefined;
+  } finally {
+    await handle.close();
+  }
+}
+
+/** Keeps the folder itself, which a sandbox may have mounted. */
+export async function emptyFolder(dir: string): Promise<void> {
+  await mkdir(dir, { recursive: true });
+  for (const name of await readdir(dir)) await removeTree(join(dir, name));
 }
 
 /** Where `PATH` has the program, if anywhere. */

@@ -30,7 +30,7 @@ describe('options', () => {
   });
 
   it('read a whole deploy record and a comparison', async () => {
-    const { deploy, compare } = await options(`compare { a: lib, b: ".", skip: "META-INF/.*" }
+    const { deploy, compare } = await options(`compare { a: lib, b: ".", skip: "META-INF/*" }
       deploy: [{
         uri: "s3://bucket/x", credentials: c, region: r, endpoint: e
         sign { passphrase: p, id: 0123456789012345, secret-ring: ring }
@@ -44,7 +44,7 @@ describe('options', () => {
         origin: 'x.dbuild:4',
       },
     ]);
-    expect(compare).toEqual([{ a: [{ from: 'lib' }], b: [{ from: '.' }], skip: ['META-INF/.*'] }]);
+    expect(compare).toEqual([{ a: [{ from: 'lib' }], b: [{ from: '.' }], skip: ['META-INF/*'] }]);
   });
 
   it.each([
@@ -53,7 +53,6 @@ describe('options', () => {
     ['deploy { uri: x, projects { from: lib, publish: a, subprojects: b } }', /older name/],
     ['timeouts.build: soon', /positive duration/],
     ['cleanup.build.success: -1', /whole number/],
-    ['compare.skip: "("', /not a regular expression/],
     ['resolvers.a: "https://example.test/repo"', /label: URL/],
     ['resolvers.a: "x: file:/a\\n[boot]"', /one line/],
     ['notifications.send { kind: email, send.smtp.sever: x }', /Did you mean "server"/],

@@ -1,0 +1,115 @@
+/** Files by their content, and small JSON entries by key. Both are written atomically and verified when read. */
+import { randomBytes } from 'node:crypto';
+import { chmod, constants, copyFile, mkdir, readFile, rename, rm, utimes } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
+import type { ObjectStore } from '../../storage/store.js';
+import { messageOf } from '../../support/errors.js';
+import { replaceFile, unlessMissing, writeFileAtomically } from '../../support/files.js';
+import { digestOf, hashFile } from '../../support/hash.js';
+import { withLock } from '../../support/lock.js';
+
+export interface CacheAccess {
+  readonly signal?: AbortSignal;
+  /** Hears of trouble with the shared store, which costs time and never a result. */
+  warn?(message: string): void;
+}
+
+const SHA256 = /^[0-9a-f]{64}$/;
+
+function nameOf(kind: 'files' | 'entries', digest: string): string {
+  if (!SHA256.test(digest)) throw new Error(`"${digest}" is not a SHA-256 digest.`);
+  return `${kind}/${digest.slice(0, 2)}/${digest}`;
+}
+
+function sealed(key: string, value: unknown): string {
+  const json = JSON.stringify(value);
+  return `${digestOf([key, json])}\n${json}`;
+}
+
+function unsealed<T>(key: string, text: string): T | undefined {
+  const json = text.slice(text.indexOf('\n') + 1);
+  return text.startsWith(`${digestOf([key, json])}\n`) ? JSON.parse(json) : undefined;
+}
+
+export class Cache {
+  constructor(
+    readonly dir: string,
+    readonly shared?: ObjectStore,
+  ) {}
+
+  /** Copies the file in, and gives its SHA-256. The copy is what is hashed, since a build may still change its own. */
+  async add(source: string, access: CacheAccess = {}): Promise<string> {
+    const temporary = join(this.dir, 'files', `${randomBytes(8).toString('hex')}.tmp`);
+    await mkdir(dirname(temporary), { recursive: true });
+    try {
+      await copyFile(source, temporary, constants.COPYFILE_FICLONE);
+      await chmod(temporary, 0o644);
+      const sha256 = await hashFile(temporary);
+      const name = nameOf('files', sha256);
+      await mkdir(dirname(join(this.dir, name)), { recursive: true });
+      await rename(temporary, join(this.dir, name));
+      await this.share(access, async (store) => {
+        // Written even if it is there, which mends a damaged copy.
+        await store.put(name, join(this.dir, name), access.signal);
+      });
+      return sha256;
+    } finally {
+      await rm(temporary, { force: true });
+    }
+  }
+
+  /** The local file with this content, or `undefined` if it is missing or damaged. Do not change it. */
+  fileOf(sha256: string, access: CacheAccess = {}): Promise<string | undefined> {
+    return this.load(nameOf('files', sha256), access, async (file) =>
+      (await hashFile(file)) === sha256 ? file : undefined,
+    );
+  }
+
+  /** With `enough`, a local entry that falls short is looked up in the shared store, where another machine may have got further. */
+  read<T>(key: string, access: CacheAccess = {}, enough?: (value: T) => boolean): Promise<T | undefined> {
+    const verify = async (file: string): Promise<T | undefined> => unsealed(key, await readFile(file, 'utf8'));
+    return this.load(nameOf('entries', key), access, verify, enough);
+  }
+
+  async write(key: string, value: unknown, access: CacheAccess = {}): Promise<void> {
+    const name = nameOf('entries', key);
+    await writeFileAtomically(join(this.dir, name), sealed(key, value));
+    await this.share(access, (store) => store.put(name, join(this.dir, name), access.signal));
+  }
+
+  /** One at a time for a key on this machine, so that the second finds what the first has built. */
+  exclusively<T>(key: string, signal: AbortSignal, action: () => Promise<T>): Promise<T> {
+    return withLock(join(this.dir, 'locks', key), signal, action);
+  }
+
+  private async load<T>(
+    name: string,
+    access: CacheAccess,
+    verify: (file: string) => Promise<T | undefined>,
+    enough: (value: T) => boolean = () => true,
+  ): Promise<T | undefined> {
+    const file = join(this.dir, name);
+    const local = await unlessMissing(verify(file));
+    if (local !== undefined && enough(local)) {
+      // The clean-up removes what was used least recently.
+      await unlessMissing(utimes(file, new Date(), new Date()));
+      return local;
+    }
+    const fetched = await this.share(access, async (store) => {
+      if (!(await store.has(name, access.signal))) return undefined;
+      await replaceFile(file, (temporary) => store.get(name, temporary, access.signal));
+      return verify(file);
+    });
+    return fetched ?? local;
+  }
+
+  private async share<T>(access: CacheAccess, action: (store: ObjectStore) => Promise<T>): Promise<T | undefined> {
+    try {
+      return this.shared && (await action(this.shared));
+    } catch (error) {
+      access.signal?.throwIfAborted();
+      access.warn?.(`The shared cache could not be used: ${messageOf(error)}`);
+      return undefined;
+    }
+  }
+}

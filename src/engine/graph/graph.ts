@@ -1,0 +1,153 @@
+/** The builds of a run and the edges between them. Declared needs give the first edges; resolving reveals the rest. */
+import type { DbuildProject } from '../../dbuild/model.js';
+import { InputError } from '../../support/errors.js';
+import { familyOf } from '../../systems/modules.js';
+import type { Extraction, Need, Variant } from '../../systems/system.js';
+import type { Artifacts } from '../artifacts.js';
+import type { Claims, Supply } from '../executor.js';
+import { dependenciesFirst, reachable } from './order.js';
+import { ignores, labelOf, Producers } from './producers.js';
+
+export interface Edge {
+  readonly need: Need;
+  readonly to: Node;
+  readonly declared: boolean;
+}
+
+/** One variant of one project. */
+export interface Node {
+  readonly project: DbuildProject;
+  readonly variant: Variant;
+  readonly primary: boolean;
+  /** Modules that it takes from a release, because their project is itself built on this one. */
+  readonly released: string[];
+  /** The length of the longest chain that waits for it, itself included. */
+  priority: number;
+  artifacts?: Artifacts;
+}
+
+export class Graph {
+  readonly producers = new Producers();
+  private readonly extractions = new Map<DbuildProject, Extraction>();
+  /** What a project's build definition needed in order to load. */
+  private readonly prerequisites = new Map<DbuildProject, readonly Need[]>();
+  private readonly nodes = new Map<DbuildProject, Map<Variant, Node>>();
+  private readonly edges = new Map<Node, Edge[]>();
+
+  add(project: DbuildProject, extraction: Extraction, prerequisites: readonly Need[]): void {
+    this.producers.add(project, extraction);
+    this.extractions.set(project, extraction);
+    this.prerequisites.set(project, prerequisites);
+  }
+
+  nodeOf(project: DbuildProject, variant?: Variant): Node {
+    const first = this.extractions.get(project)?.variants[0];
+    const wanted = variant ?? first;
+    if (!wanted) throw new Error(`${project.name} has not been extracted.`);
+    const variants = this.nodes.get(project) ?? new Map<Variant, Node>();
+    const node = variants.get(wanted) ?? {
+      project,
+      variant: wanted,
+      primary: wanted === first,
+      released: [],
+      priority: 1,
+    };
+    this.nodes.set(project, variants.set(wanted, node));
+    return node;
+  }
+
+  /** The edge for a need, if the community builds exactly that module. */
+  edgeFor(project: DbuildProject, need: Need, declared: boolean): Edge | undefined {
+    const producer = ignores(project, need) ? undefined : this.producers.find(project, need);
+    return producer && { need, to: this.nodeOf(producer.project, producer.variant), declared };
+  }
+
+  edgesOf(node: Node): Edge[] {
+    let edges = this.edges.get(node);
+    if (!edges) {
+      const { project, variant } = node;
+      const prerequisites = (this.prerequisites.get(project) ?? []).map((need) => ({ ...need, optional: true }));
+      const needs = [...variant.needs, ...prerequisites, ...this.injected(project)];
+      edges = needs.flatMap((need) => this.edgeFor(project, need, true) ?? []);
+      this.edges.set(node, edges);
+    }
+    return edges;
+  }
+
+  /** Takes in a need that resolving has revealed, and says whether that changes anything. */
+  discover(node: Node, need: Need): boolean {
+    const edge = this.edgeFor(node.project, need, false);
+    const edges = this.edgesOf(node);
+    if (!edge || node.released.includes(need.id)) return false;
+    if (edges.some((known) => known.need.id === need.id && known.need.level === need.level)) return false;
+    const declaredUpstream = (other: Node): Node[] =>
+      this.edgesOf(other).flatMap(({ to, declared }) => (declared ? [to] : []));
+    // Typically a test tool that uses a library downstream of this one.
+    if ([...reachable([edge.to], declaredUpstream)].some(({ project }) => project === node.project)) {
+      node.released.push(need.id);
+    } else edges.push(edge);
+    return true;
+  }
+
+  /** All that `roots` need, upstream first, with priorities set. A cycle is an error that shows it. */
+  plan(roots: readonly Node[]): Node[] {
+    const walk = dependenciesFirst(roots, (node) => this.edgesOf(node).map(({ to }) => to));
+    if (walk.cycle) throw this.cycleError(walk.cycle);
+    for (const node of walk.order.toReversed()) {
+      for (const { to } of this.edgesOf(node)) to.priority = Math.max(to.priority, node.priority + 1);
+    }
+    return walk.order;
+  }
+
+  /** The artifacts behind these edges and all that they were built on, with the project that made each. */
+  supplies(project: DbuildProject, edges: readonly Edge[]): Map<Node, Supply> {
+    const supplies = new Map<Node, { artifacts: Artifacts; rewire: string[][] }>();
+    const owners = new Map<string, Node>();
+    const targets = (among: readonly Edge[], level: number): Node[] =>
+      among.flatMap(({ need, to }) => (need.level === level ? [to] : []));
+    const levels = Math.max(0, ...edges.map(({ need }) => need.level + 1));
+    for (let level = 0; level < levels; level++) {
+      for (const node of reachable(targets(edges, level), (other) => targets(this.edgesOf(other), 0))) {
+        if (!node.artifacts) continue;
+        const supply = supplies.get(node) ?? { artifacts: node.artifacts, rewire: [] };
+        // Of two builds of one module, the nearer counts.
+        const ids = node.artifacts.modules.map(({ id }) => id).filter((id) => (owners.get(id) ?? node) === node);
+        for (const id of ids) owners.set(id, node);
+        while (supply.rewire.length < level) supply.rewire.push([]);
+        supply.rewire.push(ids.filter((id) => !ignores(project, { id, level })));
+        supplies.set(node, supply);
+      }
+    }
+    return supplies;
+  }
+
+  claims({ project, released }: Node): Claims {
+    const { variants = [], unselected = [] } = this.extractions.get(project) ?? {};
+    const own = [...variants.flatMap(({ produces }) => produces), ...unselected].map(({ id }) => id);
+    const onlyOwn = own.filter((id) => !this.producers.find(project, { id, level: 0 }));
+    const ignored = project.deps.flatMap(({ ignore }) => ignore.flatMap((name) => this.producers.named(name)));
+    const ids = [...onlyOwn, ...ignored.map(({ product }) => product.id), ...released];
+    return { levels: this.producers.claims(project), exempt: [...new Set([...ids, ...ids.map(familyOf)])] };
+  }
+
+  private injected(project: DbuildProject): Need[] {
+    return project.deps.flatMap(({ inject }, level) =>
+      inject.flatMap((id) => {
+        const producers = this.producers.visible(project, { id, level }).filter(({ primary }) => primary);
+        return producers.map(({ product }) => ({ id: product.id, level, optional: true }));
+      }),
+    );
+  }
+
+  private cycleError(cycle: readonly Node[]): InputError {
+    const steps = cycle.slice(1).map((to, at) => {
+      const from = cycle[at] as Node;
+      const id = this.edgesOf(from).find((edge) => edge.to === to)?.need.id;
+      return `  ${labelOf(from.project)} needs ${id} from ${labelOf(to.project)}`;
+    });
+    const names = cycle.map(({ project }) => labelOf(project)).join(' → ');
+    return new InputError([`The projects depend on each other in a cycle: ${names}`, ...steps].join('\n'), {
+      remedy: 'Break it with deps.ignore on one of them, or leave out the subproject that closes it.',
+    });
+  }
+}

@@ -1,0 +1,41 @@
+import { digestOf } from '../../support/hash.js';
+import type { Cache, CacheAccess } from '../cache/cache.js';
+import type { Task } from '../executor.js';
+import type { Identity } from './identity.js';
+
+/**
+ * One task's entry in the cache. A result from a reused working folder is kept for its scope alone, since an earlier
+ * push may have left anything there.
+ */
+export class Entries<T> {
+  private readonly scopedKey: string;
+
+  constructor(
+    private readonly cache: Cache,
+    private readonly key: string,
+    private readonly task: Task,
+    private readonly identity: Identity,
+    private readonly access: CacheAccess,
+  ) {
+    this.scopedKey = digestOf([key, task.scope]);
+  }
+
+  /** What is known, the scope's own first. */
+  async read(enough: (entry: T) => boolean): Promise<T[]> {
+    if (!this.task.useCache || !this.identity.repeatable) return [];
+    const found: T[] = [];
+    for (const key of [this.scopedKey, this.key]) {
+      const entry = await this.cache.read(key, this.access, enough);
+      if (entry !== undefined && enough(entry)) return [entry, ...found];
+      if (entry !== undefined) found.push(entry);
+    }
+    return found;
+  }
+
+  /** A run without the cache corrects both entries, so that an older pass does not outlive it. */
+  async write(entry: T, clean: boolean): Promise<void> {
+    if (!this.identity.repeatable) return;
+    if (clean) await this.cache.write(this.key, entry, this.access);
+    if (!clean || !this.task.useCache) await this.cache.write(this.scopedKey, entry, this.access);
+  }
+}

@@ -1,0 +1,178 @@
+import pLimit from 'p-limit';
+import type { Sources } from '../../git/sources.js';
+import { digestOf } from '../../support/hash.js';
+import type { Extraction } from '../../systems/system.js';
+import type {
+  BuildOutcome,
+  BuildTask,
+  Executor,
+  ExtractOutcome,
+  ExtractTask,
+  Failure,
+  Task,
+  TaskHooks,
+} from '../executor.js';
+import { NOTHING_FOUND } from '../executor.js';
+import { failureOf } from '../failures.js';
+import { Build, type BuildEntry } from './build.js';
+import { Entries } from './entries.js';
+import { buildKey, extractionKey, type Identity, identify } from './identity.js';
+import type { Machine } from './machine.js';
+import { type Assignment, type Turn, Workbench } from './workbench.js';
+
+/** A failure is kept only for its `needs`, which spare the next run an attempt that is bound to fail. */
+type ExtractEntry = { readonly extraction: Extraction } | { readonly failure: Failure };
+
+class LocalExecutor implements Executor {
+  private readonly identities = new Map<string, Identity>();
+  private readonly resting = new Map<string, Workbench>();
+  /** A large community asks for all its trees at once, and each is a git process. */
+  private readonly few = pLimit(8);
+  private readonly open = new Set<Workbench>();
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly sources: Sources,
+  ) {}
+
+  async extract(task: ExtractTask, hooks: TaskHooks): Promise<ExtractOutcome> {
+    const { cache } = this.machine;
+    const { signal } = hooks;
+    const assignment: Assignment = { task, hooks, phase: 'checkout' };
+    const access = { signal, warn: (message: string): unknown => hooks.onLog(Buffer.from(`${message}\n`)) };
+    let inputs = '';
+    try {
+      const identity = await this.identityOf(task, signal);
+      const key = extractionKey(identity, task);
+      inputs = digestOf([identity.sources, key]);
+      const entries = new Entries<ExtractEntry>(cache, key, task, identity, access);
+      const outcome = (entry: ExtractEntry, cached: boolean): ExtractOutcome =>
+        'extraction' in entry
+          ? { kind: 'extracted', ...entry, cached, inputs }
+          : { kind: 'failed', ...entry, cached, inputs };
+      const work = async ({ site, clean }: Turn): Promise<ExtractOutcome> => {
+        assignment.phase = 'extract';
+        hooks.onPhase('extract');
+        const entry: ExtractEntry = await site.session.extract(await site.supply(task.upstream, access)).then(
+          (extraction) => ({ extraction }),
+          (error) => ({ failure: failureOf(error, 'extract') }),
+        );
+        if ('extraction' in entry || entry.failure.needs?.length) await entries.write(entry, clean);
+        return outcome(entry, false);
+      };
+      const known = async (): Promise<ExtractOutcome | undefined> => {
+        const [entry] = await entries.read((found) => 'extraction' in found);
+        return entry && outcome(entry, true);
+      };
+      const extract = (): Promise<ExtractOutcome> =>
+        this.atWorkbench(assignment, identity, '', work, ({ kind }) => (kind === 'extracted' ? 'rest' : 'failed'));
+      return await this.once(key, signal, known, extract);
+    } catch (error) {
+      signal.throwIfAborted();
+      return { kind: 'failed', failure: failureOf(error, assignment.phase), cached: false, inputs };
+    }
+  }
+
+  async build(task: BuildTask, hooks: TaskHooks): Promise<BuildOutcome> {
+    const { cache } = this.machine;
+    const { signal } = hooks;
+    const warnings = new Set<string>();
+    const access = { signal, warn: (message: string): unknown => warnings.add(message) };
+    const variant = task.secondary ? task.variant : '';
+    let build: Build | undefined;
+    let outcome: BuildOutcome;
+    try {
+      const identity = await this.identityOf(task, signal);
+      const key = buildKey(identity, task);
+      const entries = new Entries<BuildEntry>(cache, key, task, identity, access);
+      const started = new Build(task, hooks, key, { cache, entries, access });
+      build = started;
+      const after = ({ kind }: BuildOutcome): 'rest' | 'passed' | 'failed' => (kind === 'needs' ? 'rest' : kind);
+      const run = (): Promise<BuildOutcome> =>
+        this.atWorkbench(started, identity, variant, (turn) => started.run(turn), after);
+      outcome = await this.once(key, signal, () => started.fromCache(), run);
+      if (outcome.cached && outcome.kind === 'passed') await this.dismiss(this.takeResting(task, variant), true);
+    } catch (error) {
+      signal.throwIfAborted();
+      const unstarted = { ...NOTHING_FOUND, cached: false, inputs: '', failure: failureOf(error, 'checkout') };
+      outcome = build?.failed(error) ?? { kind: 'failed', ...unstarted };
+    }
+    return { ...outcome, notes: [...outcome.notes, ...warnings] };
+  }
+
+  async close(): Promise<void> {
+    this.resting.clear();
+    await Promise.all([...this.open].map((bench) => this.dismiss(bench, true)));
+  }
+
+  /** Concurrent runs that need the same work do it once: the second finds it in the cache. */
+  private async once<T>(
+    key: string,
+    signal: AbortSignal,
+    known: () => Promise<T | undefined>,
+    work: () => Promise<T>,
+  ): Promise<T> {
+    return (await known()) ?? this.machine.cache.exclusively(key, signal, async () => (await known()) ?? work());
+  }
+
+  private async identityOf({ project }: Task, signal: AbortSignal): Promise<Identity> {
+    const name = digestOf(project);
+    const identity =
+      this.identities.get(name) ??
+      (await this.few(() => identify(project, { machine: this.machine, sources: this.sources, signal })));
+    this.identities.set(name, identity);
+    return identity;
+  }
+
+  private async atWorkbench<T>(
+    assignment: Assignment,
+    identity: Identity,
+    variant: string,
+    work: (turn: Turn) => Promise<T>,
+    after: (result: T) => 'rest' | 'passed' | 'failed',
+  ): Promise<T> {
+    const { task } = assignment;
+    const folder = [task.scope, task.project.name, task.project.source?.uri, variant];
+    const bench = this.takeResting(task, variant) ?? new Workbench(this.machine, this.sources, folder, identity, task);
+    this.open.add(bench);
+    let next: ReturnType<typeof after> = 'failed';
+    try {
+      const result = await bench.use(assignment, work);
+      next = after(result);
+      return result;
+    } finally {
+      if (next === 'rest') this.rest(restingName(task, variant), bench);
+      else await this.dismiss(bench, next === 'passed');
+    }
+  }
+
+  private rest(name: string, bench: Workbench): void {
+    this.resting.set(name, bench);
+    bench.rest(() => {
+      if (this.resting.get(name) === bench) this.resting.delete(name);
+      void this.dismiss(bench, true);
+    });
+  }
+
+  private takeResting(task: Task, variant: string): Workbench | undefined {
+    const name = restingName(task, variant);
+    const bench = this.resting.get(name);
+    this.resting.delete(name);
+    return bench;
+  }
+
+  private async dismiss(bench: Workbench | undefined, passed: boolean): Promise<void> {
+    if (!bench) return;
+    await bench.close(passed);
+    this.open.delete(bench);
+  }
+}
+
+function restingName({ scope, project, resolvers, debug }: Task, variant: string): string {
+  return digestOf([scope, project, resolvers, debug, variant]);
+}
+
+/** Builds on this machine. */
+export function createLocalExecutor(machine: Machine, sources: Sources): Executor {
+  return new LocalExecutor(machine, sources);
+}

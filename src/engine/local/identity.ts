@@ -1,0 +1,72 @@
+/** Cache keys: all that can change what a project's build gives, and nothing else. */
+import type { Sources } from '../../git/sources.js';
+import { digestOf } from '../../support/hash.js';
+import { packageVersion } from '../../support/package.js';
+import type { BuildTask, PinnedBuild, Task } from '../executor.js';
+import { passedVariables } from '../process/environment.js';
+import { type Machine, systemOf } from './machine.js';
+
+export interface Identity {
+  /** The project's configuration and the tools that build it. */
+  readonly settings: string;
+  readonly sources: string;
+  /** The part of the sources that extraction depends on. */
+  readonly definition: string;
+  /** Folders of the repository that are only named like build output. */
+  readonly trackedOutputs: readonly string[];
+  readonly repeatable: boolean;
+}
+
+/** Raised when entries change their meaning, so that older ones are not found. */
+const ENTRY_FORMAT = 1;
+
+let release: string | undefined;
+
+function foldersNamed(names: readonly string[], path: string): string[] {
+  if (!names.some((name) => path.includes(name))) return [];
+  const steps = path.split('/');
+  return steps.flatMap((step, at) => (names.includes(step) ? [steps.slice(0, at + 1).join('/')] : []));
+}
+
+export async function identify(
+  project: PinnedBuild,
+  services: { machine: Machine; sources: Sources; signal: AbortSignal },
+): Promise<Identity> {
+  const { machine, sources, signal } = services;
+  const system = systemOf(machine, project);
+  const [tree, fingerprint, parts] = await Promise.all([
+    project.source && sources.tree(project.source, signal),
+    system.fingerprint(project, machine.host),
+    Promise.all(project.parts.map((part) => identify(part, services))),
+  ]);
+  const files = tree?.files ?? [];
+  const { source, uri, meta, space: _space, parts: _parts, ...configuration } = project;
+  release ??= packageVersion();
+  const tools = [ENTRY_FORMAT, release, process.platform, process.arch, fingerprint, passedVariables(machine.host.env)];
+  const definition = files.filter(({ path, kind }) => kind !== 'file' || system.isDefinition(path));
+  return {
+    settings: digestOf([tools, configuration, source ? null : uri, meta.scala, parts.map((part) => part.settings)]),
+    sources: digestOf([tree?.id, parts.map((part) => part.sources)]),
+    definition: digestOf([definition, parts.map((part) => part.definition)]),
+    trackedOutputs: [...new Set(files.flatMap(({ path }) => foldersNamed(system.incrementalDirs, path)))],
+    repeatable: fingerprint !== undefined && parts.every((part) => part.repeatable),
+  };
+}
+
+function upstreamContent({ upstream }: Task): string[] {
+  return upstream.map(({ artifacts, rewire }) => digestOf([artifacts.digest, rewire])).sort();
+}
+
+export function extractionKey({ settings, definition }: Identity, task: Task): string {
+  return digestOf(['extract', settings, definition, task.resolvers, upstreamContent(task)]);
+}
+
+export function buildKey({ settings, sources }: Identity, task: BuildTask): string {
+  const { resolvers, variant, version, forDeploy } = task;
+  return digestOf(['build', settings, sources, resolvers, variant, version, forDeploy, upstreamContent(task)]);
+}
+
+/** The code that runs in a task. */
+export function codeOf({ sources }: Identity, { upstream }: Task): string[] {
+  return [sources, ...upstream.map(({ artifacts }) => artifacts.digest)];
+}

@@ -1,0 +1,43 @@
+/** Shows that a project resolves to this run's artifacts. Without that there is no pass. */
+import { stat } from 'node:fs/promises';
+import { unlessMissing } from '../../support/files.js';
+import { hashFile } from '../../support/hash.js';
+import { BuildFailure } from '../../systems/failure.js';
+import type { Need, ResolvedModule } from '../../systems/system.js';
+import type { StoredModule } from '../artifacts.js';
+import type { BuildTask } from '../executor.js';
+import { givenModules } from '../supplies.js';
+
+const MOST_SHOWN = 20;
+
+async function faultOf(found: ResolvedModule, built: StoredModule): Promise<string | undefined> {
+  if (found.version !== built.version) return `${found.id} resolves to ${found.version}, not to ${built.version}`;
+  if (found.files.length === 0) return `${found.id} ${found.version} is not the copy that this run built`;
+  for (const file of found.files) {
+    // A pipe or a device would never end.
+    const sha256 = (await unlessMissing(stat(file)))?.isFile() && (await hashFile(file));
+    if (!built.files.some((own) => own.sha256 === sha256)) return `${found.id}: this run did not build ${file}`;
+  }
+  return undefined;
+}
+
+export function absentModules(expected: readonly Need[], resolved: readonly Need[]): Need[] {
+  return expected.filter((need) => !resolved.some(({ id, level }) => id === need.id && level === need.level));
+}
+
+/** Throws a failure in the phase `rewire`, unless each upstream module in the tree is the very file that was built. */
+export async function prove(resolved: readonly ResolvedModule[], { upstream, expected }: BuildTask): Promise<void> {
+  const given = givenModules(upstream);
+  const faults = absentModules(expected, resolved).map(({ id }) => `${id} is declared, but not in the resolved tree`);
+  for (const found of resolved) {
+    const supplied = given.get(found.id);
+    const fault = supplied?.levels.includes(found.level) && (await faultOf(found, supplied.module));
+    if (fault && !faults.includes(fault)) faults.push(fault);
+  }
+  if (faults.length === 0) return;
+  throw new BuildFailure({
+    phase: 'rewire',
+    summary: `The rewiring did not take effect: ${faults[0]}.`,
+    excerpt: faults.slice(0, MOST_SHOWN).join('\n'),
+  });
+}

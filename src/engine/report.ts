@@ -1,0 +1,16 @@
+/** What an engine says of one project. All names are those of the dbuild file. */
+import type { PinnedProject, ProjectView } from '../result/result.js';
+import type { StoredModule } from './artifacts.js';
+
+export type RowFields = Omit<ProjectView, keyof PinnedProject | 'log'>;
+
+export interface ProjectReport extends Partial<RowFields> {
+  readonly status: RowFields['status'];
+  /** Equal when sources, settings and upstream content are. Empty if unknown. */
+  readonly inputs: string;
+  /** Whether it got as far as publishing. */
+  readonly published: boolean;
+  readonly stored: readonly StoredModule[];
+}
+
+export type Reports = ReadonlyMap<string, ProjectReport>;

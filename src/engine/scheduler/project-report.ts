@@ -1,0 +1,86 @@
+import type { Failure } from '../executor.js';
+import type { ProjectReport, RowFields } from '../report.js';
+import type { Attempt, ProjectState } from './state.js';
+
+/** What becomes of a project that has no outcome yet: it waits, or the run has ended without it. */
+export type Unfinished = Pick<RowFields, 'status'> & Partial<Pick<RowFields, 'cause' | 'summary'>>;
+
+function unique<T>(items: readonly T[], keyOf: (item: T) => string = String): T[] {
+  return [...new Map(items.map((item) => [keyOf(item), item])).values()];
+}
+
+function failureFields(failure: Failure, prefix = ''): Pick<ProjectReport, 'status'> & Partial<RowFields> {
+  const { phase, cause = null, summary, excerpt = null, diagnostics = [], failedTests = [] } = failure;
+  const status = cause === null ? 'failed' : cause === 'time-out' ? 'timed-out' : 'error';
+  return { status, phase, cause, summary: prefix + summary, excerpt, diagnostics, failedTests };
+}
+
+function failureIn({ outcome }: Attempt): Failure | undefined {
+  return outcome?.kind === 'failed' ? outcome.failure : undefined;
+}
+
+function standing(
+  state: ProjectState,
+  selected: boolean,
+  unfinished: Unfinished,
+): Pick<ProjectReport, 'status'> & Partial<ProjectReport> {
+  const { extraction, attempts, phases, fault } = state;
+  const [first] = attempts;
+  const ended = unfinished.status !== 'queued';
+  if (phases.size > 0) return { status: 'running', phase: [...phases.values()].at(-1) };
+  const blockedBy = unique(state.blockedBy.length > 0 ? state.blockedBy : (first?.blockedBy ?? []));
+  if (fault) return { ...failureFields(fault), published: false };
+  // A variant that never published is the worse failure: it is what blocks the dependents.
+  const failed = attempts.find((attempt) => failureIn(attempt) && !attempt.node.artifacts) ?? attempts.find(failureIn);
+  const failure = failed && failureIn(failed);
+  if (failed && failure) {
+    const { node, outcome } = failed;
+    const prefix = node.primary ? '' : `For ${node.variant.name}, which a dependent needs: `;
+    return {
+      ...failureFields(failure, prefix),
+      inputs: outcome?.inputs ?? '',
+      published: node.artifacts !== undefined,
+    };
+  }
+  if (blockedBy.length > 0) return { status: 'blocked', blockedBy, summary: 'A project that it needs did not build.' };
+  if (extraction?.kind === 'failed' && (ended || !extraction.failure.needs?.length)) {
+    return { ...failureFields(extraction.failure), inputs: extraction.inputs };
+  }
+  if (!first && !selected && ended) return { status: 'listed' };
+  if (!first || attempts.some(({ outcome, blockedBy }) => !outcome && blockedBy.length === 0)) {
+    return { ...unfinished, phase: ended ? (state.lastPhase ?? null) : null };
+  }
+  const cached = attempts.every(({ outcome }) => outcome?.cached ?? true);
+  return { status: 'passed', cached, blame: first.outcome?.flaky ? 'flaky' : null };
+}
+
+export function projectReport(state: ProjectState, selected: boolean, unfinished: Unfinished): ProjectReport {
+  const { project, attempts, startedAt, finishedAt } = state;
+  const [first] = attempts;
+  const outcomes = attempts.flatMap(({ outcome }) => outcome ?? []);
+  const stored = unique(
+    attempts.toReversed().flatMap(({ node }) => node.artifacts?.modules ?? []),
+    ({ id }) => id,
+  );
+  const untested =
+    first?.outcome?.kind === 'passed' && !first.tested ? ['Built for its dependents, and not tested.'] : [];
+  const time = (ms: number | undefined): string | null => (ms === undefined ? null : new Date(ms).toISOString());
+  const now = standing(state, selected, unfinished);
+  return {
+    system: project.system,
+    dependsOn: [...state.dependsOn],
+    rewired: unique(
+      attempts.flatMap(({ rewired }) => rewired),
+      ({ module }) => module,
+    ),
+    modules: stored.map(({ id, version, subproject }) => ({ module: id, version, subproject })),
+    scalaVersions: unique(outcomes.flatMap(({ scalaVersions }) => scalaVersions)),
+    tests: first?.outcome?.tests ?? null,
+    notes: unique([...outcomes.flatMap(({ notes }) => notes), ...state.notes, ...untested]),
+    startedAt: time(startedAt ?? finishedAt),
+    finishedAt: now.status === 'running' || now.status === 'queued' ? null : time(finishedAt),
+    seconds: Math.round(state.workedMs / 100) / 10,
+    ...{ stored, inputs: first?.outcome?.inputs ?? '', published: first?.node.artifacts !== undefined },
+    ...now,
+  };
+}

@@ -1,0 +1,61 @@
+/** What the scheduler knows of each project while a run goes. */
+import type { DbuildOptions } from '../../dbuild/model.js';
+import type { Phase, Rewired } from '../../result/result.js';
+import type { BuildOutcome, Executor, ExtractOutcome, Failure, PinnedBuild } from '../executor.js';
+import type { Node } from '../graph/graph.js';
+
+export interface RunSettings {
+  readonly projects: readonly PinnedBuild[];
+  readonly options: DbuildOptions;
+  readonly retries: number;
+  /** The names to build and test; empty for all. What they need is built too. */
+  readonly only: readonly string[];
+  /** `only`: test what is named. `needed`: also what it needs. `none`: just publish. */
+  readonly tests: 'only' | 'needed' | 'none';
+  readonly scope: string;
+  readonly useCache: boolean;
+  readonly debug: boolean;
+  /** With a deploy, versions get a tag that is unique to the run, and these projects add sources and documentation. */
+  readonly deploy?: { readonly tag: string; readonly projects: ReadonlySet<string> };
+  /** The changed projects as the baseline has them, to learn which modules a change withdraws. */
+  readonly formerly: readonly PinnedBuild[];
+  readonly executor: Executor;
+  readonly signal: AbortSignal;
+  log(project: string, chunk: Uint8Array | string): void;
+  onChange(): void;
+}
+
+/** One build of a node, wanted by the run. */
+export interface Attempt {
+  readonly node: Node;
+  readonly tested: boolean;
+  /** Settles once its artifacts are there, or never will be. */
+  readonly published: Promise<void>;
+  outcome?: BuildOutcome;
+  /** `from` is a name in the dbuild file, as everywhere in the engine. */
+  rewired: readonly Rewired[];
+  /** The root causes. */
+  blockedBy: readonly string[];
+}
+
+export interface ProjectState {
+  readonly project: PinnedBuild;
+  extraction?: ExtractOutcome;
+  /** Projects that its build definition needs, and that failed. */
+  blockedBy: readonly string[];
+  readonly attempts: Attempt[];
+  readonly dependsOn: Set<string>;
+  /** What the scheduler itself holds against it. */
+  fault?: Failure;
+  readonly notes: string[];
+  /** The phase of each task that is at work. */
+  readonly phases: Map<object, Phase>;
+  lastPhase?: Phase;
+  startedAt?: number;
+  finishedAt?: number;
+  workedMs: number;
+}
+
+export function initialState(project: PinnedBuild): ProjectState {
+  return { project, blockedBy: [], attempts: [], dependsOn: new Set(), notes: [], phases: new Map(), workedMs: 0 };
+}

@@ -1,3 +1,5 @@
+import type { DbuildProject } from '../dbuild/model.js';
+
 /** How a rebuilt module's version follows from the one that its project declares. */
 export type VersionRule =
   /** `set-version`. */
@@ -16,4 +18,16 @@ export function rebuiltVersion(declared: string, rule: VersionRule): string {
     case 'tagged':
       return `${/^v?(\d+(?:\.\d+)+|\d+(?=$|-SNAPSHOT))/.exec(declared)?.[1] ?? '0.0.0'}-${rule.tag}`;
   }
+}
+
+/** `%commit%` as the suffix gives `R` and the commit, and `%commit%10` its first ten digits. */
+export function versionRuleOf(
+  project: Pick<DbuildProject, 'setVersion' | 'setVersionSuffix'> & { readonly source?: { commit: string } | null },
+): VersionRule {
+  const { setVersion, setVersionSuffix, source } = project;
+  if (setVersion !== undefined) return { kind: 'exact', version: setVersion };
+  if (setVersionSuffix === undefined) return { kind: 'tagged', tag: 'dbuild' };
+  const [commitForm, length] = /^%commit%(\d*)$/.exec(setVersionSuffix) ?? [];
+  if (!commitForm) return { kind: 'suffix', suffix: setVersionSuffix };
+  return { kind: 'suffix', suffix: source ? `R${source.commit.slice(0, Number(length) || undefined)}` : '' };
 }

@@ -31,7 +31,9 @@ export function extractionOf(report: Report): Extraction {
   // What comes through a library or a parent may be gone from this run's build of it.
   const written = report.all('written').flat();
   const needs = new Map<string, Need>();
-  const found = report.resolved().map(({ id, level, version, declared = version }) => ({ id, level, declared: declared || undefined }));
+  const found = report
+    .resolved()
+    .map(({ id, level, version, declared = version }) => ({ id, level, declared: declared || undefined }));
   for (const need of [...(report.all('unresolved').length > 0 ? report.named() : []), ...found]) {
     needs.set(`${need.level} ${need.id}`, { ...need, optional: need.level > 0 || !written.includes(need.id) });
   }

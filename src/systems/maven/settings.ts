@@ -116,3 +116,12 @@ function append(xml: string, list: string, item: string): string {
     ? xml.replace(end, () => item + end)
     : xml.replace('</settings>', (close) => tag(list, [item]) + close);
 }
+
+/** The address that stands for Maven Central, if a mirror does. */
+export function centralMirror({ xml }: Settings): string | undefined {
+  const mirror = elementsAt(parseXml(xml), 'mirrors', 'mirror').find((candidate) => {
+    const mirrored = (textAt(candidate, 'mirrorOf') ?? '').split(',').map((name) => name.trim());
+    return !mirrored.includes('!central') && mirrored.some((name) => ['central', '*', 'external:*'].includes(name));
+  });
+  return mirror && textAt(mirror, 'url');
+}

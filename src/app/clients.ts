@@ -52,7 +52,7 @@ export function createClients(app: GitHub, { apiUrl, throttle }: Settings, log: 
   function connect(id: number): GitHub {
     // The plugin spaces the writes. Waiting out a limit is left to the callers, who then write what is newest.
     const never = (): boolean => false;
-    const limits = throttle ? { id: String(id), onRateLimit: never, onSecondaryRateLimit: never } : { enabled: false };
+    const limits = { enabled: throttle, id: String(id), onRateLimit: never, onSecondaryRateLimit: never };
     const retry = { doNotRetry: [400, 401, 403, 404, 409, 410, 422, 429, 451] };
     return new ProbotOctokit({ baseUrl: apiUrl, authStrategy: renewingAuth(app, id), throttle: limits, retry, log });
   }

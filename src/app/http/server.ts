@@ -55,6 +55,6 @@ export function requestHandler({ settings, metrics, log }: Services, webhooks: H
   return (request, response) =>
     handle(request, response).catch((error) => {
       if (!request.readableAborted) log.error(error);
-      return response.headersSent ? response.destroy() : refuse(response, 500, 'The server’s log has the cause.');
+      return response.headersSent ? void response.destroy() : refuse(response, 500, 'The server’s log has the cause.');
     });
 }

@@ -28,7 +28,7 @@ export interface Reply {
 type Handler = (call: Call) => Reply | Promise<Reply>;
 
 export interface Fault {
-  /** Matched against a route such as `POST /repos/{owner}/{repo}/issues/{issue_number}/comments`. */
+  /** Matched against a route such as `POST /repos/{owner}/{repo}/issues/{issue_number}/comments`, or `git` for a fetch. */
   route: RegExp;
   kind: '502' | '502-after-write' | 'rate-limit' | 'secondary-rate-limit' | 'expired-token';
   times?: number;
@@ -50,6 +50,11 @@ function faultReply(kind: Fault['kind']): Reply {
   return { status: 403, body: { message: 'API rate limit exceeded' }, headers };
 }
 
+function toJson(body: unknown) {
+  const marked = JSON.stringify(body, (_, value) => (typeof value === 'bigint' ? `\0${value}` : value));
+  return marked?.replace(/"\\u0000(\d+)"/g, '$1');
+}
+
 function credentialOf({ authorization = '' }: IncomingHttpHeaders) {
   const [scheme, value] = authorization.split(' ');
   return scheme?.toLowerCase() === 'basic' ? Buffer.from(value!, 'base64').toString().split(':')[1] : value;
@@ -67,6 +72,8 @@ export class LocalGitHub extends World {
   calls: Call[] = [];
   /** Requests that GitHub's description does not allow. `close` throws if there are any. */
   violations: string[] = [];
+  /** Called after each REST request has taken effect, and before it is answered. */
+  onCall?: (call: Call) => unknown;
   private faults: Required<Fault>[] = [];
   private routes: { route: string; pattern: RegExp; handle: Handler; anyCredential: boolean }[] = [];
   private server = createServer((request, response) => {
@@ -87,6 +94,15 @@ export class LocalGitHub extends World {
 
   fault(fault: Fault) {
     this.faults.push({ times: 1, ...fault });
+  }
+
+  /** Whether every fault has struck as often as it was to. */
+  faultsSpent() {
+    return this.faults.every(({ times }) => times === 0);
+  }
+
+  clearFaults() {
+    this.faults = [];
   }
 
   /** The variables that point the command or the Action here. */
@@ -110,6 +126,7 @@ export class LocalGitHub extends World {
     const url = new URL(request.url!, this.url);
     const [, name, path] = /^\/([^/]+\/[^/]+?)(?:\.git)?\/(info\/refs|git-upload-pack)$/.exec(url.pathname) ?? [];
     if (name) {
+      if (this.takeFault('git')) return void response.writeHead(502).end();
       const credential = credentialOf(request.headers);
       const [repo, token] = [this.repo(name), this.tokens.get(credential ?? '')];
       const rejected = credential !== undefined && (!token || token.expired);
@@ -120,7 +137,7 @@ export class LocalGitHub extends World {
     const { status = 200, body, headers } = await this.answer(url, request);
     const raw = Buffer.isBuffer(body);
     const type = raw ? 'application/vnd.github.raw; charset=utf-8' : 'application/json; charset=utf-8';
-    response.writeHead(status, { 'content-type': type, ...headers }).end(raw ? body : JSON.stringify(body));
+    response.writeHead(status, { 'content-type': type, ...headers }).end(raw ? body : toJson(body));
   }
 
   private async answer(url: URL, request: IncomingMessage): Promise<Reply> {
@@ -141,12 +158,18 @@ export class LocalGitHub extends World {
     const repo = this.repo(`${params.owner}/${params.repo}`);
     const call = { route: entry.route, url, params, body, headers: request.headers, token, repo };
     this.calls.push(call);
-    const fault = this.faults.find(({ route, times }) => times > 0 && route.test(entry.route));
-    if (fault) fault.times--;
+    const fault = this.takeFault(entry.route);
     if (fault && fault.kind !== '502-after-write') return faultReply(fault.kind);
     const refusal = entry.anyCredential ? undefined : this.refusal(call, credential);
     const reply = refusal ?? (await entry.handle(call));
+    await this.onCall?.(call);
     return fault ? faultReply(fault.kind) : reply;
+  }
+
+  private takeFault(name: string) {
+    const fault = this.faults.find(({ route, times }) => times > 0 && route.test(name));
+    if (fault) fault.times--;
+    return fault;
   }
 
   private refusal({ route, token, repo, params }: Call, credential: string | undefined) {

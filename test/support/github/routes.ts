@@ -7,11 +7,11 @@ export const FORBIDDEN: Reply = { status: 403, body: { message: 'Resource not ac
 const TOO_LONG: Reply = { status: 422, body: { message: 'Body is too long (maximum is 65536 characters)' } };
 
 /** One page of `items`, with the link to the next. */
-export function paged({ url }: Call, items: unknown[]): Reply {
+export function paged({ url }: Call, items: unknown[], parameter = 'page'): Reply {
   const size = Math.min(100, Number(url.searchParams.get('per_page') ?? 30));
-  const page = Number(url.searchParams.get('page') ?? 1);
+  const page = Number(url.searchParams.get(parameter) ?? 1);
   const next = new URL(url);
-  next.searchParams.set('page', String(page + 1));
+  next.searchParams.set(parameter, String(page + 1));
   const headers = page * size < items.length ? { link: `<${next}>; rel="next"` } : undefined;
   return { body: items.slice((page - 1) * size, page * size), headers };
 }

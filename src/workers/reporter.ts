@@ -1,0 +1,75 @@
+/** A worker's line to the App, for one attempt at one job. */
+import { randomUUID } from 'node:crypto';
+import { setTimeout as sleep } from 'node:timers/promises';
+import type { Job } from 'bullmq';
+import type { Redis } from 'ioredis';
+import { MachineError } from '../support/errors.js';
+import {
+  answerKey,
+  DEFAULT_LEASE_MS,
+  type Envelope,
+  type JobData,
+  type Report,
+  reportsKey,
+  type TokenAnswer,
+} from './protocol.js';
+import { unlessStopped } from './redis.js';
+
+const CHUNK_BYTES = 64 * 1024;
+/** With `CHUNK_BYTES`, this bounds what logs take in Redis: about 22 MB for an App. */
+const MOST_UNREAD = 256;
+const POLL_MS = 20;
+const ASK_AGAIN_MS = 30_000;
+
+export class Reporter {
+  private readonly key: string;
+
+  constructor(
+    private readonly redis: Redis,
+    private readonly job: Job<JobData>,
+    private readonly signal: AbortSignal,
+  ) {
+    this.key = reportsKey(job.data.appId);
+  }
+
+  /** Reports arrive in the order of the calls. Gives the number that the App has yet to read. */
+  async send(report: Report): Promise<number> {
+    this.signal.throwIfAborted();
+    const envelope: Envelope = { jobId: this.job.id as string, attempt: this.job.attemptsStarted, report };
+    const commands = Promise.all([
+      this.redis.xadd(this.key, '*', 'report', JSON.stringify(envelope)),
+      this.redis.pexpire(this.key, DEFAULT_LEASE_MS),
+      this.redis.xlen(this.key),
+    ]);
+    return (await unlessStopped(commands, this.signal))[2];
+  }
+
+  /** Holds the build up while the App is behind. */
+  async log(chunk: Uint8Array): Promise<void> {
+    const sent: Promise<number>[] = [];
+    for (let start = 0; start < chunk.length; start += CHUNK_BYTES) {
+      const base64 = Buffer.from(chunk.subarray(start, start + CHUNK_BYTES)).toString('base64');
+      sent.push(this.send({ kind: 'log', base64 }));
+    }
+    let unread = (await Promise.all(sent)).at(-1) ?? 0;
+    while (unread > MOST_UNREAD) {
+      await sleep(POLL_MS);
+      unread = await unlessStopped(this.redis.xlen(this.key), this.signal);
+    }
+  }
+
+  async token(uri: string): Promise<string | undefined> {
+    const questionId = randomUUID();
+    for (let asked = Number.NEGATIVE_INFINITY; ; await sleep(POLL_MS)) {
+      if (performance.now() - asked > ASK_AGAIN_MS) {
+        await this.send({ kind: 'token', uri, questionId });
+        asked = performance.now();
+      }
+      const json = await unlessStopped(this.redis.getdel(answerKey(questionId)), this.signal);
+      if (json === null) continue;
+      const { token, error } = JSON.parse(json) as TokenAnswer;
+      if (error !== undefined) throw new MachineError(`The App could not get a token: ${error}`);
+      return token;
+    }
+  }
+}

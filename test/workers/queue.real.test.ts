@@ -1,0 +1,153 @@
+import { describe, expect, test } from 'vitest';
+import { InputError } from '../../src/support/errors.js';
+import { lacks } from '../support/tools.js';
+import { scriptedCluster, until } from './scripted.js';
+
+const artifacts = (digest: string) => ({ digest, modules: [] });
+
+describe.skipIf(lacks('redis-server'))('the queue', () => {
+  test('carries logs, phases and artifacts while the task runs, and leaves nothing behind', async () => {
+    const { addWorker, submit, call, redis, app } = await scriptedCluster();
+    const { outcome, seen } = submit('a');
+    await until(() => seen.log.includes('Waiting for a free worker'));
+    const worker = await addWorker('first');
+    const { hooks, finish } = await call(0);
+    hooks.onPhase('compile');
+    hooks.onPublished(artifacts('x'));
+    await hooks.onLog(Buffer.from('héllo\n'));
+    await until(() => seen.log.endsWith('Worker: first\nhéllo\n'));
+    expect(seen.events).toEqual(['compile', artifacts('x')]);
+    finish({ kind: 'needs' });
+    expect(await outcome).toEqual({ kind: 'needs' });
+    await Promise.all([worker.drain(), app.close()]);
+    expect((await redis.keys('*')).filter((key) => /[0-9a-f]{8}-/.test(key))).toEqual([]);
+  });
+
+  test('holds a noisy build up for a slow reader, and loses no byte', async () => {
+    const { addWorker, submit, call, redis } = await scriptedCluster();
+    let [received, written, release] = [0, 0, () => {}];
+    const gate = new Promise<void>((resolve) => {
+      release = resolve;
+    });
+    await addWorker();
+    const { outcome } = submit('a', {
+      async onLog(chunk) {
+        if (chunk[0] === 0) received += await gate.then(() => chunk.length);
+      },
+    });
+    const { hooks, finish } = await call(0);
+    const writing = (async () => {
+      for (; written < 2000; written++) await hooks.onLog(Buffer.alloc(1000));
+    })();
+    await until(() => written >= 250);
+    for (let trips = 0; trips < 200; trips++) await redis.ping();
+    expect(written).toBeLessThan(300);
+    release();
+    await writing.then(() => finish());
+    await outcome;
+    expect(received).toBe(2_000_000);
+  });
+
+  test('serves a small repository before the rest of a large one, and the longest chain first', async () => {
+    const { addWorker, submit, call, calls, waiting } = await scriptedCluster();
+    for (const priority of [1, 4, 2, 3]) submit(`big${priority}`, { priority });
+    await until(async () => (await waiting()) === 4);
+    await addWorker();
+    await call(0);
+    submit('small', { repo: 'acme/small' });
+    await until(async () => (await waiting()) === 4);
+    for (let index = 0; index < 5; index++) (await call(index)).finish();
+    expect(calls.map(({ name }) => name)).toEqual(['big4', 'small', 'big3', 'big2', 'big1']);
+  });
+
+  test('cancels a running task and a waiting one', async () => {
+    const { addWorker, submit, call, waiting } = await scriptedCluster();
+    await addWorker();
+    const [running, queued] = [submit('a', { priority: 1 }), submit('b')];
+    const { hooks } = await call(0);
+    await queued.executor.close();
+    expect(await waiting()).toBe(0);
+    running.stop.abort(new Error('Superseded.'));
+    await expect(running.outcome).rejects.toThrow('Superseded.');
+    await until(() => hooks.signal.aborted);
+    submit('c');
+    expect((await call(1)).name).toBe('c');
+  });
+
+  test('asks the App for a token, which does not stay in Redis', async () => {
+    const { addWorker, submit, call, redis } = await scriptedCluster();
+    await addWorker();
+    submit('a', {
+      credentials: async (uri) => (uri === 'bad' ? Promise.reject(new Error('down')) : { private: 'tok' }[uri]),
+    });
+    const { credentials } = (await call(0)).run;
+    expect([await credentials('private'), await credentials('public')]).toEqual(['tok', undefined]);
+    await expect(credentials('bad')).rejects.toThrow('could not get a token: down');
+    expect(await redis.keys('*answer*')).toEqual([]);
+  });
+
+  test('retries a machine’s trouble, and keeps to the artifacts that dependents got', async () => {
+    const { addWorker, submit, call } = await scriptedCluster();
+    await addWorker();
+    const { outcome, seen } = submit('a');
+    (await call(0)).hooks.onPublished(artifacts('first'));
+    (await call(0)).fail(new Error('disk'));
+    (await call(1)).hooks.onPublished(artifacts('second'));
+    (await call(1)).finish({ artifacts: artifacts('second') });
+    expect(await outcome).toEqual({ kind: 'passed', artifacts: artifacts('first') });
+    expect([seen.events, seen.log]).toEqual([[artifacts('first')], expect.stringContaining('starts again')]);
+  });
+
+  test.each([
+    [new Error('No disk.'), 3],
+    [new InputError('No such commit.'), 1],
+  ])('gives up on %s after %i', async (error, attempts) => {
+    const { addWorker, submit, call, calls } = await scriptedCluster();
+    await addWorker();
+    const { outcome } = submit('a');
+    for (let index = 0; index < attempts; index++) (await call(index)).fail(error);
+    await expect(outcome).rejects.toThrow(`The workers gave up on a: ${error.message}`);
+    expect(calls).toHaveLength(attempts);
+  });
+
+  test('a worker of another version does not build', async () => {
+    const { addWorker, submit, calls, redis, waiting } = await scriptedCluster();
+    const { outcome } = submit('a');
+    await until(waiting);
+    const job = `dbuild-validator:tasks:${await redis.zrange('dbuild-validator:tasks:prioritized', 0, 0)}`;
+    await redis.hset(
+      job,
+      'data',
+      JSON.stringify({ ...JSON.parse(String(await redis.hget(job, 'data'))), version: '0.1.0' }),
+    );
+    await addWorker();
+    await expect(outcome).rejects.toThrow('and the App 0.1.0');
+    expect(calls).toEqual([]);
+  });
+
+  test('a worker that has lost its lease stops', async () => {
+    const { addWorker, submit, call, redis } = await scriptedCluster();
+    await addWorker('w', 2000);
+    const { outcome } = submit('a');
+    const { hooks } = await call(0);
+    await redis.del(await redis.keys('*:lock'));
+    await until(() => hooks.signal.aborted);
+    (await call(1)).finish();
+    expect((await outcome).kind).toBe('passed');
+  });
+
+  test('tasks that are posted, or cancelled, while Redis is away', async () => {
+    const { addWorker, submit, call, server } = await scriptedCluster();
+    await addWorker();
+    await server.stop();
+    const [kept, dropped] = [submit('kept'), submit('dropped', { priority: 9 })];
+    await new Promise(setImmediate);
+    dropped.stop.abort(new Error('Superseded.'));
+    await expect(dropped.outcome).rejects.toThrow('Superseded.');
+    await dropped.executor.close();
+    await server.start();
+    expect((await call(0)).name).toBe('kept');
+    (await call(0)).finish();
+    expect((await kept.outcome).kind).toBe('passed');
+  });
+});

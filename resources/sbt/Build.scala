@@ -1,0 +1,67 @@
+package dbuildvalidator
+
+import sbt._
+import sbt.Keys._
+
+/** A step went wrong. `details` is for the validator, which words the report. */
+final class StepFailed(val details: Json.Fields) extends RuntimeException(null, null, false, false)
+
+/** The loaded build, with its subprojects under the names that the validator knows them by. */
+final class Build(val state: State) {
+  val extracted: Extracted = Project.extract(state)
+  private val structure = extracted.structure
+
+  /** sbt names an undeclared root after its folder, which is ours to choose. It gets dbuild's name instead. */
+  def nameOf(ref: ProjectRef): String = {
+    val undeclared = get(ref / thisProject).projectOrigin == ProjectOrigin.GenericRoot
+    val name = if (undeclared) "default-sbt-project" else ref.project
+    if (ref.build == structure.root) name else s"$name@${structure.root.relativize(ref.build).toString.stripSuffix("/")}"
+  }
+
+  val refs: Seq[ProjectRef] = structure.allProjectRefs.sortBy(nameOf)
+
+  def named(names: Seq[String]): Seq[ProjectRef] = refs.filter(ref => names.contains(nameOf(ref)))
+
+  def get[T](key: SettingKey[T]): T = extracted.get(key)
+
+  /** The setting, task or input task of that name, for keys that only some versions or plugins have. */
+  def lookUp(scope: Scope, name: String): Option[Any] =
+    structure.index.keyMap.get(name).flatMap(key => structure.data.get(scope, key))
+
+  /** Every scope in which the build itself sets a key. */
+  def scopesOf(key: AttributeKey[_]): Seq[Scope] = structure.settings.filter(_.key.key == key).map(_.key.scope).distinct
+
+  def each[T](refs: Seq[ProjectRef])(key: ProjectRef => TaskKey[T]): Seq[T] =
+    run(refs.map(ref => extracted.getOpt(key(ref)).get))
+
+  /** Runs the tasks in parallel, as sbt runs an aggregate. */
+  def run[T](tasks: Seq[Task[T]]): Seq[T] = {
+    val config = EvaluateTask.extractedTaskConfig(extracted, structure, state)
+    val (_, result) = EvaluateTask.withStreams(structure, state) { streams =>
+      val nodes = EvaluateTask.nodeView(state, streams, Nil)
+      EvaluateTask.runTask(std.TaskExtra.joinTasks(tasks).join, state, streams, structure.index.triggers, config)(nodes)
+    }
+    result.toEither.fold(incomplete => throw new StepFailed(Failures.describe(incomplete)), values => values)
+  }
+}
+
+object Build {
+  def scopeOf(ref: Reference): Scope = Scope(Select(ref), Zero, Zero, Zero)
+
+  /** `key := …` for a task, which sbt 2 would cache. */
+  def redefine[T](key: TaskKey[T])(body: Def.Initialize[Task[T]]): Setting[_] = Def.setting(key.scopedKey, body)
+
+  def extra(module: ModuleID, name: String): Option[String] =
+    module.extraAttributes.get(s"e:$name").orElse(module.extraAttributes.get(name))
+
+  /** The name with its suffixes for Scala and the platform. */
+  def crossed(module: ModuleID, name: String, scala: String, binary: String): String =
+    CrossVersion(module.crossVersion, scala, binary).fold(name)(cross => cross(name))
+
+  /** `group:artifact` as a Maven repository has it. An sbt plugin carries its suffixes as attributes. */
+  def idOf(module: ModuleID, scala: String = "", binary: String = ""): String = {
+    val name = crossed(module, module.name, scala, binary)
+    val plugin = extra(module, "sbtVersion").flatMap(sbt => extra(module, "scalaVersion").map(scala => s"_${scala}_$sbt"))
+    s"${module.organization}:$name${plugin.filterNot(name.endsWith).getOrElse("")}"
+  }
+}

@@ -1,0 +1,71 @@
+package dbuildvalidator
+
+import sbt._
+import sbt.Keys._
+
+/** Puts our settings after all of the build's own, and puts them there again when a command has displaced them. */
+object Configure {
+  private val ours = AttributeKey[Seq[Setting[_]]]("dbuildValidatorSettings")
+  private val atStart = AttributeKey[Seq[Setting[_]]]("dbuildValidatorSettingsAtStart")
+
+  /** With `fresh`, what earlier commands have set is dropped. */
+  def apply(build: Build, setup: Json, fresh: Boolean): State = {
+    val session = build.extracted.session
+    val before = build.state.get(ours).getOrElse(Nil)
+    val original = build.state.get(atStart).getOrElse(session.rawAppend)
+    val inPlace = before.nonEmpty && session.rawAppend.takeRight(before.size).corresponds(before)(_ eq _)
+    if (inPlace && !fresh) build.state
+    else {
+      val base =
+        if (fresh) session.copy(append = Map.empty, rawAppend = original)
+        else session.copy(rawAppend = session.rawAppend.filterNot(setting => before.exists(_ eq setting)))
+      val added = settings(build, setup)
+      val state = build.state.put(ours, added).put(atStart, original)
+      BuiltinCommands.reapply(base.appendRaw(added), build.extracted.structure, state)
+    }
+  }
+
+  private def settings(build: Build, setup: Json): Seq[Setting[_]] = {
+    val builds = build.refs.map(_.build).distinct.flatMap { uri =>
+      inScope(Build.scopeOf(BuildRef(uri)))(versions(setup("build")))
+    }
+    val subprojects = build.refs.flatMap { ref =>
+      val own = versions(setup("subprojects")(build.nameOf(ref)))
+      inScope(Build.scopeOf(ref))(own ++ Rewire.settings(setup("wiring")) ++ publishing(setup("forDeploy").flag))
+    }
+    builds ++ subprojects ++ replacing(build, setup("replaced")) ++ TestRecorder.settings(build)
+  }
+
+  private def versions(wanted: Json): Seq[Setting[_]] =
+    wanted("version").optional.map(text => version := text).toList ++
+      wanted("scala").optional.map(text => scalaVersion := text).toList
+
+  private def publishing(forDeploy: Boolean): Seq[Setting[_]] = {
+    val dispensable = for {
+      configuration <- Seq(Compile, Test)
+      task <- Seq(packageDoc, packageSrc) if !forDeploy
+    } yield configuration / task / publishArtifact := false
+    // A dependent on sbt before 1.9 finds a plugin only under its old file names.
+    val legacyNames = SettingKey[Boolean]("sbtPluginPublishLegacyMavenStyle") := true
+    dispensable ++ Seq(publishMavenStyle := true, makePom / publishArtifact := true, legacyNames)
+  }
+
+  /** Turns `dependsOn` an excluded subproject into a dependency on the module that another project built from it. */
+  private def replacing(build: Build, replaced: Json): Seq[Setting[_]] = {
+    def module(ref: ProjectRef) = {
+      val found = replaced(build.nameOf(ref))
+      found("id").optional.map(Rewire.moduleOf(_, found("version").text))
+    }
+    val libraries = build.refs.flatMap { ref =>
+      val modules = build.get(ref / thisProject).dependencies.flatMap { dependency =>
+        module(dependency.project).map(_.withConfigurations(dependency.configuration))
+      }
+      if (modules.isEmpty) Nil else inScope(Build.scopeOf(ref))(Seq(libraryDependencies ++= modules))
+    }
+    val cut = buildDependencies ~= { all =>
+      val kept = all.classpath.map { case (ref, needed) => (ref, needed.filter(one => module(one.project).isEmpty)) }
+      sbt.internal.BuildDependencies(kept, all.aggregate)
+    }
+    if (libraries.isEmpty) Nil else libraries ++ inScope(Global)(Seq(cut))
+  }
+}

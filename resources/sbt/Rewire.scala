@@ -1,0 +1,52 @@
+package dbuildvalidator
+
+import sbt._
+import sbt.Keys._
+
+/** The settings that make one subproject use this run's modules. */
+object Rewire {
+  private val PluginName = """(.+)_(2\.\d+)_(1\.0)""".r
+  /** Absent before sbt 1.5. */
+  private val schemes = SettingKey[Seq[ModuleID]]("libraryDependencySchemes")
+
+  def moduleOf(id: String, revision: String): ModuleID = {
+    val (group, name) = id.splitAt(id.indexOf(':'))
+    ModuleID(group, name.tail, revision)
+  }
+
+  /** Poms name an sbt plugin either with its suffixes or with attributes. */
+  private def spellings(module: ModuleID): Seq[ModuleID] = module.name match {
+    case PluginName(name, scala, sbt) => Seq(module, Defaults.sbtPluginExtra(module.withName(name), sbt, scala))
+    case _                            => Seq(module)
+  }
+
+  def settings(wiring: Json): Seq[Setting[_]] = {
+    val versions = wiring("versions").fields.map { case (id, revision) => (id, revision.text) }.toMap
+    val rewritesOverrides = wiring("rewriteOverrides").flag
+    val modules = versions.toList.sorted.map { case (id, revision) => moduleOf(id, revision) }
+    val folder = file(wiring("repository").text)
+    val repositories = Vector(
+      MavenRepository("dbuild-validator-maven", (folder / "maven").toURI.toString),
+      Resolver.file("dbuild-validator-ivy", folder / "ivy")(Resolver.ivyStylePatterns)
+    ).filter(repository => (folder / repository.name.split('-').last).exists)
+
+    if (versions.isEmpty) Nil
+    else
+      Seq(
+        // `libraryDependencies` stays as it is, and so still tells what was declared.
+        Build.redefine(allDependencies)(Def.task {
+          val (scala, binary) = (scalaVersion.value, scalaBinaryVersion.value)
+          allDependencies.value.map(library => versions.get(Build.idOf(library, scala, binary)).fold(library)(library.withRevision))
+        }),
+        dependencyOverrides := {
+          def id(module: ModuleID) = Build.idOf(module, scalaVersion.value, scalaBinaryVersion.value)
+          val kept = dependencyOverrides.value.filterNot(pin => rewritesOverrides && versions.contains(id(pin)))
+          kept ++ modules.filterNot(module => kept.exists(id(_) == id(module))).flatMap(spellings)
+        },
+        schemes := schemes.?.value.getOrElse(Nil) ++ modules.flatMap(spellings).map(_.withRevision("always")),
+        // With `sbt.override.build.repos`, sbt looks at the launcher's list and at nothing else.
+        bootResolvers ~= (_.map(repositories ++ _)),
+        externalResolvers ~= (repositories ++ _)
+      )
+  }
+}

@@ -1,0 +1,119 @@
+/** Turns a failed step into what the report shows. */
+import { isAbsolute, relative } from 'node:path';
+import type { Diagnostic, Phase } from '../../result/result.js';
+import { isInside } from '../../support/files.js';
+import { type FailureDetails, machineCause } from '../failure.js';
+import type { Need, SessionContext } from '../system.js';
+import type { Outcome } from './process.js';
+import type { Answer } from './protocol.js';
+
+type Place = Pick<SessionContext, 'checkoutDir'>;
+type Problem = Answer['problems'][number];
+
+const EXCERPT_LINES = 40;
+const MOST_NAMED = 5;
+const ERROR_PREFIX = /^\[error\] ?/;
+const NOISE =
+  /^\s*(at [\w$.<>/]+\(|\.\.\. \d+ more|Use 'last' |stack trace is suppressed|Total time: )|Project loading failed/;
+/** `group:name:version`, with an sbt plugin's attributes after the name. */
+const NOT_DOWNLOADED = /Error downloading ([\w.-]+):([\w.-]+)((?:;\w+=[\w.]+)*):(\S+)/;
+const DOWNLOAD =
+  /ResolveException|Error (downloading|fetching artifacts)|FetchError|download error|Error retrieving required libraries/;
+const NEWER_LIBRARY =
+  /expected `(.+?)\/scalaVersion` to be "?([\w.-]+?)"? or later,?\s+but found "?([\w.-]+?)"?[;,\s]/i;
+const BUILD_ERROR = /^(\/.+?\.(?:sbt|scala)):(\d+):(?:(\d+):)? (?:error: )?(?!warning)(.+)$/;
+
+export function excerptOf({ checkoutDir }: Place, lines: readonly string[]): string {
+  const shown = lines.flatMap((line) => line.split('\n')).slice(0, EXCERPT_LINES);
+  return shown.join('\n').replaceAll(`${checkoutDir}/`, '').trimEnd();
+}
+
+/** What sbt logged as errors, or else how its output ends. */
+export function errorLines(lines: readonly string[]): string[] {
+  const telling = (some: readonly string[]): string[] =>
+    some.map((line) => line.replace(ERROR_PREFIX, '')).filter((line) => !NOISE.test(line));
+  // Errors in a `.sbt` file are printed bare.
+  const first = lines.findIndex((line) => BUILD_ERROR.test(line));
+  if (first >= 0) return telling(lines.slice(first));
+  const errors = telling(lines.filter((line) => ERROR_PREFIX.test(line)));
+  return errors.length > 0 ? errors : telling(lines).slice(-EXCERPT_LINES);
+}
+
+function problemLines({ file, line, column, source, message }: Problem): string[] {
+  if (file === undefined || line === undefined) return [message];
+  const pointer =
+    column === undefined || column > source.length + 1 ? [] : [`${source.slice(0, column - 1).replace(/\S/g, ' ')}^`];
+  return [`${[file, line, column].filter(Boolean).join(':')}: ${message}`, ...(source ? [source, ...pointer] : [])];
+}
+
+function diagnosticsOf({ checkoutDir }: Place, problems: readonly Problem[]): Diagnostic[] {
+  return problems.flatMap(({ file, line, column, message }) =>
+    file && line && isAbsolute(file) && isInside(checkoutDir, file)
+      ? [{ path: relative(checkoutDir, file), line, column, message }]
+      : [],
+  );
+}
+
+function buildProblems(lines: readonly string[]): Problem[] {
+  return lines.flatMap((text) => {
+    const [, file, line, column, message] = BUILD_ERROR.exec(text) ?? [];
+    return message
+      ? [{ file, line: Number(line), column: column ? Number(column) : undefined, source: '', message }]
+      : [];
+  });
+}
+
+/** While the build loads, the plugin cannot answer, so its missing modules are read from the log. */
+function unresolvedOf({ answer, lines }: Outcome): Need[] {
+  if (answer?.unresolved.length) return answer.unresolved.map((module) => ({ ...module, level: 0 }));
+  const needs = lines.flatMap((line): Need[] => {
+    const [, group, name, attributes = '', declared] = NOT_DOWNLOADED.exec(line) ?? [];
+    const [scala, sbt] = ['scalaVersion', 'sbtVersion'].map(
+      (key) => new RegExp(`${key}=([\\w.]+)`).exec(attributes)?.[1],
+    );
+    return name ? [{ id: `${group}:${name}${sbt ? `_${scala}_${sbt}` : ''}`, declared, level: answer ? 0 : 1 }] : [];
+  });
+  return [...new Map(needs.map((need) => [need.id, need])).values()];
+}
+
+export function namesOf(names: readonly string[]): string {
+  const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
+  return `${names.slice(0, MOST_NAMED).join(', ')}${more}`;
+}
+
+/** `summary` is for a failure of no kind that we know. */
+export function failureOf(place: Place, outcome: Outcome, phase: Phase, summary: string): FailureDetails {
+  const { answer, lines, exitCode } = outcome;
+  const logged = errorLines(lines);
+  const said = [...(answer?.messages ?? []), ...logged];
+  const excerpt = excerptOf(place, logged.length > 0 ? logged : said);
+  const cause = machineCause([...said, ...(answer ? [] : lines)], exitCode);
+  if (cause) return { phase, summary, excerpt, cause };
+
+  if (answer?.compilation) {
+    const { problems } = answer;
+    const diagnostics = diagnosticsOf(place, problems);
+    return {
+      phase: 'compile',
+      summary: phase === 'test' ? 'The tests do not compile.' : 'It does not compile.',
+      excerpt: problems.length > 0 ? excerptOf(place, problems.flatMap(problemLines)) : excerpt,
+      diagnostics,
+    };
+  }
+  const [, subproject, needed, own] = NEWER_LIBRARY.exec(said.join('\n')) ?? [];
+  if (subproject) {
+    const why = `${subproject} compiles with Scala ${own}, but a dependency needs scala-library ${needed}, which sbt refuses (SIP-51).`;
+    return {
+      phase: 'rewire',
+      summary: `${why} Raise its scalaVersion, or build all with one version: scala: [${needed}].`,
+      excerpt,
+    };
+  }
+  // A test's own output may say anything.
+  if (answer?.unresolved.length || (phase !== 'test' && said.some((line) => DOWNLOAD.test(line)))) {
+    const needs = unresolvedOf(outcome);
+    const what = namesOf(needs.map(({ id, declared }) => `${id}:${declared}`)) || 'a dependency';
+    return { phase, summary: `sbt could not fetch ${what}.`, excerpt, cause: 'download', needs };
+  }
+  return { phase, summary, excerpt, diagnostics: diagnosticsOf(place, buildProblems(logged)) };
+}

@@ -1,0 +1,92 @@
+/** Where sbt downloads from: `options.resolvers`, or else what the user has set up for sbt or Maven. */
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { pickEnv } from '../../support/env.js';
+import { exists, writeFileAtomically } from '../../support/files.js';
+import { readTextFile } from '../../support/text-file.js';
+import { parseResolver } from '../jvm/resolvers.js';
+import { elementsAt, parseXml, textAt } from '../jvm/xml.js';
+import { safeSettings, userSettingsFile } from '../maven/settings.js';
+import type { Host } from '../system.js';
+
+const NETWORK_PROPERTY = /^-D(https?\.(proxyHost|proxyPort|nonProxyHosts)|javax\.net\.ssl\.trustStore(Type)?)=/;
+const OVERRIDE = '-Dsbt.override.build.repos=true';
+
+/** What to start sbt with. It holds no password. */
+export interface Mirrors {
+  readonly options: readonly string[];
+  readonly env: Readonly<Record<string, string>>;
+  readonly readable: readonly string[];
+}
+
+function dropCredentials(text: string): string {
+  return text.replace(/:\/\/[^/\s|]*@/g, '://');
+}
+
+function userOptions({ env }: Host): string[] {
+  return [env.JAVA_TOOL_OPTIONS, env.JAVA_OPTS, env.JVM_OPTS, env.SBT_OPTS].join(' ').split(/\s+/);
+}
+
+function property(options: readonly string[], name: string): string | undefined {
+  return options.findLast((option) => option.startsWith(`-D${name}=`))?.slice(name.length + 3);
+}
+
+/** A JVM ignores `https_proxy` and its kin. */
+function proxyOptions({ env }: Host): string[] {
+  const proxies = ['http', 'https'].flatMap((scheme) => {
+    const address = env[`${scheme}_proxy`] ?? env[`${scheme.toUpperCase()}_PROXY`] ?? '';
+    if (!/^https?:/.test(address) || !URL.canParse(address)) return [];
+    const { hostname, port } = new URL(address);
+    return [`-D${scheme}.proxyHost=${hostname}`, `-D${scheme}.proxyPort=${port || 80}`];
+  });
+  const direct = (env.no_proxy ?? env.NO_PROXY ?? '').split(/[\s,]+/).filter(Boolean);
+  const patterns = ['localhost', '127.*', ...direct.flatMap((host) => [host, `*.${host.replace(/^\./, '')}`])];
+  return proxies.length === 0 ? [] : [...proxies, `-Dhttp.nonProxyHosts=${patterns.join('|')}`];
+}
+
+async function userRepositories(host: Host): Promise<string[]> {
+  const named = property(userOptions(host), 'sbt.repository.config');
+  const file = named ?? join(host.userHome, '.sbt', 'repositories');
+  if (named !== undefined || (await exists(file))) {
+    const lines = readTextFile(file).split('\n');
+    return lines.map((line) => line.trim()).filter((line) => /^[^#[]/.test(line));
+  }
+  const { xml } = await safeSettings(userSettingsFile(host), host);
+  const mirror = elementsAt(parseXml(xml), 'mirrors', 'mirror').find((one) =>
+    /^(?!.*!central)(.*,)?\s*(central|\*|external:\*)\s*(,|$)/.test(textAt(one, 'mirrorOf') ?? ''),
+  );
+  return mirror ? ['local', `maven-mirror: ${textAt(mirror, 'url')}`] : [];
+}
+
+async function coursierSettings({ env, userHome }: Host, folder: string): Promise<Record<string, string>> {
+  const settings = pickEnv(env, (name) => name === 'COURSIER_REPOSITORIES');
+  const file =
+    env.COURSIER_MIRRORS ?? join(env.XDG_CONFIG_HOME ?? join(userHome, '.config'), 'coursier/mirror.properties');
+  if (await exists(file)) {
+    settings.COURSIER_MIRRORS = join(folder, 'mirror.properties');
+    await writeFileAtomically(settings.COURSIER_MIRRORS, dropCredentials(readTextFile(file)));
+  }
+  return Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, dropCredentials(value)]));
+}
+
+/** Writes its files to `folder`. */
+export async function mirrorsOf(host: Host, resolvers: readonly string[], folder: string): Promise<Mirrors> {
+  const given = userOptions(host);
+  const lines = (resolvers.length > 0 ? resolvers : await userRepositories(host)).map(dropCredentials);
+  const options = [...proxyOptions(host), ...given.filter((option) => NETWORK_PROPERTY.test(option))];
+  if (lines.length > 0) {
+    const file = join(folder, 'repositories');
+    await writeFileAtomically(file, ['[repositories]', ...lines, ''].join('\n'));
+    options.push(`-Dsbt.repository.config=${file}`);
+    // As in dbuild, `options.resolvers` also replaces the repositories that a build names.
+    if (resolvers.length > 0 || given.includes(OVERRIDE)) options.push(OVERRIDE);
+  }
+  const urls = lines.map((line) => parseResolver(line).url ?? '');
+  const folders = urls.filter((url) => /^file:\/(?!\/[^/])/.test(url)).map((url) => fileURLToPath(url));
+  const trustStore = property(given, 'javax.net.ssl.trustStore');
+  return {
+    options,
+    env: await coursierSettings(host, folder),
+    readable: [...folders, ...(trustStore ? [trustStore] : [])],
+  };
+}

@@ -39,21 +39,27 @@ function wrap(sqlite: Libsql.Database): Database {
     run: (sql, ...values) => statement(sql).run(values).changes,
     all: <Row>(sql: string, ...values: Value[]) => statement(sql).all(values) as Row[],
     transaction: (action) => (sqlite.inTransaction ? action() : sqlite.transaction(action)()),
-    close: () => void sqlite.close(),
+    close(): void {
+      // libsql holds the file until the prepared statements are collected, so the lock is given up by hand.
+      sqlite.exec('PRAGMA journal_mode = DELETE; PRAGMA locking_mode = NORMAL; SELECT 1 FROM sqlite_schema');
+      sqlite.close();
+    },
   };
 }
 
 /** The lock is the kernel's, so it keeps a second server out and is gone after `kill -9`. */
 export function openDatabase(file: string, migrations: readonly string[] = MIGRATIONS): Database {
+  let db: Database | undefined;
   try {
     mkdirSync(dirname(file), { recursive: true });
     closeSync(openSync(file, 'a', 0o600));
     const sqlite = new Libsql(file);
     sqlite.exec('PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL');
-    const db = wrap(sqlite);
+    db = wrap(sqlite);
     migrate(db, (sql) => sqlite.exec(sql), file, migrations);
     return db;
   } catch (cause) {
+    db?.close();
     if (cause instanceof MachineError) throw cause;
     const remedy =
       codeOf(cause) === 'SQLITE_BUSY'

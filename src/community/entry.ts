@@ -16,7 +16,7 @@ export interface Entry extends CommunityProject {
 }
 
 /** dbuild's addresses that are not git's. */
-const NOT_GIT = /^(?:nil(?::|$)|aether:|ivy:|svn(?:\+\w+)?:)/i;
+const NOT_GIT = /^(?:nil(?::|$)|test:|aether:|ivy:|svn(?:\+\w+)?:)/i;
 
 /** A `uri` as a git address and a reference, or as a key that passes through. */
 export function readUri(

@@ -22,12 +22,12 @@ export interface Placement {
 
 export type Placements = ReadonlyMap<CommunityProject, Placement>;
 
-/** dbuild takes an address for git's only by its scheme or its ending. */
+/** dbuild needs a URL, and takes a remote one for git's only by its scheme or its ending. */
 function addressOf({ uri, commit }: Source, engine: Community['engine']): string {
   if (engine === 'built-in') return `${isPath(uri) && uri.includes('#') ? pathToFileURL(uri).href : uri}#${commit}`;
-  const local = transportOf(uri) === 'local';
-  const url = local ? pathToFileURL(folderOf(uri)).href : uri.replace(/\/+$/, '');
-  return `${url}${url.endsWith('.git') || url.startsWith('git:') ? '' : local ? '/.git' : '.git'}#${commit}`;
+  if (transportOf(uri) === 'local') return `${pathToFileURL(folderOf(uri)).href}#${commit}`;
+  const url = uri.includes('://') ? uri : `ssh://${uri.replace(/:\/?/, '/')}`;
+  return `${url.startsWith('git:') ? url : url.replace(/(?:\.git)?\/*$/, '.git')}#${commit}`;
 }
 
 /** Each Scala version gets a copy of every space, so that no artifact passes from one version to another. */

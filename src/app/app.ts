@@ -5,7 +5,7 @@ import { Probot } from 'probot';
 import { statusOf } from '../github/errors.js';
 import { InputError, messageOf } from '../support/errors.js';
 import type { Machine } from '../validate/machine.js';
-import type { Workers } from './build.js';
+import type { Workers } from '../workers/remote-executor.js';
 import { doChores } from './chores.js';
 import { createClients } from './clients.js';
 import { readAllowances } from './deploy-allowances.js';
@@ -35,8 +35,10 @@ async function checkIdentity({ clients, log }: Services): Promise<void> {
   }
 }
 
-async function workersFor({ redisUrl }: Settings, machine: Machine): Promise<Workers | undefined> {
-  return redisUrl ? (await import('../workers/remote-executor.js')).connectWorkers({ redisUrl, machine }) : undefined;
+async function workersFor({ settings: { redisUrl }, machine, log }: Services): Promise<Workers | undefined> {
+  if (!redisUrl) return undefined;
+  const { connectWorkers } = await import('../workers/remote-executor.js');
+  return connectWorkers({ redisUrl, machine, warn: (message) => log.warn(message) });
 }
 
 async function serveWith(services: Services, probot: Probot, workers: Workers | undefined): Promise<void> {
@@ -93,7 +95,7 @@ export async function serve(settings: Settings, machine: Machine, stopping: Abor
   let workers: Workers | undefined;
   try {
     await checkIdentity(services);
-    workers = await workersFor(settings, machine);
+    workers = await workersFor(services);
     await serveWith(services, probot, workers);
   } finally {
     await workers?.close();

@@ -1,20 +1,14 @@
 import { dirname } from 'node:path';
 import type { Plan } from '../community/plan.js';
 import type { Deployer } from '../deploy/deployer.js';
-import type { Executor } from '../engine/executor.js';
-import type { GitCredentials } from '../git/sources.js';
 import type { RunResult, RunView } from '../result/result.js';
 import { runPlan } from '../validate/run-plan.js';
+import type { Workers } from '../workers/remote-executor.js';
 import type { Access } from './access.js';
 import { readAllowances } from './deploy-allowances.js';
 import { keyOf } from './events.js';
 import type { Run } from './run.js';
 import type { Services } from './services.js';
-
-export interface Workers {
-  executorFor(run: { runId: string; repo: string; credentials: GitCredentials }): Executor;
-  close(): Promise<void>;
-}
 
 export interface BuildContext {
   readonly access: Access;

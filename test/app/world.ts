@@ -1,12 +1,13 @@
 import { MARKER } from '../../src/github/comment.js';
 import type { RunResult } from '../../src/result/result.js';
+import { freePort } from '../support/daemon.js';
 import { LocalApp } from '../support/github/app.js';
 import { startGitHub } from '../support/github/index.js';
 import type { Pull } from '../support/github/state.js';
 import { webhooks } from '../support/github/webhooks.js';
 import { npmApp, npmLib } from '../support/npm-family.js';
 import { type Files, scratch } from '../support/scratch.js';
-import { freePort, spawnCommand, until } from './server.js';
+import { spawnCommand, until } from './server.js';
 
 export const FILE = '.github/dbuild-validator.yml';
 
@@ -50,13 +51,13 @@ export async function startWorld({
   const checksOn = (sha: string) => app.checks.filter((check) => check.head_sha === sha);
   const ours = (pull: Pull) =>
     github.comments(pull).filter(({ user, body }) => user === app.login && body.startsWith(MARKER));
-  const wait = <T>(look: () => T | Promise<T>) =>
-    until(look, () => `${server.output()}\n${github.violations.join('\n')}`);
-  const quiet = (...gauges: string[]) =>
+  const wait = <T>(look: () => T | Promise<T>, timeoutMs?: number) =>
+    until(look, () => `${server.output()}\n${github.violations.join('\n')}`, timeoutMs);
+  const quiet = (gauges: string[], timeoutMs?: number) =>
     wait(async () => {
       const text = await (await fetch(`${url}/metrics`)).text();
       return gauges.every((name) => text.includes(`\ndbuild_validator_${name} 0\n`));
-    });
+    }, timeoutMs);
 
   const world = {
     ...{ github, app, hooks, home, url, serverEnv, checksOn, ours, wait },
@@ -70,9 +71,10 @@ export async function startWorld({
       await github.close();
     },
     /** Every webhook so far is handled and shown, though builds may go on. */
-    handled: () => quiet('events_waiting', 'runs_unpublished'),
+    handled: () => quiet(['events_waiting', 'runs_unpublished']),
     /** Nothing is left to do at all. */
-    settled: () => quiet('events_waiting', 'runs_unpublished', 'runs_queued', 'runs_running'),
+    settled: (timeoutMs?: number) =>
+      quiet(['events_waiting', 'runs_unpublished', 'runs_queued', 'runs_running'], timeoutMs),
 
     /** A new owner with `lib` and an `app` that is built on it. */
     family({ file = {}, app: dependent = npmApp('app', { needs: ['lib'] }), lib, ...options }: FamilyOptions = {}) {

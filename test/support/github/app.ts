@@ -41,6 +41,12 @@ export class LocalApp {
   /** Repositories that their owner has left out of the installation. */
   readonly excluded = new Set<string>();
   webhookUrl = '';
+  /** Gives the status of the answer. */
+  post = async (url: string, request: RequestInit) => {
+    const response = await fetch(url, request);
+    await response.text();
+    return response.status;
+  };
   private readonly owners: string[] = [];
 
   constructor(private readonly github: LocalGitHub) {
@@ -108,10 +114,7 @@ export class LocalApp {
       'x-github-delivery': guid,
       'x-hub-signature-256': `sha256=${createHmac('sha256', secret).update(body).digest('hex')}`,
     };
-    const status_code = await fetch(this.webhookUrl, { method: 'POST', headers, body }).then(
-      async (response) => (await response.text()) && response.status,
-      () => 0,
-    );
+    const status_code = await this.post(this.webhookUrl, { method: 'POST', headers, body }).catch(() => 0);
     const id = 2n ** 60n + BigInt(this.deliveries.length + 1);
     const delivery: Delivery = {
       id,
@@ -119,7 +122,7 @@ export class LocalApp {
       event,
       payload,
       delivered_at: new Date().toISOString(),
-      status_code: Number(status_code),
+      status_code,
     };
     if (secret === this.secret) this.deliveries.push(delivery);
     return delivery;

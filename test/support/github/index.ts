@@ -74,6 +74,7 @@ export class LocalGitHub extends World {
   violations: string[] = [];
   /** Called after each REST request has taken effect, and before it is answered. */
   onCall?: (call: Call) => unknown;
+  onFetch?: (token: Token | undefined) => unknown;
   private faults: Required<Fault>[] = [];
   private routes: { route: string; pattern: RegExp; handle: Handler; anyCredential: boolean }[] = [];
   private server = createServer((request, response) => {
@@ -129,6 +130,7 @@ export class LocalGitHub extends World {
       if (this.takeFault('git')) return void response.writeHead(502).end();
       const credential = credentialOf(request.headers);
       const [repo, token] = [this.repo(name), this.tokens.get(credential ?? '')];
+      this.onFetch?.(token);
       const rejected = credential !== undefined && (!token || token.expired);
       if (repo && !rejected && mayRead(token, repo)) return serveGit(repo.dir, path!, url, request, response);
       response.writeHead(token && !rejected ? 404 : 401, { 'www-authenticate': 'Basic realm="GitHub"' }).end();

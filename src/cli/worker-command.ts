@@ -14,8 +14,10 @@ export interface WorkerCommandOptions {
   readonly name?: string;
   /** Seconds. */
   readonly lease?: number;
+  readonly diskGb?: number;
 }
 
+const DEFAULT_DISK_GB = 50;
 const CLEAN_UP_EVERY_MS = 15 * 60_000;
 const UNCONFINED = 'every build can read the credentials for Redis and the cache';
 
@@ -26,7 +28,7 @@ function withoutSandbox(cause: unknown): never {
 
 export async function workerCommand(_args: readonly string[], options: WorkerCommandOptions, io: Io): Promise<number> {
   const { env, signal } = io;
-  const { name = `${hostname()}-${process.pid}`, lease } = options;
+  const { name = `${hostname()}-${process.pid}`, lease, diskGb = DEFAULT_DISK_GB } = options;
   const log = (line: string): void => void io.stderr.write(`${line}\n`);
   const redisUrl = env.REDIS_URL;
   if (!redisUrl) throw new InputError('REDIS_URL is not set.', { remedy: 'Set it to the Redis that the App uses.' });
@@ -42,7 +44,8 @@ export async function workerCommand(_args: readonly string[], options: WorkerCom
   if (!sandbox) log(`Warning: without a sandbox, ${UNCONFINED}.`);
   if (!new URL(redisUrl).password) log('Warning: Redis has no password, and builds can reach the network.');
   log(`${name} is ready, and takes ${jobs} at a time.`);
-  const tidy = (): unknown => cleanUp(machine.home, {}).catch((error) => log(`Clean-up: ${messageOf(error)}`));
+  const tidy = (): unknown =>
+    cleanUp(machine.home, { budgetBytes: diskGb * 1e9 }).catch((error) => log(`Clean-up: ${messageOf(error)}`));
   const tidying = setInterval(tidy, CLEAN_UP_EVERY_MS);
 
   if (!signal.aborted) await once(signal, 'abort');

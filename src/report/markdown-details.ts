@@ -1,4 +1,4 @@
-import type { Deployment, ProjectView, RunView, Why } from '../result/result.js';
+import type { BuiltModule, Deployment, ProjectView, RunView, Why } from '../result/result.js';
 import { fenced, folded, isWebAddress, link, oneLine, plain, shorten } from './escape.js';
 import { blockedBy } from './order.js';
 import { canReproduce, checkoutCommand } from './reproduce.js';
@@ -48,19 +48,35 @@ export function rewiredDetails(rows: readonly ProjectView[]): string | undefined
   return lines.length > 0 ? folded(`What was rewired (${lines.length})`, [head, ...lines].join('\n')) : undefined;
 }
 
+function sbtLines(uri: string, modules: readonly BuiltModule[]): string[] {
+  const quoted = (text: string): string => JSON.stringify(oneLine(text));
+  return [
+    ...(/^(https?|file|s3):/.test(uri) ? [`resolvers += "dbuild-validator" at ${quoted(uri)}`] : []),
+    ...modules.map(
+      ({ module, version }) => `libraryDependencies += ${[...module.split(':'), version].map(quoted).join(' % ')}`,
+    ),
+  ];
+}
+
+/** Readers paste this into a shell, and the code under test chose the names. */
+function npmLine(uri: string, { module, version }: BuiltModule): string {
+  const tarball = `${uri}/${module}/-/${module.split('/').at(-1)}-${version}.tgz`;
+  const installable = /^(https?|file):[\w@%+:./~-]+$/.test(tarball);
+  return installable ? `npm install ${tarball}` : `# ${oneLine(`${module}@${version}`)}`;
+}
+
 /** What a reader types to try the deployed build. */
 function howToTry({ uri, modules }: Deployment): string {
-  const quoted = (text: string): string => JSON.stringify(oneLine(text));
-  const lines = modules.slice(0, MOST_MODULES).map(({ module, version }) => {
-    const [group = '', artifact] = module.split(':');
-    return artifact === undefined
-      ? `// ${oneLine(`${module}@${version}`)}`
-      : `libraryDependencies += ${[group, artifact, version].map(quoted).join(' % ')}`;
-  });
-  if (modules.length > MOST_MODULES) lines.push(`// and ${modules.length - MOST_MODULES} more`);
-  const resolvable = /^(https?|file|s3):/.test(uri) && modules.some(({ module }) => module.includes(':'));
-  const resolver = resolvable ? [`resolvers += "dbuild-validator" at ${quoted(uri)}`] : [];
-  return fenced([...resolver, ...lines].join('\n'), 'scala');
+  const shown = modules.slice(0, MOST_MODULES);
+  const jvm = shown.filter(({ module }) => module.includes(':'));
+  const npm = shown.filter((module) => !jvm.includes(module));
+  return [
+    jvm.length > 0 && fenced(sbtLines(uri, jvm).join('\n'), 'scala'),
+    npm.length > 0 && fenced(npm.map((module) => npmLine(uri, module)).join('\n'), 'sh'),
+    modules.length > MOST_MODULES && `And ${modules.length - MOST_MODULES} more.`,
+  ]
+    .filter(Boolean)
+    .join('\n\n');
 }
 
 export function deploymentSection(deployment: Deployment): string {

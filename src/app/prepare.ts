@@ -62,7 +62,7 @@ export async function prepare(
   const pulls = watchedPullRequests(services, run, access, signal);
   const plan = await makePlan(
     { community, trigger: triggerOf(run), pins: Object.fromEntries(pins), signal },
-    { ...planServices(machine, access.mirrors, pulls, settings.serverUrl), env: undefined },
+    planServices(machine, access.mirrors, pulls, settings.serverUrl),
   );
   await checkAll(plan.projects);
 

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { execa } from 'execa';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { cleanEnv, cli } from '../support/cli.js';
+import { mavenApp, mavenLib } from '../support/maven-family.js';
 import { npmApp, npmLib } from '../support/npm-family.js';
 import { makeRepo, type Repo } from '../support/repos.js';
 import { type Files, scratch } from '../support/scratch.js';
@@ -25,6 +26,16 @@ interface Family {
 }
 
 const FAMILIES: Family[] = [
+  {
+    system: 'maven',
+    tools: ['mvn'],
+    lib: mavenLib(),
+    app: mavenApp(),
+    module: 'com.acme:lib',
+    breaking: mavenLib({ method: 'hail' }),
+    removed: 'greet',
+    repeat: ['dbuild-build'],
+  },
   {
     system: 'npm',
     tools: ['npm'],

@@ -5,6 +5,7 @@ import { builtInEngineError } from '../dbuild/differences.js';
 import { foreignExtraError } from '../dbuild/extra.js';
 import type { DbuildFile, DbuildProject } from '../dbuild/model.js';
 import type { Source, Sources } from '../git/sources.js';
+import { splitFragment } from '../git/uri.js';
 import { InputError } from '../support/errors.js';
 import { digestOf } from '../support/hash.js';
 import type { BuildSystem } from '../systems/system.js';
@@ -17,13 +18,6 @@ export interface PinServices {
 }
 
 const WHOLE_COMMIT = /^(?:[0-9a-f]{40}|[0-9a-f]{64})$/;
-
-export function splitUri(uri: string): { address: string; ref: string | undefined } {
-  const hash = uri.indexOf('#');
-  return hash < 0
-    ? { address: uri, ref: undefined }
-    : { address: uri.slice(0, hash), ref: uri.slice(hash + 1) || undefined };
-}
 
 async function detect(project: DbuildProject, source: Source, services: PinServices): Promise<BuildSystem> {
   const { sources, systems, signal } = services;
@@ -49,7 +43,7 @@ export async function pinProjects(projects: readonly DbuildProject[], services: 
   // A branch that several projects name becomes one commit, even if it moves meanwhile.
   const commits = new Map<string, Promise<string>>();
   const sourceOf = async ({ uri, meta }: DbuildProject): Promise<Source> => {
-    const { address, ref } = splitUri(uri);
+    const { uri: address, ref } = splitFragment(uri);
     if (ref && WHOLE_COMMIT.test(ref)) return { uri: address, commit: ref, merge: meta.merge };
     const commit = commits.get(uri) ?? few(() => services.sources.resolve(address, ref, services.signal));
     commits.set(uri, commit);

@@ -10,6 +10,10 @@ export interface ProjectReport extends Partial<RowFields> {
   readonly inputs: string;
   /** Whether it got as far as publishing. */
   readonly published: boolean;
+  /** The variant that failed, if it is not the first. */
+  readonly failedVariant?: string;
+  /** `false` when it was built only for its dependents. */
+  readonly tested: boolean;
   readonly stored: readonly StoredModule[];
 }
 

@@ -31,6 +31,10 @@ export interface Site {
   close(): Promise<void>;
 }
 
+export function privateFolders(dir: string): { homeDir: string; tempDir: string } {
+  return { homeDir: join(dir, 'home'), tempDir: join(dir, 'tmp') };
+}
+
 /** A shell for untrusted code, with a private home below `dir`, in the machine's sandbox if it has one. */
 export async function untrustedShell(
   dir: string,
@@ -38,7 +42,7 @@ export async function untrustedShell(
   { machine, signal, output }: Pick<SiteSettings, 'machine' | 'signal' | 'output'>,
 ): Promise<SupervisedShell> {
   const { host, sandbox } = machine;
-  const own = { homeDir: join(dir, 'home'), tempDir: join(dir, 'tmp') };
+  const own = privateFolders(dir);
   const writable = [...folders.writable, own.homeDir, own.tempDir];
   for (const folder of [...writable, host.toolsDir, host.downloadsDir]) await mkdir(folder, { recursive: true });
   const downloads = { shared: host.downloadsDir, layer: join(dir, DOWNLOAD_LAYER) };

@@ -29,7 +29,7 @@ function standing(
   const ended = unfinished.status !== 'queued';
   if (phases.size > 0) return { status: 'running', phase: [...phases.values()].at(-1) };
   const blockedBy = unique(state.blockedBy.length > 0 ? state.blockedBy : (first?.blockedBy ?? []));
-  if (fault) return { ...failureFields(fault), published: false };
+  if (fault) return { ...failureFields(fault), inputs: '' };
   // A variant that never published is the worse failure: it is what blocks the dependents.
   const failed = attempts.find((attempt) => failureIn(attempt) && !attempt.node.artifacts) ?? attempts.find(failureIn);
   const failure = failed && failureIn(failed);
@@ -38,6 +38,7 @@ function standing(
     const prefix = node.primary ? '' : `For ${node.variant.name}, which a dependent needs: `;
     return {
       ...failureFields(failure, prefix),
+      failedVariant: node.primary ? undefined : node.variant.name,
       inputs: outcome?.inputs ?? '',
       published: node.artifacts !== undefined,
     };
@@ -80,7 +81,12 @@ export function projectReport(state: ProjectState, selected: boolean, unfinished
     startedAt: time(startedAt ?? finishedAt),
     finishedAt: now.status === 'running' || now.status === 'queued' ? null : time(finishedAt),
     seconds: Math.round(state.workedMs / 100) / 10,
-    ...{ stored, inputs: first?.outcome?.inputs ?? '', published: first?.node.artifacts !== undefined },
+    ...{
+      stored,
+      tested: first?.tested ?? selected,
+      inputs: first?.outcome?.inputs ?? '',
+      published: first?.node.artifacts !== undefined,
+    },
     ...now,
   };
 }

@@ -129,10 +129,12 @@ export class Scheduler {
   }
 
   private async buildAll(): Promise<void> {
-    const loaded = [...this.states.values()].filter(({ extraction }) => extraction?.kind === 'extracted');
-    const roots = loaded
-      .filter(({ project }) => this.isSelected(project))
-      .map(({ project }) => this.graph.nodeOf(project));
+    const roots = [...this.states.values()].flatMap(({ project, extraction }) => {
+      if (extraction?.kind !== 'extracted' || !this.isSelected(project)) return [];
+      const also = this.settings.variants?.get(project.name);
+      const variants = extraction.extraction.variants.filter(({ name }, at) => at === 0 || name === also);
+      return variants.map((variant) => this.graph.nodeOf(project, variant));
+    });
     for (const node of this.graph.plan(roots)) this.want(node);
     await this.drain();
     this.stop.signal.throwIfAborted();

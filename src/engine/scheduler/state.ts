@@ -12,6 +12,8 @@ export interface RunSettings {
   readonly only: readonly string[];
   /** `only`: test what is named. `needed`: also what it needs. `none`: just publish. */
   readonly tests: 'only' | 'needed' | 'none';
+  /** Further variants to publish although no selected project needs them, by project. */
+  readonly variants?: ReadonlyMap<string, string>;
   readonly scope: string;
   readonly useCache: boolean;
   readonly debug: boolean;

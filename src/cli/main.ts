@@ -1,0 +1,18 @@
+#!/usr/bin/env node
+import { runProgram } from './program.js';
+
+const stop = new AbortController();
+for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
+  // The second one ends the process at once, and the watchdog then kills its builds.
+  process.once(signal, () => stop.abort(new Error('Cancelled.')));
+}
+for (const stream of [process.stdout, process.stderr]) {
+  // A reader such as `head` may leave early.
+  stream.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE' && error.code !== 'EIO') throw error;
+  });
+}
+
+const { stdout, stderr } = process;
+const io = { env: { ...process.env }, cwd: process.cwd(), signal: stop.signal, stdout, stderr };
+process.exitCode = await runProgram(process.argv.slice(2), io);

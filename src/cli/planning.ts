@@ -1,0 +1,88 @@
+/** From the command line of `validate` and `plan` to a plan. */
+import { resolve } from 'node:path';
+import { COMMUNITY_PATH } from '../community/keys.js';
+import { makePlan } from '../community/make-plan.js';
+import type { Plan } from '../community/plan.js';
+import type { PullRequest, PullRequests } from '../community/pull-request.js';
+import { loadCommunity } from '../community/read.js';
+import { parsePullRequestId } from '../community/references.js';
+import { localSource } from '../community/source.js';
+import { createGitHub, type GitHub, gitHubSettings } from '../github/client.js';
+import { gitHubSource } from '../github/community-source.js';
+import { gitHubPullRequests } from '../github/pull-requests.js';
+import { InputError } from '../support/errors.js';
+import { exists } from '../support/files.js';
+import { planServices, systemKeys } from '../validate/plan-services.js';
+import type { Io } from './io.js';
+import type { Workshop } from './workshop.js';
+
+export interface PlanOptions {
+  readonly config?: string;
+  readonly pin?: Readonly<Record<string, string>>;
+  readonly local?: Readonly<Record<string, string>>;
+  readonly json?: boolean;
+}
+
+export interface Planned {
+  readonly plan: Plan;
+  readonly pullRequest: PullRequest | undefined;
+  /** Loads the client, which a run without pull requests never needs. */
+  github(): Promise<GitHub>;
+}
+
+/** A community file on GitHub is someone else's, and may not name what is on this machine. */
+export function readsLocally(target: string | undefined, { config, local }: PlanOptions): boolean {
+  return target === undefined || config !== undefined || local !== undefined;
+}
+
+async function localFile({ config }: PlanOptions, { cwd }: Io): Promise<string> {
+  if (config !== undefined) return config;
+  if (await exists(resolve(cwd, COMMUNITY_PATH))) return COMMUNITY_PATH;
+  throw new InputError(`This folder has no ${COMMUNITY_PATH}.`, {
+    remedy: 'Name a pull request, give --config FILE, or run "dbuild-validator init".',
+  });
+}
+
+export async function planFor(
+  target: string | undefined,
+  options: PlanOptions,
+  workshop: Workshop,
+  io: Io,
+): Promise<Planned> {
+  const { machine, sources, signal } = workshop;
+  const settings = gitHubSettings(io.env);
+  const { serverUrl } = settings;
+  const id = target === undefined ? undefined : parsePullRequestId(target, serverUrl);
+  if (target !== undefined && !id) {
+    throw new InputError(`"${target}" is not a pull request on ${serverUrl}.`, {
+      remedy: 'Give its URL or owner/repo#N. For another server, set GITHUB_SERVER_URL.',
+    });
+  }
+  let client: Promise<GitHub> | undefined;
+  const github = (): Promise<GitHub> => {
+    client ??= createGitHub(settings);
+    return client;
+  };
+  const pullRequests: PullRequests = { get: async (wanted) => gitHubPullRequests(await github()).get(wanted) };
+  const pullRequest = id && (await pullRequests.get(id));
+
+  const confined = pullRequest !== undefined && options.config === undefined;
+  const source = confined ? gitHubSource(await github(), pullRequest.repo) : localSource(await localFile(options, io));
+  const community = await loadCommunity(source, { systems: systemKeys(machine), confined, env: io.env });
+  if (!community) {
+    throw new InputError(`The default branch of ${pullRequest?.repo} has no ${COMMUNITY_PATH}.`, {
+      remedy: 'Give --config FILE, or run "dbuild-validator init" there and merge the file.',
+    });
+  }
+  const locals = Object.fromEntries(
+    Object.entries(options.local ?? {}).map(([name, dir]) => [name, dir && resolve(io.cwd, dir)]),
+  );
+  const trigger = pullRequest && ({ kind: 'pull-request', pullRequest } as const);
+  // Without a pull request or a token, pull/N/head is only a git reference, and GitHub's API is not needed.
+  const api = pullRequest || settings.token ? pullRequests : undefined;
+  const plan = await makePlan(
+    { community, trigger, pins: options.pin, locals, signal },
+    planServices(machine, sources, api, serverUrl),
+  );
+  return { plan, pullRequest, github };
+}

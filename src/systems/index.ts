@@ -1,0 +1,27 @@
+/** The one list of build systems. To add one, implement `BuildSystem` in a folder of its own and name it here. */
+import type { SystemKeys } from '../dbuild/model.js';
+import { aetherSystem } from './aether/index.js';
+import { assembleSystem } from './assemble/index.js';
+import { ivySystem } from './ivy/index.js';
+import { mavenSystem } from './maven/index.js';
+import { nilSystem } from './nil/index.js';
+import { npmSystem } from './npm/index.js';
+import { sbtSystem } from './sbt/index.js';
+import type { BuildSystem } from './system.js';
+
+/** In the order of detection: a JVM project often has a package.json for its website. */
+export const SYSTEMS: readonly BuildSystem[] = [
+  sbtSystem,
+  mavenSystem,
+  npmSystem,
+  aetherSystem,
+  ivySystem,
+  assembleSystem,
+  nilSystem,
+];
+
+export const SYSTEM_KEYS: SystemKeys = Object.fromEntries(SYSTEMS.map(({ name, extraKeys }) => [name, extraKeys]));
+
+export function detectSystem(paths: readonly string[]): string | undefined {
+  return SYSTEMS.find((system) => system.detect(paths))?.name;
+}

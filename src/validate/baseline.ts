@@ -1,0 +1,70 @@
+/** Finds out how each project stands without the change. Only failures pay for a build. */
+import { reachable } from '../engine/graph/order.js';
+import type { Reports } from '../engine/report.js';
+import { InputError } from '../support/errors.js';
+import type { Engine, Loaded } from './engines.js';
+import { readRecord, writeRecord } from './records.js';
+import type { Baseline, Evidence } from './verdict.js';
+
+export interface BaselineRequest {
+  readonly baseline: Loaded;
+  readonly changed: readonly string[];
+  readonly reports: Reports;
+  readonly engine: Engine;
+  readonly scope: string;
+  readonly home: string;
+  /** Called before anything is built, with the projects that are compared. */
+  onStart(names: readonly string[]): void;
+}
+
+/** The changed projects and all that is built on them. */
+export function affectedBy(changed: readonly string[], reports: Reports): Set<string> {
+  const dependents = new Map<string, string[]>();
+  for (const [name, { dependsOn = [] }] of reports) {
+    for (const upstream of dependsOn) dependents.set(upstream, [...(dependents.get(upstream) ?? []), name]);
+  }
+  return reachable(changed, (name) => dependents.get(name) ?? []);
+}
+
+async function build(names: readonly string[], request: BaselineRequest): Promise<Map<string, Evidence>> {
+  const { baseline, changed, reports, engine, home } = request;
+  const scope = `${request.scope} baseline`;
+  const only = names.filter((name) => baseline.file.projects.some((project) => project.name === name));
+  const variants = new Map<string, string>();
+  for (const name of only) variants.set(name, reports.get(name)?.failedVariant ?? '');
+  const unbuilt = (status: Evidence['status']): Evidence => ({ status, inputs: '', published: false });
+  if (only.length === 0) return new Map(names.map((name) => [name, unbuilt('blocked')]));
+  request.onStart(only);
+  const run = await engine(baseline, { only, variants, scope, tests: 'only', formerly: [] });
+  if (run.error)
+    return new Map(names.map((name) => [name, unbuilt(run.error instanceof InputError ? 'blocked' : 'error')]));
+  await writeRecord(home, baseline.uuid, { file: baseline.text, scope, deployed: false }, run.reports);
+  // Without its extraction, the others were built on a changed project's release, which proves nothing.
+  const unloaded = changed.filter((name) => ['checkout', 'extract'].includes(run.reports.get(name)?.phase ?? ''));
+  const excuse = unloaded.every((name) => run.reports.get(name)?.status === 'failed') ? 'blocked' : 'error';
+  const evidenceOf = (name: string): Evidence =>
+    unloaded.length > 0 && !unloaded.includes(name) && affectedBy(unloaded, reports).has(name)
+      ? unbuilt(excuse)
+      : (run.reports.get(name) ?? unbuilt('blocked'));
+  return new Map(names.map((name) => [name, evidenceOf(name)]));
+}
+
+export async function consultBaseline(request: BaselineRequest): Promise<Map<string, Baseline>> {
+  const { baseline, changed, reports, home } = request;
+  const affected = affectedBy(changed, reports);
+  const known = new Set((await readRecord(home, baseline.uuid).catch(() => undefined))?.failed);
+  const standing = new Map<string, Baseline>();
+  const doubtful: string[] = [];
+  for (const [name, { status, phase, tested }] of reports) {
+    if (status === 'passed' && tested && affected.has(name) && known.has(name))
+      standing.set(name, { kind: 'known-failure' });
+    if (status !== 'failed') continue;
+    // A change can break the rewiring of a project that it is not upstream of, by withdrawing a module.
+    if (affected.has(name) || phase === 'rewire') doubtful.push(name);
+    else standing.set(name, { kind: 'same' });
+  }
+  if (doubtful.length > 0) {
+    for (const [name, evidence] of await build(doubtful, request)) standing.set(name, { kind: 'built', evidence });
+  }
+  return standing;
+}

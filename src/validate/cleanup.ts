@@ -1,0 +1,108 @@
+/** Removes what has expired from the home, and then the least recently used until the rest fits a budget. */
+import { lstat, readdir, writeFile } from 'node:fs/promises';
+import { basename, join } from 'node:path';
+import { expiryOf, workspacesDir } from '../engine/local/workspace.js';
+import { exists, removeTree, unlessMissing } from '../support/files.js';
+import { tryLock } from '../support/lock.js';
+import { recordsDir } from './records.js';
+import { runFolder, runsDir } from './run-folder.js';
+
+export interface CleanUpOptions {
+  readonly budgetBytes?: number;
+  /** Runs that are still under way. */
+  readonly keepRuns?: readonly string[];
+}
+
+interface Item {
+  readonly path: string;
+  readonly usedAt: number;
+  readonly expired: boolean;
+  /** Something may still need it, so it does not give way to the budget. */
+  readonly busy: boolean;
+  readonly lock?: string;
+}
+
+const HOUR_MS = 3_600_000;
+const DAY_MS = 24 * HOUR_MS;
+const KEPT_MS = 30 * DAY_MS;
+const RECORDS_KEPT_MS = 365 * DAY_MS;
+
+async function entriesOf(dir: string): Promise<{ path: string; usedAt: number; age: number }[]> {
+  const found = [];
+  for (const name of (await unlessMissing(readdir(dir))) ?? []) {
+    const usedAt = (await unlessMissing(lstat(join(dir, name))))?.mtimeMs;
+    if (usedAt !== undefined && !name.endsWith('.lock'))
+      found.push({ path: join(dir, name), usedAt, age: Date.now() - usedAt });
+  }
+  return found;
+}
+
+async function itemsOf(home: string, keepRuns: readonly string[]): Promise<Item[]> {
+  const items: Item[] = [];
+  for (const { path, usedAt, age } of await entriesOf(workspacesDir(home))) {
+    // An installed dbuild's folder has no state of ours, and its lock lies inside.
+    const foreign = basename(path).startsWith('dbuild-');
+    const expired = foreign ? age > 7 * DAY_MS : (await expiryOf(path)) < Date.now();
+    items.push({ path, usedAt, expired, busy: false, lock: foreign ? join(path, 'dbuild') : path });
+  }
+  for (const { path, usedAt, age } of await entriesOf(runsDir(home))) {
+    if (keepRuns.includes(basename(path))) continue;
+    const busy = age < DAY_MS && !(await exists(runFolder(home, basename(path)).resultFile));
+    items.push({ path, usedAt, expired: age > KEPT_MS, busy });
+  }
+  for (const shelf of [
+    ...(await entriesOf(join(home, 'cache/files'))),
+    ...(await entriesOf(join(home, 'cache/entries'))),
+  ]) {
+    if (shelf.path.endsWith('.tmp')) items.push({ ...shelf, expired: shelf.age > DAY_MS, busy: true });
+    for (const { path, usedAt, age } of await entriesOf(shelf.path))
+      items.push({ path, usedAt, expired: age > KEPT_MS, busy: age < HOUR_MS });
+  }
+  for (const { path, usedAt, age } of await entriesOf(recordsDir(home)))
+    items.push({ path, usedAt, expired: age > RECORDS_KEPT_MS, busy: true });
+  return items;
+}
+
+async function bytesIn(path: string): Promise<number> {
+  const found = await lstat(path).catch(() => undefined);
+  let bytes = (found?.blocks ?? 0) * 512;
+  if (found?.isDirectory()) {
+    for (const name of await readdir(path).catch(() => [])) bytes += await bytesIn(join(path, name));
+  }
+  return bytes;
+}
+
+/** `false` if it is in use. */
+async function remove({ path, lock }: Item): Promise<boolean> {
+  const unlock = lock === undefined ? undefined : await tryLock(lock);
+  if (lock !== undefined && !unlock) return false;
+  await removeTree(path).finally(() => unlock?.().catch(() => undefined));
+  return true;
+}
+
+/** Mirrors and the App's database count against the budget, and are never removed. */
+export async function cleanUp(home: string, { budgetBytes, keepRuns = [] }: CleanUpOptions = {}): Promise<void> {
+  const items = await itemsOf(home, keepRuns);
+  for (const item of items.filter(({ expired }) => expired)) await remove(item);
+  if (budgetBytes === undefined) return;
+  let excess = (await bytesIn(home)) - budgetBytes;
+  // Working folders go first: they are large, and only save time.
+  const rank = (item: Item): number => Number(item.lock === undefined);
+  const spare = items
+    .filter(({ expired, busy }) => !expired && !busy)
+    .sort((a, b) => rank(a) - rank(b) || a.usedAt - b.usedAt);
+  for (const item of spare) {
+    if (excess <= 0) return;
+    const bytes = await bytesIn(item.path);
+    if (await remove(item)) excess -= bytes;
+  }
+}
+
+/** For the command, which has no timer. */
+export async function cleanUpDaily(home: string): Promise<void> {
+  const stamp = join(home, 'cleaned');
+  const last = (await unlessMissing(lstat(stamp)))?.mtimeMs ?? 0;
+  if (Date.now() - last < DAY_MS) return;
+  await writeFile(stamp, '');
+  await cleanUp(home);
+}

@@ -1,0 +1,130 @@
+/** The two engines behind one call: a dbuild file in, a report on each project out. */
+import { appendFileSync } from 'node:fs';
+import { mkdir } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { DbuildFile } from '../dbuild/model.js';
+import type { Executor, PinnedBuild } from '../engine/executor.js';
+import { installedDbuildDir, runInstalledDbuild } from '../engine/installed/run.js';
+import { untrustedShell } from '../engine/local/site.js';
+import { workspacesDir } from '../engine/local/workspace.js';
+import type { ProjectReport, Reports } from '../engine/report.js';
+import { projectReport, type Unfinished } from '../engine/scheduler/project-report.js';
+import { RunTimeout, Scheduler } from '../engine/scheduler/scheduler.js';
+import type { RunSettings } from '../engine/scheduler/state.js';
+import { InputError, MachineError } from '../support/errors.js';
+import { digestOf } from '../support/hash.js';
+import type { Machine } from './machine.js';
+import type { RunFolder } from './run-folder.js';
+
+/** A dbuild file that is ready to build. */
+export interface Loaded {
+  readonly text: string;
+  readonly file: DbuildFile;
+  /** Empty for `engine: dbuild`, which needs no more than the text. */
+  readonly pinned: readonly PinnedBuild[];
+  readonly uuid: string;
+}
+
+export type EngineRequest = Pick<RunSettings, 'only' | 'tests' | 'variants' | 'scope' | 'deploy' | 'formerly'> & {
+  /** Gets a way to look at the reports so far, which is worth calling only now and then. */
+  onChange?(reports: () => Reports): void;
+};
+
+export interface EngineRun {
+  readonly reports: Reports;
+  /** What stopped the run as a whole, other than its signal or its time limit. */
+  readonly error?: unknown;
+  readonly notes: readonly string[];
+}
+
+export type Engine = (loaded: Loaded, request: EngineRequest) => Promise<EngineRun>;
+
+export interface EngineServices extends Pick<RunSettings, 'useCache' | 'debug' | 'signal'> {
+  readonly machine: Machine;
+  readonly executor: Executor;
+  readonly folder: Pick<RunFolder, 'logOf' | 'dir'>;
+}
+
+export function builtInEngine({ executor, folder, signal, useCache, debug }: EngineServices): Engine {
+  return async ({ file: { options, retries }, pinned }, request) => {
+    const reports = (unfinished: Unfinished): Reports =>
+      new Map(
+        [...scheduler.states].map(([name, state]) => [
+          name,
+          projectReport(state, scheduler.isSelected(state.project), unfinished),
+        ]),
+      );
+    const scheduler: Scheduler = new Scheduler({
+      ...{ ...request, projects: pinned, options, retries, executor, signal, useCache, debug },
+      // Written at once, so that a build cannot outrun the disk and fill the memory.
+      log: (project, chunk) => appendFileSync(folder.logOf(project), chunk),
+      onChange: () => request.onChange?.(() => reports({ status: 'queued' })),
+    });
+    try {
+      await scheduler.run();
+    } catch (error) {
+      if (!(error instanceof RunTimeout)) {
+        return { reports: reports({ status: 'cancelled' }), error: signal.aborted ? undefined : error, notes: [] };
+      }
+      return {
+        reports: reports({ status: 'timed-out', cause: 'time-out', summary: error.message }),
+        notes: [error.message],
+      };
+    }
+    const notes = [...scheduler.states.values()]
+      .filter(({ extraction }) => extraction?.kind !== 'extracted' && pinned.length > 1)
+      .map(
+        ({ project }) =>
+          `What ${project.meta.label ?? project.name} publishes is unknown, so others may have used its release.`,
+      );
+    return { reports: reports({ status: 'error', cause: 'tool', summary: 'It was never built.' }), notes };
+  };
+}
+
+export function installedEngine({ machine, folder, signal }: EngineServices): Engine {
+  return async ({ text, file }, { only, scope, deploy }) => {
+    if (deploy && machine.sandbox) {
+      throw new InputError('engine: dbuild deploys from inside the build, where no credentials may be.', {
+        remedy: 'Use engine: built-in to deploy from a sandboxed run.',
+      });
+    }
+    // In a sandbox, pull requests share nothing that they can write.
+    const home = machine.sandbox
+      ? join(workspacesDir(machine.home), `dbuild-${digestOf(scope).slice(0, 16)}`)
+      : machine.home;
+    const dir = installedDbuildDir(home);
+    await mkdir(dir, { recursive: true });
+    const limit = AbortSignal.timeout(file.options.timeouts.run);
+    const settings = {
+      machine,
+      signal: AbortSignal.any([signal, limit]),
+      output: (chunk: Uint8Array): void => appendFileSync(join(folder.dir, 'dbuild.log'), chunk),
+    };
+    const shell = await untrustedShell(`${dir}-user`, { writable: [dir], readable: [] }, settings);
+    const reportsOf = (fields: (name: string) => Partial<ProjectReport> & Pick<ProjectReport, 'status'>): Reports =>
+      new Map(
+        file.projects.map(({ name, system = 'sbt' }) => [
+          name,
+          { system, inputs: '', published: false, tested: true, stored: [], ...fields(name) },
+        ]),
+      );
+    try {
+      const run = await runInstalledDbuild({
+        ...{ text, file, only, home, shell, signal: settings.signal, logOf: folder.logOf },
+        ...{ deploy: deploy !== undefined, env: machine.host.env },
+      });
+      const outcomes = new Map(run.projects.map(({ name, ...outcome }) => [name, outcome]));
+      return {
+        reports: reportsOf((name) => outcomes.get(name) ?? { status: 'listed' }),
+        error: run.problem && new MachineError(run.problem),
+        notes: run.uuid ? [`dbuild’s own uuid is ${run.uuid}.`] : [],
+      };
+    } catch (error) {
+      if (!limit.aborted) throw error;
+      const summary = 'dbuild was stopped at the run’s time limit.';
+      return { reports: reportsOf(() => ({ status: 'timed-out', cause: 'time-out', summary })), notes: [summary] };
+    } finally {
+      await shell.close();
+    }
+  };
+}

@@ -1,0 +1,74 @@
+/** From the plan and the engine's reports to the rows of the table. */
+import { existsSync } from 'node:fs';
+import type { Plan, PlannedProject } from '../community/plan.js';
+import type { ProjectReport, Reports } from '../engine/report.js';
+import { blankRow } from '../result/blank.js';
+import type { ProjectView } from '../result/result.js';
+import { InputError } from '../support/errors.js';
+import { didYouMean } from '../support/suggest.js';
+import type { RunFolder } from './run-folder.js';
+import type { Judgement } from './verdict.js';
+
+/** The ids of the rows that these names stand for. */
+export function idsOf(names: readonly string[], projects: readonly PlannedProject[]): string[] {
+  const built = projects.filter(({ build }) => build);
+  return names.flatMap((wanted) => {
+    const ids = built.filter(({ id, name }) => name === wanted || id === wanted).map(({ id }) => id);
+    if (ids.length > 0) return ids;
+    const listed = projects.some(({ name }) => name === wanted);
+    throw new InputError(listed ? `${wanted} has "build: false".` : `There is no project "${wanted}".`, {
+      remedy: listed ? 'Name a project that is built.' : didYouMean(wanted, new Set(built.map(({ name }) => name))),
+    });
+  });
+}
+
+export function rowsOf(
+  { projects }: Plan,
+  reports: Reports,
+  details: { folder: RunFolder; judgements: ReadonlyMap<string, Judgement>; unreported: ProjectView['status'] },
+): ProjectView[] {
+  const names = new Map(projects.map(({ id, name }) => [id, name]));
+  const nameOf = (id: string): string => names.get(id) ?? id;
+  const namesOf = (ids: readonly string[] = []): string[] => [...new Set(ids.map(nameOf))];
+  return projects.map((project) => {
+    const report = reports.get(project.id);
+    if (!project.build || !report) return blankRow(project, project.build ? details.unreported : 'listed');
+    const { inputs: _a, published: _b, tested: _c, stored: _d, failedVariant: _e, ...fields } = report;
+    const { blame = fields.blame ?? null, note } = details.judgements.get(project.id) ?? {};
+    const log = details.folder.logOf(project.id);
+    return {
+      ...{ ...blankRow(project, report.status), ...fields, blame },
+      dependsOn: namesOf(fields.dependsOn),
+      blockedBy: namesOf(fields.blockedBy),
+      rewired: (fields.rewired ?? []).map((module) => ({ ...module, from: nameOf(module.from) })),
+      notes: [...(fields.notes ?? []), ...(note ? [note] : [])],
+      log: existsSync(log) ? log : null,
+    };
+  });
+}
+
+/** A change that nothing is built on has been checked against nothing. */
+export function unusedChanges({ projects }: Plan, rows: readonly ProjectView[]): string[] {
+  if (rows.some(({ phase, status }) => phase === 'extract' || phase === 'checkout' || status === 'cancelled'))
+    return [];
+  const used = new Set(rows.flatMap(({ dependsOn }) => dependsOn));
+  const changed = projects.filter((project) => project.changed && project.build);
+  const subjects = changed.filter(({ why }) => why === 'pull-request' || why === 'trigger');
+  const names = [...new Set((subjects.length > 0 ? subjects : changed).map(({ name }) => name))];
+  if (names.length === 0 || names.some((name) => used.has(name))) return [];
+  return [`Nothing in the community depends on ${names.join(' or ')}, so no sibling was built on this change.`];
+}
+
+/** With `test: merge`, the rows of a run in which some pull request does not merge. */
+export function conflictReports({ projects, conflicts }: Plan): Reports {
+  const nothing = { inputs: '', published: false, tested: false, stored: [] };
+  const blockedBy = conflicts.map(({ id }) => id);
+  return new Map(
+    projects.map(({ id }): [string, ProjectReport] => {
+      const paths = conflicts.find((conflict) => conflict.id === id)?.paths;
+      if (!paths) return [id, { ...nothing, status: 'blocked', blockedBy }];
+      const summary = 'It has a merge conflict with its base branch. Resolve it and push again.';
+      return [id, { ...nothing, status: 'error', phase: 'checkout', summary, excerpt: paths.join('\n') }];
+    }),
+  );
+}

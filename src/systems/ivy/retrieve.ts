@@ -35,7 +35,7 @@ export async function retrieve(context: SessionContext, module: Coordinates): Pr
       ...tool.files.map(({ path }) => path),
     ],
     ...['-settings', 'settings.xml', '-ivy', 'request.xml', '-cache', 'cache', '-novalidate'],
-    ...['-retrieve', 'files/artifact(-[classifier]).[ext]', '-ivypattern', 'files/descriptor'],
+    ...['-retrieve', 'files/[module](-[classifier]).[ext]', '-ivypattern', 'files/descriptor'],
   ];
   const { exitCode, tail } = await shell.run(java.program, args, {
     cwd: folder,
@@ -58,7 +58,7 @@ export async function retrieve(context: SessionContext, module: Coordinates): Pr
     return {
       classifier,
       extension,
-      path: join(folder, 'files', `artifact${classifier && `-${classifier}`}.${extension}`),
+      path: join(folder, 'files', `${module.id.split(':')[1]}${classifier && `-${classifier}`}.${extension}`),
     };
   });
   return { files, dependencies: dependenciesIn(await readFile(descriptor, 'utf8')) };

@@ -5,7 +5,7 @@ import { BuildFailure, machineCause } from '../failure.js';
 import { findJava } from '../jvm/java.js';
 import type { Coordinates, Release } from '../jvm/release.js';
 import { download } from '../maven/download.js';
-import { centralMirror, safeSettings, userSettingsFile } from '../maven/settings.js';
+import { centralMirror, networkOptions, safeSettings, userSettingsFile } from '../maven/settings.js';
 import type { SessionContext } from '../system.js';
 import { wantedArtifacts } from './artifacts.js';
 import { dependenciesIn, ivySettings, requestFor } from './files.js';
@@ -26,7 +26,9 @@ export async function retrieve(context: SessionContext, module: Coordinates): Pr
     ivySettings(resolvers, host.userHome, centralMirror(settings)),
   );
   await writeFileAtomically(join(folder, 'request.xml'), requestFor(module, artifacts));
+  const network = networkOptions(host);
   const args = [
+    ...network.options,
     ...[
       '-XX:TieredStopAtLevel=1',
       '-XX:+UseSerialGC',
@@ -39,7 +41,7 @@ export async function retrieve(context: SessionContext, module: Coordinates): Pr
   ];
   const { exitCode, tail } = await shell.run(java.program, args, {
     cwd: folder,
-    readable: [java.home, ...settings.folders],
+    readable: [java.home, ...network.files, ...settings.folders],
   });
   const descriptor = exitCode === 0 && (await regularFileIn(folder, 'files/descriptor'));
   if (!descriptor) {

@@ -125,3 +125,13 @@ export function centralMirror({ xml }: Settings): string | undefined {
   });
   return mirror && textAt(mirror, 'url');
 }
+
+/** The proxy and the trust store that the user gives Maven's JVM. */
+export function networkOptions({ env }: Host): { options: string[]; files: string[] } {
+  const wanted = /^-D(https?\.(proxyHost|proxyPort|nonProxyHosts)|javax\.net\.ssl\.trustStore(Type)?)=/;
+  const options = [env.JAVA_TOOL_OPTIONS, env.MAVEN_OPTS]
+    .join(' ')
+    .split(/\s+/)
+    .filter((option) => wanted.test(option));
+  return { options, files: options.flatMap((option) => /\.trustStore=(.+)/.exec(option)?.[1] ?? []) };
+}

@@ -8,7 +8,7 @@ import type { MavenExtra } from './keys.js';
 import { type PlanRecord, planText } from './plan.js';
 import { chooseProgram } from './program.js';
 import { Report } from './report.js';
-import { safeSettings, safeToolchains, userSettingsFile, withResolvers } from './settings.js';
+import { networkOptions, safeSettings, safeToolchains, userSettingsFile, withResolvers } from './settings.js';
 
 export interface Output {
   readonly exitCode: number;
@@ -45,11 +45,9 @@ const PROPERTIES = [
 ];
 
 /** Most of a short build is the JVM's warm-up. A project with a jvm.config may have chosen another collector. */
-async function javaOptions({ projectDir, checkoutDir }: SessionContext, extra: MavenExtra): Promise<readonly string[]> {
+async function quickStart({ projectDir, checkoutDir }: SessionContext): Promise<string[]> {
   const configured = await Promise.all([projectDir, checkoutDir].map((dir) => exists(join(dir, '.mvn', 'jvm.config'))));
-  return (
-    extra['java-options'] ?? ['-XX:TieredStopAtLevel=1', ...(configured.includes(true) ? [] : ['-XX:+UseSerialGC'])]
-  );
+  return ['-XX:TieredStopAtLevel=1', ...(configured.includes(true) ? [] : ['-XX:+UseSerialGC'])];
 }
 
 export async function prepareMaven(context: SessionContext, extra: MavenExtra): Promise<Maven> {
@@ -58,11 +56,12 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
   const home = join(scratchDir, 'maven-home');
   const downloads = join(host.downloadsDir, 'maven');
   await Promise.all([home, downloads].map((dir) => mkdir(dir, { recursive: true })));
+  const network = networkOptions(host);
   const env = {
     JAVA_HOME: java.home,
     PATH: [join(java.home, 'bin'), host.env.PATH].filter(Boolean).join(delimiter),
     HOME: home,
-    MAVEN_OPTS: (await javaOptions(context, extra)).join(' '),
+    MAVEN_OPTS: [...network.options, ...(extra['java-options'] ?? (await quickStart(context)))].join(' '),
     MAVEN_SKIP_RC: 'true',
     MAVEN_USER_HOME: join(host.downloadsDir, 'maven-wrapper'),
   };
@@ -74,7 +73,12 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
   };
   const fileOf = (name: string): string => join(home, '.m2', `${name}.xml`);
   await Promise.all(Object.entries(files).map(([name, { xml }]) => writeFileAtomically(fileOf(name), xml)));
-  const readable = [java.home, program.home ?? [], Object.values(files).flatMap(({ folders }) => folders)].flat();
+  const readable = [
+    java.home,
+    network.files,
+    program.home ?? [],
+    Object.values(files).flatMap(({ folders }) => folders),
+  ].flat();
   const properties = [
     ...PROPERTIES,
     `maven.ext.class.path=${program.extension}`,

@@ -3,6 +3,7 @@ import { expect, test } from 'vitest';
 import { elementsAt, parseXml, textAt } from '../../../src/systems/jvm/xml.js';
 import {
   centralMirror,
+  networkOptions,
   safeSettings,
   safeToolchains,
   userSettingsFile,
@@ -72,4 +73,12 @@ test('keeps only the JDKs’ folders of the toolchains’ configuration', async 
     '.m2/toolchains.xml': `<toolchains><toolchain><type>jdk</type>${configuration}</toolchain></toolchains>`,
   });
   expect(await safeToolchains(host)).toEqual({ xml: expect.not.stringContaining('s3cret'), folders: ['/opt/jdk'] });
+});
+
+test('takes the trust store from MAVEN_OPTS, and no password', () => {
+  const MAVEN_OPTS = '-Xmx1g -Djavax.net.ssl.trustStore=/ca.jks -Dhttps.proxyPassword=s3cret';
+  expect(networkOptions(hostWith({}, { MAVEN_OPTS }))).toEqual({
+    options: ['-Djavax.net.ssl.trustStore=/ca.jks'],
+    files: ['/ca.jks'],
+  });
 });

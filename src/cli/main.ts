@@ -1,10 +1,14 @@
 #!/usr/bin/env node
+import { constants } from 'node:os';
 import { runProgram } from './program.js';
 
 const stop = new AbortController();
 for (const signal of ['SIGINT', 'SIGTERM', 'SIGHUP'] as const) {
   // The second one ends the process at once, and the watchdog then kills its builds.
-  process.once(signal, () => stop.abort(new Error('Cancelled.')));
+  process.on(signal, () => {
+    if (stop.signal.aborted) process.exit(128 + constants.signals[signal]);
+    stop.abort(new Error('Cancelled.'));
+  });
 }
 for (const stream of [process.stdout, process.stderr]) {
   // A reader such as `head` may leave early.

@@ -23,10 +23,11 @@ export function rebuiltVersion(declared: string, rule: VersionRule): string {
 /** `%commit%` as the suffix gives `R` and the commit, and `%commit%10` its first ten digits. */
 export function versionRuleOf(
   project: Pick<DbuildProject, 'setVersion' | 'setVersionSuffix'> & { readonly source?: { commit: string } | null },
+  tag = 'dbuild',
 ): VersionRule {
   const { setVersion, setVersionSuffix, source } = project;
   if (setVersion !== undefined) return { kind: 'exact', version: setVersion };
-  if (setVersionSuffix === undefined) return { kind: 'tagged', tag: 'dbuild' };
+  if (setVersionSuffix === undefined) return { kind: 'tagged', tag };
   const [commitForm, length] = /^%commit%(\d*)$/.exec(setVersionSuffix) ?? [];
   if (!commitForm) return { kind: 'suffix', suffix: setVersionSuffix };
   return { kind: 'suffix', suffix: source ? `R${source.commit.slice(0, Number(length) || undefined)}` : '' };

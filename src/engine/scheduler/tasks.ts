@@ -2,7 +2,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Cause, Phase } from '../../result/result.js';
 import type { Need } from '../../systems/system.js';
-import type { VersionRule } from '../../systems/versions.js';
+import { versionRuleOf } from '../../systems/versions.js';
 import type { Artifacts } from '../artifacts.js';
 import type { BuildOutcome, BuildTask, ExtractOutcome, PinnedBuild, Supply, Task, TaskHooks } from '../executor.js';
 import { NOTHING_FOUND } from '../executor.js';
@@ -19,14 +19,6 @@ export type BuildDetails = Pick<
   BuildTask,
   'upstream' | 'variant' | 'secondary' | 'runTests' | 'claims' | 'expected' | 'priority'
 >;
-
-function versionRule({ setVersion, setVersionSuffix, source }: PinnedBuild, tag = 'dbuild'): VersionRule {
-  if (setVersion !== undefined) return { kind: 'exact', version: setVersion };
-  if (setVersionSuffix === undefined) return { kind: 'tagged', tag };
-  if (!setVersionSuffix.startsWith('%commit%')) return { kind: 'suffix', suffix: setVersionSuffix };
-  const length = Number(setVersionSuffix.slice('%commit%'.length)) || undefined;
-  return source ? { kind: 'suffix', suffix: `R${source.commit.slice(0, length)}` } : { kind: 'tagged', tag };
-}
 
 export class Tasks {
   constructor(
@@ -75,7 +67,7 @@ export class Tasks {
     const task: BuildTask = {
       ...this.common(project, details.upstream),
       ...{ kind: 'build', timeoutMs: options.timeouts.build, keepHours: options.cleanup.build, retries, ...details },
-      version: versionRule(project, deploy?.tag),
+      version: versionRuleOf(project, deploy?.tag),
       forDeploy: deploy?.projects.has(project.name) ?? false,
     };
     return this.persist(state, (hooks) => executor.build(task, hooks), { onPublished });

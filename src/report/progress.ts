@@ -42,6 +42,7 @@ export function showProgress(
   const said = new Map<string, string>();
   let latest: RunView | undefined;
   let height = 0;
+  const noted = new Set<string>();
 
   function news(row: ProjectView): string[] {
     const state = `${row.status} ${row.phase} ${row.blame}`;
@@ -51,13 +52,20 @@ export function showProgress(
     return [`${oneLine(rowName(row))}: ${rowText(row, paint)}\n`];
   }
 
+  /** A note that comes up while the run goes says what it is busy with. */
+  function announcements({ notes, result }: RunView): string[] {
+    const fresh = notes.filter((note) => !noted.has(note));
+    for (const note of fresh) noted.add(note);
+    return result === 'running' ? fresh.map((note) => `${paint.dim(oneLine(note))}\n`) : [];
+  }
+
   function draw(last: boolean): void {
     if (!latest) return;
     const lines = live && !last ? liveLines(latest, stream) : [];
     const erase = height > 0 ? `\x1b[${height}A\x1b[0J` : '';
     // Wrapping is off for the live lines: a wide character would otherwise make them taller than we count.
     const block = lines.length > 0 ? `\x1b[?7l${lines.map(paint.dim).join('\n')}\x1b[?7h\n` : '';
-    const text = erase + latest.projects.flatMap(news).join('') + block;
+    const text = erase + [...latest.projects.flatMap(news), ...announcements(latest)].join('') + block;
     height = lines.length;
     if (text) stream.write(text);
   }

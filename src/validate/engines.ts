@@ -46,6 +46,7 @@ export interface EngineServices extends Pick<RunSettings, 'useCache' | 'debug' |
 }
 
 export function builtInEngine({ executor, folder, signal, useCache, debug }: EngineServices): Engine {
+  const startedAt = Date.now();
   return async ({ file: { options, retries }, pinned }, request) => {
     const reports = (unfinished: Unfinished): Reports =>
       new Map(
@@ -56,6 +57,7 @@ export function builtInEngine({ executor, folder, signal, useCache, debug }: Eng
       );
     const scheduler: Scheduler = new Scheduler({
       ...{ ...request, projects: pinned, options, retries, executor, signal, useCache, debug },
+      spentMs: Date.now() - startedAt,
       // Written at once, so that a build cannot outrun the disk and fill the memory.
       log: (project, chunk) => appendFileSync(folder.logOf(project), chunk),
       onChange: () => request.onChange?.(() => reports({ status: 'queued' })),

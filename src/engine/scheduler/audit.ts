@@ -96,7 +96,9 @@ function fromOutside({ node, outcome, rewired }: Attempt): Need[] {
   const wanted = [...outcome.resolved, ...((outcome.kind === 'failed' && outcome.failure.needs) || [])];
   const ours = new Set(rewired.map(({ module }) => module));
   return wanted.filter(
-    (need) => !ours.has(need.id) && (need.level === 0 || node.variant.needs.some(({ id }) => id === need.id)),
+    (need) =>
+      !ours.has(need.id) &&
+      (need.level === 0 || node.variant.needs.some(({ id, level }) => id === need.id && level === need.level)),
   );
 }
 

@@ -47,12 +47,12 @@ export class Scheduler {
   }
 
   private async supervised(work: () => Promise<void>): Promise<void> {
-    const { signal, options } = this.settings;
+    const { signal, options, spentMs } = this.settings;
     const cancel = (): void => this.stop.abort(signal.reason);
     signal.throwIfAborted();
     signal.addEventListener('abort', cancel);
     try {
-      await this.limited('dbuild', options.timeouts.run, work).catch((error) => this.stop.abort(error));
+      await this.limited('dbuild', options.timeouts.run, work, spentMs).catch((error) => this.stop.abort(error));
       await this.drain();
       this.stop.signal.throwIfAborted();
     } finally {
@@ -60,9 +60,9 @@ export class Scheduler {
     }
   }
 
-  private async limited(key: string, ms: number, work: () => Promise<void>): Promise<void> {
+  private async limited(key: string, ms: number, work: () => Promise<void>, spentMs = 0): Promise<void> {
     const message = `The run was stopped at its time limit of ${limitText(ms)} (options.timeouts.${key}).`;
-    const timer = setTimeout(() => this.stop.abort(new RunTimeout(message)), ms);
+    const timer = setTimeout(() => this.stop.abort(new RunTimeout(message)), Math.max(0, ms - spentMs));
     await work().finally(() => clearTimeout(timer));
   }
 

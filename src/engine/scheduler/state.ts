@@ -15,6 +15,8 @@ export interface RunSettings {
   /** Further variants to publish although no selected project needs them, by project. */
   readonly variants?: ReadonlyMap<string, string>;
   readonly scope: string;
+  /** Of the run's time limit, by an earlier stage such as the one before the baseline. */
+  readonly spentMs?: number;
   readonly useCache: boolean;
   readonly debug: boolean;
   /** With a deploy, versions get a tag that is unique to the run, and these projects add sources and documentation. */

@@ -11,10 +11,8 @@ final class Build(val state: State) {
   val extracted: Extracted = Project.extract(state)
   private val structure = extracted.structure
 
-  /** sbt names an undeclared root after its folder, which is ours to choose. It gets dbuild's name instead. */
   def nameOf(ref: ProjectRef): String = {
-    val undeclared = get(ref / thisProject).projectOrigin == ProjectOrigin.GenericRoot
-    val name = if (undeclared) "default-sbt-project" else ref.project
+    val name = Build.usualName(get(ref / thisProject))
     if (ref.build == structure.root) name else s"$name@${structure.root.relativize(ref.build).toString.stripSuffix("/")}"
   }
 
@@ -46,10 +44,21 @@ final class Build(val state: State) {
 }
 
 object Build {
+  val root: File = new File("").getCanonicalFile
+
+  /** sbt names an undeclared root after its folder. Ours has some other name than a plain clone would have. */
+  def usualName(project: ResolvedProject): String = {
+    val undeclared = project.base.getCanonicalFile == root && project.id == Project.normalizeModuleID(root.getName)
+    sys.props.get("dbuild.validator.clone").filter(_ => undeclared).getOrElse(project.id)
+  }
+
   def scopeOf(ref: Reference): Scope = Scope(Select(ref), Zero, Zero, Zero)
 
   /** `key := …` for a task, which sbt 2 would cache. */
   def redefine[T](key: TaskKey[T])(body: Def.Initialize[Task[T]]): Setting[_] = Def.setting(key.scopedKey, body)
+
+  /** A plugin runs on sbt's own Scala, whichever the community has chosen. */
+  def isScala(module: ModuleID): Boolean = module.organization == "org.scala-lang"
 
   def extra(module: ModuleID, name: String): Option[String] =
     module.extraAttributes.get(s"e:$name").orElse(module.extraAttributes.get(name))

@@ -20,9 +20,10 @@ object Describe {
     val module = build.get(ref / projectID)
     val sources = PathFinder(build.get(ref / Compile / unmanagedSourceDirectories)) ** ("*.scala" | "*.java")
     val onlyAggregates = project.aggregate.nonEmpty && project.dependencies.isEmpty && sources.get().isEmpty
+    val libraries = build.get(ref / libraryDependencies).filterNot(Build.isScala(_) && build.get(ref / sbtPlugin))
     val crossBuilds = (own +: build.get(ref / crossScalaVersions)).distinct.map { scala =>
       val binary = if (scala == own) build.get(ref / scalaBinaryVersion) else CrossVersion.binaryScalaVersion(scala)
-      val needs = build.get(ref / libraryDependencies).map { library =>
+      val needs = libraries.map { library =>
         obj("id" -> Build.idOf(library, scala, binary), "declared" -> library.revision)
       }
       obj("scala" -> scala, "id" -> Build.idOf(module, scala, binary), "needs" -> needs)
@@ -41,10 +42,10 @@ object Describe {
   }
 
   /** The modules of a report, with the files that go on the classpaths. */
-  def modules(report: UpdateReport): Seq[(ModuleID, Seq[File])] =
+  def modules(report: UpdateReport, ofPlugin: Boolean): Seq[(ModuleID, Seq[File])] =
     for {
       configuration <- report.configurations if !Unused(configuration.configuration.name)
-      module <- configuration.modules if !module.evicted
+      module <- configuration.modules if !module.evicted && !(ofPlugin && Build.isScala(module.module))
     } yield (module.module, module.artifacts.map(_._2))
 
   def resolvedModule(module: ModuleID, files: Seq[File], level: Int, declared: Option[String]): Json.Fields =
@@ -56,7 +57,7 @@ object Describe {
     val own = build.refs.map(ref => idIn(ref, build.get(ref / projectID))).toSet
     val found = refs.zip(build.each(refs)(_ / update)).flatMap { case (ref, report) =>
       val declared = build.get(ref / libraryDependencies).map(library => (idIn(ref, library), library.revision)).toMap
-      modules(report).collect {
+      modules(report, build.get(ref / sbtPlugin)).collect {
         case (module, files) if files.nonEmpty || !own(Build.idOf(module)) =>
           resolvedModule(module, files, 0, declared.get(Build.idOf(module)))
       }

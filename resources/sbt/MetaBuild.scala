@@ -7,11 +7,10 @@ import scala.collection.concurrent.TrieMap
 /** The builds under `project/`. They are gone once sbt has loaded, so what they resolve is noted as it happens. */
 object MetaBuild {
   private val levels = TrieMap.empty[Int, Seq[Json.Fields]]
-  private val root = new File("").getCanonicalFile
 
   /** 1 for `project`, 2 for `project/project`. */
   private def levelOf(folder: File): Option[Int] =
-    IO.relativize(root, folder.getCanonicalFile).map(_.split('/').toList).filter(_.forall(_ == "project")).map(_.size)
+    IO.relativize(Build.root, folder.getCanonicalFile).map(_.split('/').toList).filter(_.forall(_ == "project")).map(_.size)
 
   def resolved: Seq[Json.Fields] = levels.toList.sortBy(_._1).flatMap(_._2)
 
@@ -23,7 +22,7 @@ object MetaBuild {
       // sbt itself is `provided`: the launcher supplies it, whatever is resolved here.
       val loaded = report.withConfigurations(report.configurations.filter(_.configuration.name == "runtime"))
       for (level <- levelOf(baseDirectory.value) if sbtPlugin.value)
-        levels(level) = Describe.modules(loaded).map { case (module, files) =>
+        levels(level) = Describe.modules(loaded, ofPlugin = true).map { case (module, files) =>
           Describe.resolvedModule(module, files, level, declared.get(Build.idOf(module)))
         }
       report

@@ -21,29 +21,36 @@ object Rewire {
   }
 
   def settings(wiring: Json): Seq[Setting[_]] = {
-    val versions = wiring("versions").fields.map { case (id, revision) => (id, revision.text) }.toMap
+    val all = wiring("versions").fields.map { case (id, revision) => moduleOf(id, revision.text) }
+    val rewired = Def.setting {
+      val isPlugin = sbtPlugin.value
+      all.filterNot(module => isPlugin && Build.isScala(module))
+    }
     val rewritesOverrides = wiring("rewriteOverrides").flag
-    val modules = versions.toList.sorted.map { case (id, revision) => moduleOf(id, revision) }
     val folder = file(wiring("repository").text)
     val repositories = Vector(
       MavenRepository("dbuild-validator-maven", (folder / "maven").toURI.toString),
       Resolver.file("dbuild-validator-ivy", folder / "ivy")(Resolver.ivyStylePatterns)
     ).filter(repository => (folder / repository.name.split('-').last).exists)
 
-    if (versions.isEmpty) Nil
+    if (all.isEmpty) Nil
     else
       Seq(
         // `libraryDependencies` stays as it is, and so still tells what was declared.
         Build.redefine(allDependencies)(Def.task {
           val (scala, binary) = (scalaVersion.value, scalaBinaryVersion.value)
-          allDependencies.value.map(library => versions.get(Build.idOf(library, scala, binary)).fold(library)(library.withRevision))
+          val versions = rewired.value.map(module => (Build.idOf(module), module.revision)).toMap
+          allDependencies.value.map { library =>
+            versions.get(Build.idOf(library, scala, binary)).fold(library)(library.withRevision)
+          }
         }),
         dependencyOverrides := {
-          def id(module: ModuleID) = Build.idOf(module, scalaVersion.value, scalaBinaryVersion.value)
-          val kept = dependencyOverrides.value.filterNot(pin => rewritesOverrides && versions.contains(id(pin)))
-          kept ++ modules.filterNot(module => kept.exists(id(_) == id(module))).flatMap(spellings)
+          val (scala, binary, modules) = (scalaVersion.value, scalaBinaryVersion.value, rewired.value)
+          def same(a: ModuleID)(b: ModuleID) = Build.idOf(a, scala, binary) == Build.idOf(b, scala, binary)
+          val kept = dependencyOverrides.value.filterNot(pin => rewritesOverrides && modules.exists(same(pin)))
+          kept ++ modules.filterNot(module => kept.exists(same(module))).flatMap(spellings)
         },
-        schemes := schemes.?.value.getOrElse(Nil) ++ modules.flatMap(spellings).map(_.withRevision("always")),
+        schemes := all.flatMap(spellings).map(_.withRevision("always")) ++ schemes.?.value.getOrElse(Nil),
         // With `sbt.override.build.repos`, sbt looks at the launcher's list and at nothing else.
         bootResolvers ~= (_.map(repositories ++ _)),
         externalResolvers ~= (repositories ++ _)

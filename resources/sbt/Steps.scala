@@ -10,7 +10,7 @@ object ValidatorPlugin extends AutoPlugin {
   override def requires = plugins.JvmPlugin
   override def trigger = allRequirements
   override def globalSettings: Seq[Setting[_]] = Seq(commands ++= Steps.all)
-  override def projectSettings: Seq[Setting[_]] = MetaBuild.recording
+  override def projectSettings: Seq[Setting[_]] = MetaBuild.recording :+ (name := Build.usualName(thisProject.value))
 }
 
 /**

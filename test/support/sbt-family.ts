@@ -1,10 +1,18 @@
-import type { Files } from './scratch.js';
+import { join } from 'node:path';
+import { type Files, scratch } from './scratch.js';
 
 export const SCALA_212 = '2.12.20';
 export const SCALA_213 = '2.13.16';
 export const MUNIT = 'libraryDependencies += "org.scalameta" %% "munit" % "1.0.0" % Test';
 
 export const needs = (name: string, rest = '') => `libraryDependencies += "com.acme" %% "${name}" % "1.0.0"${rest}`;
+
+/** Keeps sbt to Maven Central and the `releases` folder. Unless `only` is off, a build's own resolvers are ignored. */
+export function sbtEnv({ releases = '', only = true } = {}) {
+  const repositories = ['[repositories]', 'local', releases && `releases: ${releases}`, 'maven-central', ''].join('\n');
+  const file = join(scratch({ repositories }), 'repositories');
+  return { SBT_OPTS: `-Dsbt.repository.config=${file} -Dsbt.override.build.repos=${only}` };
+}
 
 /** A build in the group `com.acme` at version 1.0.0. `definition` is the rest of its `build.sbt`. */
 export function sbtBuild(definition: string, files: Files = {}, sbtVersion = '1.11.7'): Files {

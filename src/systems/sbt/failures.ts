@@ -19,8 +19,7 @@ const NOISE =
 const NOT_DOWNLOADED = /Error downloading ([\w.-]+):([\w.-]+)((?:;\w+=[\w.]+)*):(\S+)/;
 const DOWNLOAD =
   /ResolveException|Error (downloading|fetching artifacts)|FetchError|download error|Error retrieving required libraries/;
-const NEWER_LIBRARY =
-  /expected `(.+?)\/scalaVersion` to be "?([\w.-]+?)"? or later,?\s+but found "?([\w.-]+?)"?[;,\s]/i;
+const NEWER_LIBRARY = /expected `(.+?) ?\/? ?scalaVersion` to be "?([\d.]+\d)"? or later,\s+but found "?([\d.]+\d)/i;
 const BUILD_ERROR = /^(\/.+?\.(?:sbt|scala)):(\d+):(?:(\d+):)? (?:error: )?(?!warning)(.+)$/;
 
 export function excerptOf({ checkoutDir }: Place, lines: readonly string[]): string {

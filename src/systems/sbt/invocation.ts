@@ -1,6 +1,6 @@
 /** The command line of one project's sbt. All that sbt writes outside the checkout is private, or is a download. */
 import { mkdir, readdir, symlink } from 'node:fs/promises';
-import { delimiter, dirname, join } from 'node:path';
+import { basename, delimiter, dirname, join } from 'node:path';
 import { removeTree } from '../../support/files.js';
 import { findJava } from '../jvm/java.js';
 import type { SessionContext } from '../system.js';
@@ -25,6 +25,14 @@ async function linkTree(source: string, target: string): Promise<void> {
   }
 }
 
+/** The name that the project's folder has after `git clone`, as sbt would spell it. */
+function cloneName({ project, checkoutDir, projectDir }: SessionContext): string {
+  const repository = project.meta.repo ?? project.uri.replace(/(\/?\.git)?\/*(#.*)?$/, '');
+  return basename(projectDir === checkoutDir ? repository : projectDir)
+    .toLowerCase()
+    .replace(/\W+/g, '-');
+}
+
 export async function invocationOf(context: SessionContext, config: SbtConfig): Promise<SbtInvocation> {
   const { host, scratchDir } = context;
   const version = await sbtVersionOf(context, config.sbtVersion);
@@ -40,6 +48,7 @@ export async function invocationOf(context: SessionContext, config: SbtConfig): 
     'sbt.version': version,
     'sbt.extraClasspath': tools.plugin,
     'dbuild.validator.folder': scratchDir,
+    'dbuild.validator.clone': cloneName(context),
     'user.home': own('home'),
     'java.io.tmpdir': own('tmp'),
     'sbt.boot.directory': own('boot'),

@@ -101,12 +101,7 @@ export class SbtSession implements Session {
       'extract',
       'sbt cannot describe the build.',
     );
-    const buildNeeds = resolved.map(({ id, level, declared }) => ({
-      id,
-      level,
-      declared,
-      optional: declared === undefined,
-    }));
+    const buildNeeds = resolved.flatMap(({ id, level, declared }) => (declared ? [{ id, level, declared }] : []));
     const { dialect } = await driver.invocation();
     return { context, config, dialect, all: subprojects, selected: select(subprojects, config), buildNeeds };
   }

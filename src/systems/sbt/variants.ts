@@ -44,7 +44,7 @@ export function switchTo(
   const versions = new Map<string, string>();
   for (const one of all.filter(({ plugin }) => !plugin)) {
     const listed = crossBuildFor(one, scala);
-    if (listed || forced) versions.set(one.name, listed && !exact ? listed.scala : scala);
+    if (listed || forced || (exact && !one.usesScala)) versions.set(one.name, listed && !exact ? listed.scala : scala);
   }
   // A plugin cannot load a library of another series.
   const plugins = selected.filter((one) => one.plugin && !crossBuildFor(one, scala));
@@ -76,13 +76,9 @@ function variantOf({ all, selected, buildNeeds }: Described, scala: string | und
   const members = selected.flatMap((one) => [buildOf(one) ?? []].flat().map((build) => ({ one, build })));
   const own = new Set(members.map(({ build }) => build.id));
   // The libraries of another Scala version are those of this one with another suffix, which is a guess.
-  const libraries = members.flatMap(({ build }) =>
-    build.needs.map((need) => ({
-      ...need,
-      level: 0,
-      optional: scala !== undefined || need.id.startsWith('org.scala-lang:'),
-    })),
-  );
+  const libraries = members
+    .flatMap(({ build }) => build.needs.filter(({ id }) => id !== SCALA_LIBRARY))
+    .map((need) => ({ ...need, level: 0, optional: scala !== undefined }));
   const excluded = all.filter(
     (one) => !selected.includes(one) && selected.some(({ dependsOn }) => dependsOn.includes(one.name)),
   );

@@ -38,12 +38,17 @@ function decide(services: Services, event: AppEvent, tries: number): Promise<Dec
 }
 
 export function createDispatcher(services: Services, onDecided: (target: string) => void): Dispatcher {
-  const { store, metrics, log, stopping } = services;
+  const { store, clients, metrics, log, stopping } = services;
   // Commands have their own turns: their reactions wait for GitHub's pace, and they should not wait for a burst.
   const [commands, others] = [pLimit(DECISIONS_AT_ONCE), pLimit(DECISIONS_AT_ONCE)];
+  const seenRepos = new Set<string>();
 
   async function decisionOn(event: AppEvent, target: string): Promise<Decision> {
-    const limit = event.kind === 'command' || event.kind === 'button' ? commands : others;
+    const byPerson = event.kind === 'command' || event.kind === 'button';
+    const limit = byPerson ? commands : others;
+    // Either may follow a change to the installation's repositories.
+    if (byPerson || !seenRepos.has(event.target.repo)) clients.renew(event.target.installation);
+    seenRepos.add(event.target.repo);
     const patience = { ...patienceFor(services, target), alsoIf: (error: unknown) => error instanceof ApiBehind };
     let tries = 0;
     try {

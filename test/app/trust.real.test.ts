@@ -82,13 +82,13 @@ describe.skipIf(lacks('bwrap'))('whom and what the App trusts', () => {
     const template = (text: string) => ({ [FILE]: `projects: [${lib}]\ntemplate: t.dbuild`, '.github/t.dbuild': text });
     for (const [files, complaint] of [
       [{ [FILE]: `projects: [${lib}, { name: x, uri: "file://${onHost}" }]` }, 'dbuild-validator.yml:1'],
-      [template(`include file("${join(operator, 'deploy.yml')}")`), 't.dbuild:1'],
+      [template(`include file("${join(operator, 'deploy.yml')}")`), 'outside the repository'],
       [template('vars.x = ${HOST_SECRET}'), 'HOST_SECRET'],
     ] as const) {
       w.github.repo(lib).commit(files);
       await w.say(pull, '/restart');
       const { run, body } = await w.outcome(pull);
-      expect(run.problem).toMatchObject({ kind: 'input', message: expect.stringContaining(complaint) });
+      expect(`${run.problem?.kind} ${run.problem?.message}`).toMatch(new RegExp(`^input .*${complaint}`));
       expect(body).not.toContain('hunter2');
     }
   });
@@ -109,7 +109,6 @@ describe.skipIf(lacks('bwrap'))('whom and what the App trusts', () => {
     expect(await refusalFor(`${owner}/open`)).toContain(`${owner}/open is public`);
     expect(await refusalFor('rival/lib', { private: true })).toContain('outside this installation');
     w.app.excluded.add(app);
-    for (const token of w.github.tokens.values()) token.expired = true;
     expect(await refusalFor(`${owner}/closed`, { private: true })).toContain('outside this installation');
   });
 

@@ -18,6 +18,10 @@ final class Executions {
   private Executions() {}
 
   static void adjust(MavenProject project) {
+    // The packaging's own plugins join the model after it is rewired.
+    for (Plugin plugin : project.getBuildPlugins()) {
+      plugin.setVersion(Rewiring.rewire(plugin.getKey(), plugin.getVersion(), Plan.BUILD));
+    }
     remove(project, RELEASING);
     if (!Plan.has("documents")) {
       remove(project, DOCUMENTING);

@@ -37,9 +37,9 @@ export function extractionOf(report: Report): Extraction {
   for (const need of [...(report.all('unresolved').length > 0 ? report.named() : []), ...found]) {
     needs.set(`${need.level} ${need.id}`, { ...need, optional: need.level > 0 || !written.includes(need.id) });
   }
-  const modules = report.modules.filter(({ published }) => published);
-  const produces = modules.filter(({ state }) => state !== 'unselected').map(productOf);
-  const unselected = modules.filter(({ state }) => state === 'unselected').map(productOf);
+  const isProduced = ({ published, state }: MavenModule): boolean => published && state !== 'unselected';
+  const produces = report.modules.filter(isProduced).map(productOf);
+  const unselected = report.modules.filter((module) => !isProduced(module)).map(productOf);
   return { variants: [{ name: VARIANT, produces, needs: [...needs.values()] }], unselected };
 }
 

@@ -1,6 +1,6 @@
-import { mkdir, rm } from 'node:fs/promises';
+import { mkdir } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
-import { exists, writeFileAtomically } from '../../support/files.js';
+import { exists, removeTree, writeFileAtomically } from '../../support/files.js';
 import { findJava, type Java } from '../jvm/java.js';
 import { shellWords, writeScript } from '../script.js';
 import type { SessionContext } from '../system.js';
@@ -34,6 +34,8 @@ const PROPERTIES = [
   'aether.connector.resumeDownloads=false',
   // For goals that are named on the command line. Those that a POM binds are removed.
   'maven.deploy.skip=true',
+  'skipNexusStagingDeployMojo=true',
+  'skipPublishing=true',
   'gpg.skip=true',
   // A replayed step would report on the release.
   'maven.build.cache.enabled=false',
@@ -66,6 +68,8 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
     MAVEN_USER_HOME: join(host.downloadsDir, 'maven-wrapper'),
   };
   const program = await chooseProgram(context, extra.maven, java, env);
+  // A wrapper has run by now, and may have left a link here.
+  await removeTree(home);
   const files = {
     settings: withResolvers(await safeSettings(userSettingsFile(host), host), context.resolvers, host),
     'global-settings': await safeSettings(program.home && join(program.home, 'conf', 'settings.xml'), host),
@@ -101,7 +105,7 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
   const reporting = (plan: readonly PlanRecord[]): Promise<string[]> =>
     command('run', [['report', reportFile], ...plan]);
   const execute = async ([file = '', ...args]: readonly string[], PATH = env.PATH): Promise<Output> => {
-    await rm(reportFile, { force: true });
+    await removeTree(reportFile);
     const lines: string[] = [];
     const onLine = (line: string): void => {
       if (lines.push(line) > 2 * KEPT_LINES) lines.splice(0, KEPT_LINES);
@@ -116,6 +120,7 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
     run: async (plan, args) => execute([...(await reporting(plan)), ...args]),
     async runWith(plan, file, args) {
       const bin = join(scratchDir, 'bin');
+      await removeTree(bin);
       await writeScript(join(bin, 'mvn'), [`exec ${shellWords(await reporting(plan))} "$@"`]);
       return execute([file, ...args], bin + delimiter + env.PATH);
     },

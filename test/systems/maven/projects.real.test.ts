@@ -49,7 +49,10 @@ describe.skipIf(lacks('mvn'))('Maven projects', () => {
   test('publishes the selected modules, and names the failing tests of all of them', async () => {
     const { session, resolve, publish } = open(modules, { extra: { exclude: ['ben*'] } });
     const { variants, unselected } = await session.extract([]);
-    expect([names(variants[0].produces), names(unselected)]).toEqual([['core', 'root', 'web'], ['bench']]);
+    expect([names(variants[0].produces), names(unselected)]).toEqual([
+      ['core', 'root', 'web'],
+      ['bench', 'demo'],
+    ]);
     expect(variants[0].needs.filter(({ id }) => id.startsWith('com.acme'))).toEqual([]);
     await resolve();
     const built = await publish();

@@ -58,12 +58,20 @@ async function baselineOfOverride(member: Member, choice: Choice, pinner: Pinner
   return fork && fork.commit !== choice.commit ? fork : { uri, commit };
 }
 
-async function baselineOf(member: Member, wish: Wish, choice: Choice, pinner: Pinner): Promise<Source | undefined> {
-  if (wish.why === 'trigger') {
-    const { baseCommit } = wish.trigger;
-    if (!baseCommit) return undefined;
-    return { uri: choice.uri, commit: await (await pinner.remote(choice.uri)).resolve(baseCommit) };
+/** A forced push can have removed it. The run then goes on, and nothing excuses a failure. */
+async function commitBefore({ uri }: Choice, before: string | undefined, pinner: Pinner): Promise<Source | undefined> {
+  if (!before) return undefined;
+  try {
+    return { uri, commit: await (await pinner.remote(uri)).resolve(before) };
+  } catch (error) {
+    if (!(error instanceof InputError)) throw error;
+    pinner.notes.add(`There is no baseline: ${error.problem}`);
+    return undefined;
   }
+}
+
+async function baselineOf(member: Member, wish: Wish, choice: Choice, pinner: Pinner): Promise<Source | undefined> {
+  if (wish.why === 'trigger') return commitBefore(choice, wish.trigger.baseCommit, pinner);
   if (!choice.pull) return baselineOfOverride(member, choice, pinner);
   const fork = await mergeBase(await tipOfBase(choice, choice.pull, pinner), choice, pinner);
   // A head that is part of its base branch would be its own baseline, and excuse whatever it broke.

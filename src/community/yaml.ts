@@ -100,7 +100,17 @@ function fieldsOf(map: YAMLMap, convert: (node: unknown, near?: Position) => Val
   return new Map([...bases.reverse().flat(), ...own]);
 }
 
+/** Both come with text that was copied from a web page, and YAML's own complaint would not name them. */
+function refusePasted(text: string, file: string): void {
+  const found = /^(?:```|[ -]*\u00a0|[ -]*[\w-]+:\u00a0)/m.exec(text);
+  if (!found) return;
+  const at = { file, line: text.slice(0, found.index).split('\n').length };
+  if (found[0] === '```') throw new InputError('This is a Markdown fence.', { at, remedy: 'Remove the line.' });
+  throw new InputError('This line has a no-break space.', { at, remedy: 'Type an ordinary space in its place.' });
+}
+
 export function parseYaml(text: string, file: string): Value {
+  refusePasted(text, file);
   refuseDeepNesting(text, file);
   const lineCounter = new LineCounter();
   const positionOf = (offset: number): Position => {

@@ -1,9 +1,9 @@
 /** One bare repository that holds what was fetched from one address. */
 import { randomBytes } from 'node:crypto';
-import { mkdir, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { InputError } from '../support/errors.js';
-import { exists, isInside, removeTree } from '../support/files.js';
+import { exists, isInside, removeTree, unlessMissing } from '../support/files.js';
 import { digestOf } from '../support/hash.js';
 import { withLock } from '../support/lock.js';
 import type { Git, GitCall, GitResult } from './run.js';
@@ -17,14 +17,13 @@ export interface MirrorSettings extends Access {
 
 export const WHOLE_COMMIT = /^[0-9a-f]{40}$/;
 
-/** References stay loose, so that `holds` needs no process. Clean-up must end before the lock is released. */
+/** git's own clean-up must end before the lock is released. */
 const CONFIG = `[core]
 \trepositoryformatversion = 0
 \tbare = true
 [fetch]
 \tunpackLimit = 1
 [gc]
-\tpackRefs = false
 \tautoDetach = false
 [maintenance]
 \tautoDetach = false
@@ -85,8 +84,10 @@ export class Mirror {
   }
 
   /** Whether the commit is here with all its history. The object alone could be left from a fetch that was killed. */
-  holds(commit: string): Promise<boolean> {
-    return exists(join(this.dir, heldRef(commit)));
+  async holds(commit: string): Promise<boolean> {
+    // Read without a process. git writes the packed list before it removes a loose file, so this order misses none.
+    if (await exists(join(this.dir, heldRef(commit)))) return true;
+    return (await unlessMissing(readFile(join(this.dir, 'packed-refs'))))?.includes(` ${heldRef(commit)}\n`) ?? false;
   }
 
   /** Needs the lock. */

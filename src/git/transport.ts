@@ -1,4 +1,5 @@
 /** Which addresses git may reach, and how it gets its credentials. */
+import { unescape as decode } from 'node:querystring';
 import { InputError, MachineError } from '../support/errors.js';
 import { complaintOf, type GitCall, type GitConfig, type GitResult } from './run.js';
 import type { GitCredentials } from './sources.js';
@@ -30,10 +31,10 @@ export function refusalOf(uri: string, allowLocal: boolean): { problem: string; 
 async function loginFor(uri: string, { credentials }: Access): Promise<[string, string] | undefined> {
   if (transportOf(uri) !== 'http') return undefined;
   const { username, password } = new URL(uri);
-  if (password) return [decodeURIComponent(username), decodeURIComponent(password)];
+  if (password) return [decode(username), decode(password)];
   const token = await credentials?.(withoutCredentials(uri));
   if (token) return ['x-access-token', token];
-  return username ? [decodeURIComponent(username), ''] : undefined;
+  return username ? [decode(username), ''] : undefined;
 }
 
 /** The token goes through a helper that answers for one origin only, so that a redirect cannot carry it off. */

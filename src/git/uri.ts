@@ -1,5 +1,6 @@
 /** The forms of a repository's address. */
 import { posix, resolve } from 'node:path';
+import { unescape as decode } from 'node:querystring';
 
 export type Transport = 'local' | 'http' | 'git' | 'ssh' | 'unknown';
 
@@ -32,8 +33,7 @@ export function isPath(uri: string): boolean {
 /** The folder of a local repository. */
 export function folderOf(uri: string): string {
   if (isPath(uri)) return resolve(uri);
-  const path = uri.replace(/^file:\/\/[^/]*/, '');
-  return path.replace(/(?:%[0-9a-f]{2})+/gi, (run) => Buffer.from(run.replaceAll('%', ''), 'hex').toString());
+  return decode(uri.replace(/^file:\/\/[^/]*/, ''));
 }
 
 export function withoutCredentials(uri: string): string {

@@ -101,6 +101,8 @@ test('a commit is a trigger too', async () => {
   expect(choices(made)).toEqual({ core: 'trigger queue', app: 'base-branch main' });
   expect((await commitsIn(made.baselineFile)).core).toBe(baseCommit);
   expect((await plan(TWO, { trigger })).baselineFile).toBeNull();
+  const forced = await plan(TWO, { trigger: { ...trigger, baseCommit: 'a'.repeat(40) } });
+  expect(forced).toMatchObject({ baselineFile: null, notes: [expect.stringMatching('no baseline')] });
 });
 
 test('without a trigger, a pin or a working copy is the change', async () => {

@@ -55,6 +55,8 @@ test.each([
   ['', /:1: The file is empty/],
   ['- a/b', /:1:1: The file must consist of keys/],
   ['project: []', /:1:1: project is not a known key.\nDid you mean "projects"/],
+  [`\`\`\`yaml\n${ONE}`, /:1: This is a Markdown fence/],
+  [`${ONE}    ref:\u00a0x`, /:3: .*no-break space/],
   ['projects: []', /no project to build/],
   ['projects:\n\t- a/b', /:2:1: .*tab/],
   ['projects: [a/b', /:1:\d+: This is not valid YAML/],

@@ -73,11 +73,12 @@ test('follows the remote, and never answers from an old mirror', async () => {
   for (const ref of ['main', next, undefined]) await expect(commitOf(repo.dir, ref)).rejects.toThrow('Could not fetch');
 });
 
-test('a pinned commit outlives a forced push', async () => {
+test('a pinned commit outlives a forced push and git’s clean-up', async () => {
   const repo = makeRepo({ a: '1' });
   const pinned = repo.commit({ a: 'pinned' });
-  const { commitOf, clone } = newMirrors();
+  const { commitOf, clone, root } = newMirrors();
   await commitOf(repo.dir, 'main');
+  repo.git('-C', join(root, readdirSync(root)[0]!), 'gc', '-q', '--prune=now');
   repo.git('commit', '--amend', '-qm', 'Other');
   repo.git('reflog', 'expire', '--expire=now', '--all');
   repo.git('gc', '-q', '--prune=now');

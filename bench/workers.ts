@@ -54,8 +54,9 @@ async function cancellation(cluster: Cluster) {
 export async function run({ quick }: { quick: boolean }) {
   const cluster = await startCluster();
   try {
-    await Promise.all(Array.from({ length: WORKERS }, () => cluster.addWorker()));
-    return [await cancellation(cluster), await schedule(cluster, quick ? 8 : 64, 30)];
+    await Promise.all(Array.from({ length: quick ? 1 : WORKERS }, () => cluster.addWorker()));
+    // A shorter schedule would measure how eight cold workers start, and not how they are kept busy.
+    return [await cancellation(cluster), ...(quick ? [] : [await schedule(cluster, 64, 30)])];
   } finally {
     await cluster.close();
   }

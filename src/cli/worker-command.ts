@@ -19,6 +19,7 @@ export interface WorkerCommandOptions {
 
 const DEFAULT_DISK_GB = 50;
 const CLEAN_UP_EVERY_MS = 15 * 60_000;
+const LINGER_MS = 1000;
 const UNCONFINED = 'every build can read the credentials for Redis and the cache';
 
 function withoutSandbox(cause: unknown): never {
@@ -52,5 +53,7 @@ export async function workerCommand(_args: readonly string[], options: WorkerCom
   log('Finishing the tasks under way, and taking no more.');
   clearInterval(tidying);
   await worker.drain();
+  // While Redis is away BullMQ never finishes closing, and its timers would keep the process alive.
+  setTimeout(() => process.exit(), LINGER_MS).unref();
   return 0;
 }

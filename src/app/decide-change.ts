@@ -10,7 +10,7 @@ import { InputError, MachineError } from '../support/errors.js';
 import { fingerprintOf, glanceAtCommunity } from './community.js';
 import { type Decision, runFor, unbuilt } from './decision.js';
 import { type AppEvent, keyOf, type Target } from './events.js';
-import type { Request } from './run.js';
+import type { Request, Run } from './run.js';
 import type { Services } from './services.js';
 
 /** The events that nobody typed: a pull request, a companion or a merge queue has moved. */
@@ -57,26 +57,35 @@ function dependentsToTell({ store }: Services, pull: PullRequest): AppEvent[] {
   });
 }
 
+function isAbout(run: Run | undefined, pull: PullRequest): boolean {
+  return run?.pull !== undefined && fingerprintOf(run.pull) === fingerprintOf(pull);
+}
+
+/** Whether there is something that no run has dealt with. A late or repeated webhook finds nothing. */
+function isNews({ store }: Services, { target, action, at }: Event<'changed'>, pull: PullRequest): boolean {
+  const latest = store.runs.latest(keyOf(target));
+  if (!latest || !isAbout(latest, pull) || !isAbout(store.runs.latestWhole(keyOf(target)), pull)) return true;
+  if (action === 'ready_for_review' && latest.ending === 'outdated') return true;
+  return ['reopened', 'ready_for_review'].includes(action) && Date.parse(at) > Date.parse(latest.askedAt);
+}
+
 export async function decideChange(services: Services, event: Event<'changed'>, mayWait: boolean): Promise<Decision> {
   const { store, clients } = services;
-  const { target, action, head, at } = event;
+  const { target, head, at } = event;
   const data = await pullRequestData(clients.installation(target.installation), pullIdOf(target));
   const pull = toPullRequest(data);
   if (mayWait && pull.headCommit !== head && Date.parse(data.updated_at ?? at) < Date.parse(at)) {
     throw new ApiBehind(`GitHub does not show the last push to ${labelOf(pull)} yet.`);
   }
   const closed = pull.state !== 'open';
-  const latest = store.runs.latest(keyOf(target));
   const wasClosed = store.targets.memory(keyOf(target)).closed;
-  const askedAgain =
-    ['reopened', 'ready_for_review'].includes(action) && Date.parse(at) > Date.parse(latest?.askedAt ?? at);
-  const held = latest?.ending === 'outdated' && action === 'ready_for_review';
-  const same = latest?.pull && fingerprintOf(latest.pull) === fingerprintOf(pull);
-  const own: Decision = closed
-    ? { cancel: `The pull request was ${pull.state}.` }
-    : same && !wasClosed && !askedAgain && !held
-      ? {}
-      : await validate(services, target, pull, { askedAt: at });
+  let own: Decision = {};
+  if (closed) own = { cancel: `The pull request was ${pull.state}.` };
+  else if (wasClosed || isNews(services, event, pull)) {
+    const decision = await validate(services, target, pull, { askedAt: at });
+    // A late webhook must not cancel what a command has started on this very state.
+    if (decision.start?.state === 'queued' || !isAbout(store.runs.latest(keyOf(target)), pull)) own = decision;
+  }
   return { ...own, remember: closed === wasClosed ? undefined : { closed }, tell: dependentsToTell(services, pull) };
 }
 

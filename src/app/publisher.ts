@@ -1,7 +1,7 @@
 import pLimit from 'p-limit';
 import { CHECK_NAME, writeCheck } from '../github/checks.js';
 import type { GitHub } from '../github/client.js';
-import { companionMarker, singleComment } from '../github/comment.js';
+import { companionMarker, type SingleComment, singleComment } from '../github/comment.js';
 import { isTransient } from '../github/errors.js';
 import { isPrivate } from '../github/trust.js';
 import { messageOf } from '../support/errors.js';
@@ -26,6 +26,8 @@ const WRITES_AT_ONCE = 4;
 export function createPublisher(services: Services, site: Site): Publisher {
   const { store, clients, metrics, log, stopping } = services;
   const limit = pLimit(WRITES_AT_ONCE);
+  /** These know their comment's id, which saves listing the conversation for each edit. */
+  const underWay = new Map<string, SingleComment>();
   const isLatest = (run: Run): boolean => store.runs.latest(keyOf(run.target))?.id === run.id;
 
   /** A locked conversation or a removed installation must not hold up what can be written. */
@@ -52,7 +54,10 @@ export function createPublisher(services: Services, site: Site): Publisher {
   async function comment(github: GitHub, run: Run): Promise<void> {
     if (!run.pull || !isLatest(run)) return;
     const author = await clients.author();
-    const own = singleComment(github, { pullRequest: run.pull, author });
+    const target = keyOf(run.target);
+    const own = underWay.get(target) ?? singleComment(github, { pullRequest: run.pull, author });
+    if (run.state === 'done') underWay.delete(target);
+    else underWay.set(target, own);
     if (run.ending === 'ignored' && !(await own.read())) return;
     await unlessRefused('comment', run, own.write(reportOf(site, run)));
     await copyToCompanions(github, run, author);
@@ -62,7 +67,9 @@ export function createPublisher(services: Services, site: Site): Publisher {
     // A few projects passing must not satisfy a check that is required for all.
     const name = run.only.length > 0 ? `${CHECK_NAME} (partial)` : CHECK_NAME;
     const { repo, commit } = subjectOf(run);
-    return writeCheck(github, { repo, commit, name, externalId: run.id, id: run.shown.checkId }, checkOf(site, run));
+    const obsolete = subjectOf(store.runs.latest(keyOf(run.target)) ?? run).commit !== commit;
+    const place = { repo, commit, name, obsolete, externalId: run.id, id: run.shown.checkId };
+    return writeCheck(github, place, checkOf(site, run));
   }
 
   /** Makes the next write that is due, and tells whether there was one. */

@@ -1,9 +1,10 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import type { Plan } from '../community/plan.js';
-import { throttledUpdater } from '../github/updater.js';
+import { EDIT_INTERVAL_MS, throttledUpdater } from '../github/updater.js';
 import { problemOf } from '../result/blank.js';
 import type { RunView } from '../result/result.js';
-import { ExplainedError, MachineError, messageOf } from '../support/errors.js';
+import { ExplainedError, MachineError } from '../support/errors.js';
 import type { Workers } from '../workers/remote-executor.js';
 import { type Access, openAccess } from './access.js';
 import { build } from './build.js';
@@ -53,10 +54,16 @@ export function createRunner(services: Services, publisher: Publisher, workers: 
     return publisher.show(keyOf(target));
   }
 
+  /** The runs take turns, so that progress alone never uses up GitHub's hourly limits. */
+  async function showProgress(run: Run, view: RunView): Promise<void> {
+    await record(run, { view }, { comment: true });
+    await sleep(EDIT_INTERVAL_MS * Math.max(0, views.size - 1), undefined, { ref: false });
+  }
+
   async function buildAndShow(run: Run, plan: Plan, access: Access, signal: AbortSignal): Promise<void> {
     if (run.starts >= MOST_STARTS) throw new MachineError(`The server went down ${run.starts} times during this run.`);
-    const progress = throttledUpdater((view: RunView) => record(run, { view }, { comment: true }), {
-      onError: (error) => log.error(messageOf(error)),
+    const progress = throttledUpdater((view: RunView) => showProgress(run, view), {
+      onError: (error) => log.error(error),
     });
     const onProgress = (view: RunView): void => {
       views.set(run.id, { ...view, result: 'running' });

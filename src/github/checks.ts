@@ -23,6 +23,8 @@ export interface CheckPlace {
   readonly externalId: string;
   /** GitHub's, once we know it. */
   readonly id: number | null;
+  /** Nobody needs this check any more, so it is finished if it exists, and otherwise not made. */
+  readonly obsolete: boolean;
 }
 
 export interface CheckState {
@@ -68,7 +70,7 @@ async function findCheck(github: GitHub, place: CheckPlace): Promise<{ id: numbe
   return ours && { id: Number(ours.id), completed: ours.status === 'completed' };
 }
 
-async function put(github: GitHub, place: CheckPlace, check: CheckState): Promise<number> {
+async function put(github: GitHub, place: CheckPlace, check: CheckState): Promise<number | undefined> {
   const { state, title, summary, detailsUrl, annotations } = check;
   // GitHub appends annotations, so they too must not be sent twice.
   const found = place.id === null || annotations.length > 0 ? await findCheck(github, place) : undefined;
@@ -85,11 +87,12 @@ async function put(github: GitHub, place: CheckPlace, check: CheckState): Promis
   const id = found?.id ?? place.id;
   const update = 'PATCH /repos/{owner}/{repo}/check-runs/{check_run_id}';
   if (id !== null && (await unlessNotFound(github.request(update, { ...fields, check_run_id: id })))) return id;
+  if (place.obsolete) return undefined;
   const identity = { name: place.name, head_sha: place.commit, external_id: place.externalId };
   return Number((await github.request('POST /repos/{owner}/{repo}/check-runs', { ...fields, ...identity })).data.id);
 }
 
 /** Creates or updates the check run, and resolves to its id. After a failure it may be called again. */
-export function writeCheck(github: GitHub, place: CheckPlace, check: CheckState): Promise<number> {
+export function writeCheck(github: GitHub, place: CheckPlace, check: CheckState): Promise<number | undefined> {
   return explained(`write the check on ${place.repo}@${place.commit}`, put(github, place, check));
 }

@@ -103,9 +103,11 @@ export function singleComment(github: GitHub, { pullRequest, author, marker = MA
 
 export type Reaction = 'eyes' | 'rocket' | 'confused' | '+1' | '-1';
 
-/** GitHub keeps one reaction of a kind for each account, so this may be repeated. */
+/** GitHub keeps one reaction of a kind for each account, so this may be repeated. A locked conversation takes none. */
 export async function react(github: GitHub, repo: string, commentId: number, content: Reaction): Promise<void> {
   const params = { ...repoParams(repo), comment_id: commentId, content };
   const request = github.request('POST /repos/{owner}/{repo}/issues/comments/{comment_id}/reactions', params);
-  await explained('react to a comment', unlessNotFound(request));
+  await explained('react to a comment', unlessNotFound(request)).catch(
+    (error) => isForbidden(error) || Promise.reject(error),
+  );
 }

@@ -1,5 +1,6 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
 import { npmApp } from '../support/npm-family.js';
+import { scratch } from '../support/scratch.js';
 import { lacks } from '../support/tools.js';
 import { startGate } from './gate.js';
 import { metric, spawnCommand } from './server.js';
@@ -105,9 +106,26 @@ describe.skipIf(lacks('bwrap'))('the App after a crash or an outage', () => {
     expect(w.checksOn(before.head)).toEqual([]);
   });
 
+  test('with --no-sandbox it starts without bubblewrap, and while GitHub is down', async () => {
+    w.github.fault({ route: /^GET \/app$/, kind: '502' });
+    const env = { ...w.serverEnv, PORT: '0', PATH: '/nonexistent', DBUILD_VALIDATOR_HOME: scratch() };
+    const second = spawnCommand(['serve', '--no-sandbox'], env);
+    await second.printed('Listening on');
+    expect(await second.stop()).toBe(0);
+    expect(second.output()).toContain('every build can read the App’s key');
+  });
+
+  test('a locked conversation does not hold up a command or its check', async () => {
+    const pull = w.github.openPull(w.family({ app: false }).lib);
+    w.github.fault({ route: /^POST .*(comments|reactions)$/, kind: 'forbidden', times: 100 });
+    await w.say(pull, '/restart');
+    expect(await w.outcome(pull)).toMatchObject({ body: undefined, check: { conclusion: 'success' } });
+  });
+
   test.each([
     ['the same home', {}, 3, 'Another server uses it'],
     ['an empty secret', { WEBHOOK_SECRET: '' }, 2, 'WEBHOOK_SECRET is empty'],
+    ['another App’s id', { APP_ID: '43', DBUILD_VALIDATOR_HOME: scratch() }, 2, 'does not accept this APP_ID'],
     ['no bubblewrap', { PATH: '/nonexistent' }, 3, '--no-sandbox'],
   ])('a server with %s refuses to start', async (_, env, status, complaint) => {
     const second = spawnCommand(['serve'], { ...w.serverEnv, PORT: '0', ...env });

@@ -17,7 +17,7 @@ describe.skipIf(lacks('bwrap', 'redis-server'))('the App with workers', () => {
       spawnCommand(['worker', '--name', name, '--jobs', '1'], { ...env, DBUILD_VALIDATOR_HOME: scratch() }),
     );
     onTestFinished(async () => void (await Promise.all(workers.map((worker) => worker.stop('SIGKILL')))));
-    const w = await startWorld({ env });
+    const w = await startWorld({ env: { ...env, DBUILD_VALIDATOR_THROTTLE: 'true' } });
     onTestFinished(w.close);
     await Promise.all(workers.map((worker) => worker.printed('is ready')));
 

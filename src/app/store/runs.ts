@@ -34,6 +34,11 @@ export class Runs {
     return this.select('target = ? ORDER BY seq DESC LIMIT 1', target)[0];
   }
 
+  /** The last one without `--only`, which is the one that the required check shows. */
+  latestWhole(target: string): Run | undefined {
+    return this.select("target = ? AND json_array_length(run, '$.only') = 0 ORDER BY seq DESC LIMIT 1", target)[0];
+  }
+
   /** Each target's last run on this commit. */
   latestOn(repo: string, commit: string): Run[] {
     const last = 'SELECT max(seq) FROM runs WHERE commit_id = ? AND repo = ? GROUP BY target';

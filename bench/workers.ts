@@ -20,9 +20,11 @@ async function schedule(cluster: Cluster, projects: number, waitSeconds: number)
   const result = await cluster.start(plan).result;
   if (result.result !== 'success') throw new Error(`The run did not pass: ${JSON.stringify(result)}`);
   const [seconds, ideal] = [(performance.now() - start) / 1000, (projects * waitSeconds) / WORKERS];
+  // Tells idle workers from builds that a busy machine has slowed down.
+  const busy = result.projects.reduce((sum, row) => sum + row.seconds, 0) / WORKERS / seconds;
   return {
     name: `${projects} projects that wait ${waitSeconds} s each, on ${WORKERS} workers`,
-    value: `${seconds.toFixed(0)} s, ${(seconds / ideal).toFixed(2)} times the ideal ${ideal} s`,
+    value: `${seconds.toFixed(0)} s, ${(seconds / ideal).toFixed(2)} times the ideal ${ideal} s; workers ${Math.round(busy * 100)} % busy`,
     target: 'at most 1.25 times',
     met: seconds <= 1.25 * ideal,
   };

@@ -11,6 +11,7 @@ import type {
   ResolvedModule,
   Session,
   SessionContext,
+  TestRun,
   UpstreamModule,
 } from '../system.js';
 import { rebuiltVersion } from '../versions.js';
@@ -44,10 +45,9 @@ export class ReleaseSession implements Session {
   }
 
   async publish(): Promise<Publication> {
-    if (!this.request) throw new Error('The project has not been resolved yet.');
     const { outputDir, project } = this.context;
     const { id, version: released } = coordinatesOf(project);
-    const version = rebuiltVersion(released, this.request.version);
+    const version = rebuiltVersion(released, this.requested().version);
     const release = await this.fetched();
     const files = release.files.map((file) => ({ ...file, target: mavenPath(id, version, file) }));
     for (const file of files) {
@@ -64,7 +64,10 @@ export class ReleaseSession implements Session {
     return { modules: [{ ...this.product(), version, files: [pom, ...files.map(({ target }) => target)] }] };
   }
 
-  async test(): Promise<undefined> {}
+  /** A release has no tests, which is not the same as having them turned off. */
+  async test(): Promise<TestRun> {
+    return { counts: null, resolved: await this.resolve(this.requested()) };
+  }
 
   async launch(): Promise<Launch> {
     return nothingToOpen(this.context);
@@ -85,6 +88,11 @@ export class ReleaseSession implements Session {
       phase: 'compile',
       summary: `${rebuilt ? "This run's build" : 'The release'} of ${id} has no file ${name}.`,
     });
+  }
+
+  private requested(): BuildRequest {
+    if (!this.request) throw new Error('The project has not been resolved yet.');
+    return this.request;
   }
 
   private product(): { id: string; subproject: string } {

@@ -24,7 +24,7 @@ export const nilSystem: BuildSystem = {
     extract: async () => ({ variants: [{ name: 'default', produces: [], needs: [] }], unselected: [] }),
     resolve: async () => [],
     publish: async () => ({ modules: [] }),
-    test: async () => undefined,
+    test: async () => ({ counts: null, resolved: [] }),
     launch: async () => nothingToOpen(context),
     close: async () => undefined,
   }),

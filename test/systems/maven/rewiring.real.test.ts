@@ -4,6 +4,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import {
   apachePlugin,
   bomImport,
+  coordinates,
   dependency,
   execution,
   JUNIT,
@@ -86,6 +87,18 @@ describe.skipIf(lacks('mvn'))('rewiring', () => {
     expect(run.counts).toEqual({ passed: 1, failed: 0, skipped: 0 });
     expect(app.rebuilt(run.resolved)).toEqual(['lib:1.1-dbuild']);
     expect(readFileSync(join(app.context.projectDir, 'pom.xml'), 'utf8')).toBe(files['pom.xml']);
+  });
+
+  test('replaces a library that is handed to a plugin', async () => {
+    const processor = `<configuration><annotationProcessorPaths><path>${coordinates('lib:1.0')}</path></annotationProcessorPaths></configuration>`;
+    const plugins = [
+      apachePlugin('compiler', processor),
+      apachePlugin('jar', `<dependencies>${dependency('lib:1.0')}</dependencies>`),
+    ];
+    // Without the releases' repository, so that the build fails if a plugin still asks for 1.0.
+    const app = open({ 'pom.xml': pom('app:2.0', { plugins }), ...javaClass('App', 'run', '""') });
+    expect(app.rebuilt(await app.resolve([lib]))).toEqual(['lib:1.1-dbuild']);
+    expect((await app.publish()).modules).toHaveLength(1);
   });
 
   test('does not pass off a jar that the project names by its path', async () => {

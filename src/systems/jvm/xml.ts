@@ -1,6 +1,18 @@
 import { DOMParser, type Element } from '@xmldom/xmldom';
+import { decodeText } from '../../support/text-file.js';
 
 export type { Element };
+
+/** The text of a file, in the legacy encoding that it declares or else as any text file. */
+export function decodeXml(bytes: Buffer, file: string): string {
+  const declared = /^<\?xml[^>]*encoding=["'](?!utf)([\w-]+)/i.exec(bytes.toString('latin1', 0, 100))?.[1];
+  try {
+    if (declared) return new TextDecoder(declared).decode(bytes);
+  } catch {
+    // An unknown encoding may still be ASCII.
+  }
+  return decodeText(bytes, file);
+}
 
 /** The root element. It throws if the text is not well-formed. External entities are never fetched. */
 export function parseXml(text: string): Element {

@@ -1,12 +1,12 @@
 /** The user's Maven settings, cut down to what says where downloads come from. */
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { InputError, messageOf } from '../../support/errors.js';
 import { exists } from '../../support/files.js';
 import { digestOf } from '../../support/hash.js';
-import { readTextFile } from '../../support/text-file.js';
 import { parseResolver, withoutCredentials } from '../jvm/resolvers.js';
-import { childrenOf, type Element, elementsAt, parseXml, tag, textAt } from '../jvm/xml.js';
+import { childrenOf, decodeXml, type Element, elementsAt, parseXml, tag, textAt } from '../jvm/xml.js';
 import type { Host } from '../system.js';
 
 /** `true` keeps an element whole. */
@@ -49,7 +49,7 @@ function copyChildren(element: Element, allowed: Allowed | true, host: Host): st
 
 async function readAllowed(file: string | undefined, allowed: Allowed, host: Host): Promise<string[]> {
   if (file === undefined || !(await exists(file))) return [];
-  const text = readTextFile(file);
+  const text = decodeXml(await readFile(file), file);
   try {
     return copyChildren(parseXml(text), allowed, host);
   } catch (error) {

@@ -46,6 +46,11 @@ test('reads a file that Windows saved', async () => {
   expect(centralMirror(await settingsOf(windows, { MIRROR: 'mirror.test' }))).toBe('https://mirror.test/a&b');
 });
 
+test('reads the encoding that the file declares', async () => {
+  const xml = '<?xml version="1.0" encoding="ISO-8859-1"?><settings><mirrors><name>Büro</name></mirrors></settings>';
+  expect((await settingsOf(Buffer.from(xml, 'latin1'))).xml).toContain('Büro');
+});
+
 test('names the line of a malformed file', async () => {
   await expect(settingsOf('<settings>\n<mirrors>\n</settings>')).rejects.toThrow(
     /settings\.xml:\d: This is not well-formed XML/,

@@ -34,7 +34,9 @@ export interface Tool {
   run(step: Step, options?: { readonly capture: boolean }): Promise<Output>;
 }
 
-const KEPT_LINES = 50_000;
+/** Of the end of the output. The App reads many builds at once, and a line can be long. */
+const KEPT_CHARACTERS = 2_000_000;
+const COST_OF_A_LINE = 20;
 
 /** A replayed task would report on the release, since task runners do not see that upstream changed. */
 const NO_TASK_CACHES = {
@@ -87,17 +89,19 @@ export async function prepareTool(context: SessionContext, wanted: Wanted): Prom
     env,
     step: (cwd, args) => ({ cwd, command: [launcher, ...args] }),
     async run({ cwd, command: [program, ...args] }, options) {
-      const lines: string[] = [];
+      let [older, newer, size]: [string[], string[], number] = [[], [], 0];
       const { exitCode, stdout } = await context.shell.run(program, args, {
         cwd,
         env,
         readable: readable.filter((path) => path !== undefined),
         ...options,
         onLine: (line) => {
-          if (lines.push(line) > 2 * KEPT_LINES) lines.splice(0, KEPT_LINES);
+          newer.push(line);
+          size += line.length + COST_OF_A_LINE;
+          if (size > KEPT_CHARACTERS) [older, newer, size] = [newer, [], 0];
         },
       });
-      return { exitCode, stdout, lines };
+      return { exitCode, stdout, lines: older.concat(newer) };
     },
   };
 }

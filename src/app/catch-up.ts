@@ -32,7 +32,7 @@ export async function catchUp(services: Services, dispatcher: Dispatcher): Promi
     if (store.inbox.has(guid)) continue;
     try {
       const { data } = await clients.app.request('GET /app/hook/deliveries/{delivery_id}', { delivery_id: id });
-      dispatcher.accept(guid, data.event, data.request.payload);
+      await dispatcher.accept(guid, data.event, data.request.payload);
     } catch (error) {
       if (isTransient(error) || codeOf(error)?.startsWith('SQLITE')) throw error;
       log.warn({ delivery: guid }, `A missed delivery cannot be used. ${messageOf(error)}`);

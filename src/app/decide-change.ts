@@ -61,6 +61,13 @@ function isAbout(run: Run | undefined, pull: PullRequest): boolean {
   return run?.pull !== undefined && fingerprintOf(run.pull) === fingerprintOf(pull);
 }
 
+/** A command has run on this very state, and no check on the commit speaks of another. A late webhook leaves that be. */
+function isCovered({ store }: Services, pull: PullRequest): boolean {
+  const whole = store.runs.latestWhole(keyOf(pull));
+  const misleads = whole?.pull?.headCommit === pull.headCommit && !isAbout(whole, pull);
+  return isAbout(store.runs.latest(keyOf(pull)), pull) && !misleads;
+}
+
 /** Whether there is something that no run has dealt with. A late or repeated webhook finds nothing. */
 function isNews({ store }: Services, { target, action, at }: Event<'changed'>, pull: PullRequest): boolean {
   const latest = store.runs.latest(keyOf(target));
@@ -83,8 +90,7 @@ export async function decideChange(services: Services, event: Event<'changed'>, 
   if (closed) own = { cancel: `The pull request was ${pull.state}.` };
   else if (wasClosed || isNews(services, event, pull)) {
     const decision = await validate(services, target, pull, { askedAt: at });
-    // A late webhook must not cancel what a command has started on this very state.
-    if (decision.start?.state === 'queued' || !isAbout(store.runs.latest(keyOf(target)), pull)) own = decision;
+    if (decision.start?.state === 'queued' || !isCovered(services, pull)) own = decision;
   }
   return { ...own, remember: closed === wasClosed ? undefined : { closed }, tell: dependentsToTell(services, pull) };
 }

@@ -1,4 +1,3 @@
-import { setImmediate as nextTurn } from 'node:timers/promises';
 import pLimit from 'p-limit';
 import { messageOf } from '../support/errors.js';
 import { ApiBehind, decideChange, decideCompanion, decideGroup } from './decide-change.js';
@@ -11,8 +10,8 @@ import { patienceFor, type Services } from './services.js';
 
 /** Stores webhooks, and handles each target's in the order in which they came. */
 export interface Dispatcher {
-  /** When this returns, the webhook is on disk. */
-  accept(delivery: string, name: string, payload: unknown): void;
+  /** When this resolves, the webhook is on disk. */
+  accept(delivery: string, name: string, payload: unknown): Promise<void>;
   /** Takes up whatever waits in the database. */
   resume(): void;
   idle(): Promise<unknown>;
@@ -62,7 +61,6 @@ export function createDispatcher(services: Services, onDecided: (target: string)
   }
 
   async function drain(target: string): Promise<void> {
-    await nextTurn(); // The answer to the webhook goes first.
     for (let next = store.inbox.next(target); next; next = store.inbox.next(target)) {
       const { seq, delivery, event } = next;
       const decision = await decisionOn(event, target);
@@ -79,11 +77,13 @@ export function createDispatcher(services: Services, onDecided: (target: string)
   const lanes = createLanes(drain, (error, target) => stopping.aborted || log.error({ target }, messageOf(error)));
 
   return {
-    accept(delivery: string, name: string, payload: unknown): void {
+    async accept(delivery: string, name: string, payload: unknown): Promise<void> {
       const events = eventsIn(name, payload, store.runs);
+      services.traffic.note();
       const fresh = store.transaction(() => events.filter((event) => store.inbox.add(delivery, event)));
       metrics.webhooks.inc({ outcome: fresh.length > 0 ? 'stored' : events.length > 0 ? 'repeated' : 'ignored' });
       for (const event of fresh) void lanes.wake(keyOf(event.target));
+      if (events.length > 0) await store.flush();
     },
     resume(): void {
       for (const target of new Set(store.inbox.waiting())) void lanes.wake(target);

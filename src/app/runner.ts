@@ -86,6 +86,7 @@ export function createRunner(services: Services, publisher: Publisher, workers: 
     const open = (): Promise<Access> => openAccess(services, accepted.target, (action) => patiently(action, patience));
     let run = accepted;
     if (!run.plan) {
+      await services.traffic.lull(signal);
       const alsoIf = (error: unknown, failures: number): boolean =>
         error instanceof MachineError && failures < TRIES_TO_PIN;
       const attempt = async (): Promise<Partial<Run>> => {

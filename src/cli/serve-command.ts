@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import { serve } from '../app/app.js';
 import { readSettings } from '../app/settings.js';
 import { findSandbox } from '../engine/sandbox/bubblewrap.js';
@@ -20,6 +21,8 @@ export async function serveCommand(_args: readonly string[], options: ServeOptio
   const settings = readSettings(io.env);
   const sandbox = options.sandbox ? await findSandbox(settings.env).catch(withoutSandbox) : undefined;
   if (!sandbox) io.stderr.write('Warning: without a sandbox, every build can read the App’s key and database.\n');
+  // On a large machine V8 lets the heap grow fourfold before it collects, and builds' output is all garbage.
+  setFlagsFromString('--heap-growing-percent=30');
   await serve(settings, createMachine(settings.env, { sandbox, jobs: options.jobs }), io.signal);
   return 0;
 }

@@ -1,5 +1,6 @@
-import { closeSync, mkdirSync, openSync } from 'node:fs';
+import { closeSync, fdatasync, mkdirSync, openSync } from 'node:fs';
 import { dirname } from 'node:path';
+import { promisify } from 'node:util';
 import Libsql from 'libsql';
 import { codeOf, MachineError, messageOf } from '../../support/errors.js';
 import { MIGRATIONS } from './migrations.js';
@@ -12,6 +13,8 @@ export interface Database {
   all<Row>(sql: string, ...values: Value[]): Row[];
   /** `action` is synchronous, so nothing else can come between its statements. */
   transaction<T>(action: () => T): T;
+  /** What is written survives the process at once. After this it also survives a power cut. */
+  flush(): Promise<void>;
   close(): void;
 }
 
@@ -28,7 +31,8 @@ function migrate(db: Database, exec: (sql: string) => void, file: string, migrat
   }
 }
 
-function wrap(sqlite: Libsql.Database): Database {
+function wrap(sqlite: Libsql.Database, file: string): Database {
+  let journal: number | undefined;
   const prepared = new Map<string, Libsql.Statement>();
   const statement = (sql: string): Libsql.Statement => {
     const known = prepared.get(sql) ?? sqlite.prepare(sql);
@@ -39,7 +43,13 @@ function wrap(sqlite: Libsql.Database): Database {
     run: (sql, ...values) => statement(sql).run(values).changes,
     all: <Row>(sql: string, ...values: Value[]) => statement(sql).all(values) as Row[],
     transaction: (action) => (sqlite.inTransaction ? action() : sqlite.transaction(action)()),
+    // `synchronous = FULL` would do the same after every write, with the event loop standing still.
+    flush(): Promise<void> {
+      journal ??= openSync(`${file}-wal`, 'r+');
+      return promisify(fdatasync)(journal);
+    },
     close(): void {
+      if (journal !== undefined) closeSync(journal);
       // libsql holds the file until the prepared statements are collected, so the lock is given up by hand.
       sqlite.exec('PRAGMA journal_mode = DELETE; PRAGMA locking_mode = NORMAL; SELECT 1 FROM sqlite_schema');
       sqlite.close();
@@ -54,8 +64,8 @@ export function openDatabase(file: string, migrations: readonly string[] = MIGRA
     mkdirSync(dirname(file), { recursive: true });
     closeSync(openSync(file, 'a', 0o600));
     const sqlite = new Libsql(file);
-    sqlite.exec('PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL');
-    db = wrap(sqlite);
+    sqlite.exec('PRAGMA locking_mode = EXCLUSIVE; PRAGMA journal_mode = WAL; PRAGMA synchronous = NORMAL');
+    db = wrap(sqlite, file);
     migrate(db, (sql) => sqlite.exec(sql), file, migrations);
     return db;
   } catch (cause) {

@@ -4,7 +4,7 @@ import { Runs } from './runs.js';
 import { Targets } from './targets.js';
 
 /** Everything that must survive the process. */
-export interface Store extends Pick<Database, 'transaction' | 'close'> {
+export interface Store extends Pick<Database, 'transaction' | 'flush' | 'close'> {
   readonly inbox: Inbox;
   readonly runs: Runs;
   readonly targets: Targets;
@@ -12,6 +12,6 @@ export interface Store extends Pick<Database, 'transaction' | 'close'> {
 
 export function openAppStore(file: string): Store {
   const db = openDatabase(file);
-  const { transaction, close } = db;
-  return { inbox: new Inbox(db), runs: new Runs(db), targets: new Targets(db), transaction, close };
+  const { transaction, flush, close } = db;
+  return { inbox: new Inbox(db), runs: new Runs(db), targets: new Targets(db), transaction, flush, close };
 }

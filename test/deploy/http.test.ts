@@ -1,4 +1,6 @@
 import { afterEach, beforeEach, expect, onTestFinished, test } from 'vitest';
+import { proxyFor } from '../../src/deploy/targets/proxy.js';
+import { listen } from '../support/http-server.js';
 import { CORE, credentialsFile, deploy, JAR, mavenModule, project, stored, VERSIONS } from './fixtures.js';
 import { PASSWORD, startRepository } from './repository.js';
 
@@ -107,4 +109,69 @@ test('stops in the middle of an upload', async () => {
     status: 'failed',
     errors: ['Cancelled.'],
   });
+});
+
+test('does not take a login page for a repository', async () => {
+  repo.hooks.before = ({ url }, _body, response) =>
+    url === '/login' ? response.end('Sign in') : response.writeHead(302, { location: '/login' }).end();
+  expect(await deploy(repo.record)).toMatchObject({
+    status: 'failed',
+    errors: [expect.stringContaining('login page')],
+  });
+});
+
+test('finishes a broken deploy to a repository that replaces nothing, unless the content differs', async () => {
+  answer('.pom', 401);
+  expect((await deploy(repo.record)).status).toBe('failed');
+  repo.hooks.before = ({ method, url = '' }, _body, response) =>
+    method === 'PUT' && repo.files.has(url.slice('/repo/'.length)) && response.writeHead(400).end();
+  expect(await deploy(repo.record)).toMatchObject({ status: 'deployed', errors: [] });
+  repo.files.set(JAR, Buffer.from('another build'));
+  expect((await deploy(repo.record)).errors[0]).toMatch(/\.jar: .*HTTP 400/);
+});
+
+test('waits as long as the server asks', async () => {
+  const times: number[] = [];
+  repo.hooks.before = (_request, _body, response) =>
+    times.push(Date.now()) === 1 && response.writeHead(429, { 'retry-after': '1' }).end();
+  expect((await deploy(repo.record)).status).toBe('deployed');
+  expect(times[1] - times[0]).toBeGreaterThanOrEqual(1000);
+});
+
+test('goes through the proxy, unless the host is exempt', async () => {
+  const seen: string[] = [];
+  const proxy = await listen(({ method, url, headers }, _body, response) => {
+    seen.push(`${method} ${url} ${headers['proxy-authorization']}`);
+    response.writeHead(method === 'PUT' ? 201 : 404).end();
+  });
+  onTestFinished(proxy.close);
+  const env = { HTTP_PROXY: proxy.url.replace('//', '//me:pw@') };
+  expect((await deploy(repo.record, { env })).status).toBe('deployed');
+  expect([seen[0], repo.requests]).toEqual([`PUT ${repo.record.uri}/${JAR} Basic ${btoa('me:pw')}`, []]);
+  await deploy(repo.record, { env: { ...env, no_proxy: 'example.test, 127.0.0.1' } });
+  expect(repo.files.has(JAR)).toBe(true);
+});
+
+test('gives up on a proxy that hangs up on the tunnel', async () => {
+  // Node's server closes a CONNECT that nobody listens for.
+  const record = { ...repo.record, uri: repo.record.uri.replace('http', 'https') };
+  expect((await deploy(record, { env: { HTTPS_PROXY: repo.url } })).errors[0]).toContain('the proxy gave no tunnel');
+});
+
+test.each([
+  ['', true],
+  ['*', false],
+  ['example.test', false],
+  ['.example.test', false],
+  ['ample.test', true],
+  ['repo.example.test:443', false],
+  ['repo.example.test:8443', true],
+])('NO_PROXY=%s', (NO_PROXY, proxied) => {
+  const proxy = proxyFor(new URL('https://repo.example.test/'), { https_proxy: 'gate:3128', NO_PROXY });
+  expect(proxy).toBe(proxied ? 'http://gate:3128' : undefined);
+});
+
+test('a proxy of another kind is refused without being quoted', () => {
+  const choose = () => proxyFor(new URL('https://repo.example.test/'), { HTTPS_PROXY: 'socks5://me:hunter2@gate' });
+  expect(choose).toThrow(/^HTTPS_PROXY is not(?![\s\S]*hunter2)/);
 });

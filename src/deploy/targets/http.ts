@@ -1,16 +1,23 @@
 /** A Maven or Ivy repository: PUT with Basic authentication. */
 import { createReadStream, createWriteStream } from 'node:fs';
 import { stat } from 'node:fs/promises';
+import { posix } from 'node:path';
 import { pipeline } from 'node:stream/promises';
-import { Agent, type Dispatcher, request } from 'undici';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type Dispatcher, request } from 'undici';
 import { codeOf, MachineError, messageOf } from '../../support/errors.js';
+import { hashFile, hashStream } from '../../support/hash.js';
 import { serverUrl, withoutSlash } from '../address.js';
 import { readCredentials } from '../credentials.js';
 import { type CheckTarget, type Connection, TransientError } from '../target.js';
+import { dispatcherThrough, proxyFor } from './proxy.js';
 
 const MOST_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 307, 308];
 const MOST_FETCHED_BYTES = 16 * 1024 * 1024;
+/** What repositories that never replace a file answer to a second upload. */
+const TAKEN = [400, 403, 409];
+const LONGEST_WAIT_MS = 60_000;
 
 function adviceOn(status: number, path: string): string | undefined {
   const checksum = /\.(sha1|md5)$/.test(path);
@@ -30,6 +37,22 @@ function refusal(status: number, path: string): MachineError {
   const transient = status === 408 || status === 429 || (status >= 500 && status !== 501);
   const Kind = transient ? TransientError : MachineError;
   return new Kind(`The server answered HTTP ${status}.`, { remedy: adviceOn(status, path) });
+}
+
+/** `Retry-After` holds seconds or a date. */
+function askedWaitMs({ headers }: Dispatcher.ResponseData): number {
+  const asked = String(headers['retry-after']);
+  const ms = /^\d+$/.test(asked) ? Number(asked) * 1000 : Date.parse(asked) - Date.now();
+  return Math.min(Math.max(ms || 0, 0), LONGEST_WAIT_MS);
+}
+
+async function* bounded(body: AsyncIterable<Buffer>): AsyncIterable<Buffer> {
+  let bytes = 0;
+  for await (const chunk of body) {
+    bytes += chunk.length;
+    if (bytes > MOST_FETCHED_BYTES) throw new MachineError('The server sent more than 16 MiB.');
+    yield chunk;
+  }
 }
 
 function connect(base: string, authorization: string, dispatcher: Dispatcher): Connection {
@@ -63,21 +86,44 @@ function connect(base: string, authorization: string, dispatcher: Dispatcher): C
           remedy: 'If you trust that address, deploy to it directly.',
         });
       }
+      // A login page would answer 200, and the upload would count as done.
+      if (posix.basename(next.pathname) !== posix.basename(url.pathname)) {
+        throw new MachineError('The server redirects to something other than the file, such as a login page.', {
+          remedy: 'Check the address, and that the repository takes Basic authentication.',
+        });
+      }
       url = next;
     }
     throw new MachineError(`The server redirected more than ${MOST_REDIRECTS} times.`);
   }
 
+  async function refuse(response: Dispatcher.ResponseData, path: string, signal: AbortSignal): Promise<never> {
+    const error = refusal(response.statusCode, path);
+    if (error instanceof TransientError) await sleep(askedWaitMs(response), undefined, { signal });
+    throw error;
+  }
+
+  /** An earlier attempt or run may have left it there. A signature differs each time, and follows its equal file. */
+  async function holds(path: string, file: string, signal: AbortSignal): Promise<boolean> {
+    const { statusCode, body } = await send(path, undefined, signal);
+    if (statusCode === 200 && !path.endsWith('.asc')) return (await hashStream(body)) === (await hashFile(file));
+    await body.dump();
+    return statusCode === 200;
+  }
+
   return {
     async put(path, file, signal) {
-      const { statusCode, body } = await send(path, file, signal);
-      await body.dump();
-      if (statusCode >= 300) throw refusal(statusCode, path);
+      const response = await send(path, file, signal);
+      await response.body.dump();
+      if (response.statusCode < 300) return;
+      if (TAKEN.includes(response.statusCode) && (await holds(path, file, signal).catch(() => false))) return;
+      await refuse(response, path, signal);
     },
     async get(path, file, signal) {
-      const { statusCode, body } = await send(path, undefined, signal);
-      await (statusCode === 200 ? pipeline(body, createWriteStream(file)) : body.dump());
-      if (statusCode !== 200 && statusCode !== 404) throw refusal(statusCode, path);
+      const response = await send(path, undefined, signal);
+      const { statusCode, body } = response;
+      await (statusCode === 200 ? pipeline(body, bounded, createWriteStream(file)) : body.dump());
+      if (statusCode !== 200 && statusCode !== 404) await refuse(response, path, signal);
       return statusCode === 200;
     },
     close: () => dispatcher.destroy(),
@@ -94,5 +140,6 @@ export const checkHttp: CheckTarget = async (destination, site) => {
   const { required } = readCredentials(destination, [url.hostname, url.host], site);
   const authorization = `Basic ${Buffer.from(`${required('user')}:${required('password')}`).toString('base64')}`;
   const uri = withoutSlash(url.href);
-  return { uri, open: () => connect(uri, authorization, new Agent({ maxResponseSize: MOST_FETCHED_BYTES })) };
+  const proxy = proxyFor(url, site.env);
+  return { uri, open: () => connect(uri, authorization, dispatcherThrough(proxy)) };
 };

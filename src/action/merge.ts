@@ -2,9 +2,10 @@ import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { PlannedProject } from '../community/plan.js';
 import { blankRow, blankRun } from '../result/blank.js';
-import type { ProjectResult, RunResult, Verdict } from '../result/result.js';
+import type { PinnedProject, ProjectResult, RunResult, Verdict } from '../result/result.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { regularFileIn, unlessMissing } from '../support/files.js';
+import { unusedChanges } from '../validate/rows.js';
 import { checked, readJsonFile } from './json-file.js';
 import type { Order } from './order.js';
 import { RESULT } from './schemas.js';
@@ -51,6 +52,19 @@ export async function readResults(workDir: string, order: Order): Promise<PartRe
   return { results, refusals };
 }
 
+function selects(only: readonly string[], { id, name }: PinnedProject): boolean {
+  return only.length === 0 || only.includes(name) || only.includes(id);
+}
+
+/** A part also builds what its projects turn out to need, but does not test that, so its pass does not count. */
+function claimsOn(planned: PlannedProject, results: readonly RunResult[], wanted: boolean): ProjectResult[] {
+  return results.flatMap(({ projects, only }) => {
+    const counts = ({ status }: ProjectResult): boolean =>
+      status === 'passed' ? !wanted || selects(only, planned) : status !== 'listed';
+    return projects.filter((row) => row.id === planned.id && counts(row));
+  });
+}
+
 function mergeRow(planned: PlannedProject, claims: readonly ProjectResult[], wanted: boolean): ProjectResult {
   const claim = claims.find((row) => row.status !== 'passed') ?? claims[0];
   if (!planned.build || (!claim && !wanted)) return blankRow(planned, 'listed');
@@ -60,14 +74,12 @@ function mergeRow(planned: PlannedProject, claims: readonly ProjectResult[], wan
 }
 
 export function mergeResults({ plan, only, at }: Order, { results, refusals }: PartResults): RunResult {
-  const claims = results.flatMap((result) => result.projects).filter((row) => row.status !== 'listed');
+  const claims: ProjectResult[] = [];
   const projects = plan.projects.map((planned) => {
-    const wanted = only.length === 0 || only.includes(planned.name) || only.includes(planned.id);
-    return mergeRow(
-      planned,
-      claims.filter(({ id }) => id === planned.id),
-      wanted,
-    );
+    const wanted = selects(only, planned);
+    const own = claimsOn(planned, results, wanted);
+    claims.push(...own);
+    return mergeRow(planned, own, wanted);
   });
   const deployments = results.flatMap((result) => result.deployments);
   const message = [...refusals, ...(results.length === 0 ? ['No build job handed in a result.'] : [])].join('\n');
@@ -80,12 +92,13 @@ export function mergeResults({ plan, only, at }: Order, { results, refusals }: P
       deployments.some(({ status }) => status === 'failed') ||
       problem !== undefined);
   const incomplete = claimed !== 'failed' && (missing || message !== '');
+  const unused = only.length === 0 && !missing && !problem ? unusedChanges(plan, projects) : [];
   return blankRun({
     ...{ engine: plan.engine, subject: plan.subject, only, projects, deployments },
     ...(results[0] && { uuid: results[0].uuid }),
     result: unfounded || incomplete ? 'error' : claimed,
     proof: plan.engine === 'built-in' && results.every((result) => result.proof),
-    notes: [...new Set([...plan.notes, ...results.flatMap((result) => result.notes)])],
+    notes: [...new Set([...plan.notes, ...results.flatMap((result) => result.notes), ...unused])],
     problem: problem ?? null,
     startedAt: new Date(at).toISOString(),
     seconds: Math.max(0, ...results.map((result) => result.seconds)),

@@ -33,6 +33,7 @@ describe('merging the build jobs’ results', () => {
   it.each([
     ['a missing part', []],
     ['a project that was only listed', [part('solo', { status: 'listed' })]],
+    ['a project that was built only for another part', [part('solo', {}, { only: ['core'] })]],
     ['another commit', [part('solo', { commit: 'b'.repeat(40) })]],
     ['another pull request', [part('solo', {}, { subject: { ...plan.subject, number: 1 } })]],
     ['a success with a failed row', [part('solo', { status: 'failed' })]],
@@ -41,6 +42,13 @@ describe('merging the build jobs’ results', () => {
     ['a file that is cut short', [part('solo'), '{"format":']],
   ])('is an error with %s', async (_, files) => {
     expect((await merged([part('core'), ...files])).result).toBe('error');
+  });
+
+  it('says when nothing was built on the change, which no part can tell', async () => {
+    const changed = { ...plan, projects: [{ ...projects[0], changed: true }, projects[1]] };
+    const order = { plan: changed, only: [], at: 0 } as unknown as Order;
+    const { notes } = mergeResults(order, { results: [part('core'), part('solo')], refusals: [] });
+    expect(notes).toEqual([expect.stringContaining('Nothing in the community depends on core')]);
   });
 
   it('has the worst verdict, and none without a result', async () => {

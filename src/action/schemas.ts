@@ -78,6 +78,7 @@ export const PLAN: z.ZodType<Plan & { subject: Subject }> = z.object({
   projects: z.array(pinned.extend({ build: z.boolean(), changed: z.boolean() })),
   file: text,
   baselineFile: text.nullable(),
+  formerFile: text.optional(),
   companions: z.array(
     z.object({
       repo,

@@ -125,6 +125,7 @@ export async function makePlan(request: PlanRequest, services: PlanServices): Pr
     generateFile(community, rows, new Map([...pinned].map(([project, pin]) => [project, pick(pin)])), header);
   const differs = pins.some(({ built, baseline }) => built.commit !== baseline?.commit);
   const hasBaseline = community.baseline && differs && pins.every(({ before }) => before);
+  const formerFile = differs ? fileOf(BASELINE_HEADER, ({ before, placement }) => before ?? placement) : null;
   return {
     engine: community.engine,
     subject: subjectOf(trigger),
@@ -137,7 +138,8 @@ export async function makePlan(request: PlanRequest, services: PlanServices): Pr
       changed: pinsOf(row).some(({ changed }) => changed),
     })),
     file: fileOf(HEADER, ({ placement }) => placement),
-    baselineFile: hasBaseline ? fileOf(BASELINE_HEADER, ({ before, placement }) => before ?? placement) : null,
+    baselineFile: hasBaseline ? formerFile : null,
+    ...(formerFile && !hasBaseline && { formerFile }),
     companions: companionsOf(pins),
     conflicts: rows.flatMap((row) => {
       const paths = pinsOf(row).flatMap(({ conflicts }) => conflicts);

@@ -80,6 +80,14 @@ async function baselineOf(member: Member, wish: Wish, choice: Choice, pinner: Pi
   return undefined;
 }
 
+/** With `baseline: false` it still shows which modules are withdrawn, and its absence is no fault. */
+function formerOf(member: Member, wish: Wish, choice: Choice, pinner: Pinner): Promise<Source | undefined> {
+  return baselineOf(member, wish, choice, { ...pinner, notes: new Set() }).catch((error) => {
+    if (error instanceof InputError) return undefined;
+    throw error;
+  });
+}
+
 export async function pinMember(member: Member, wish: Wish | undefined, pinner: Pinner): Promise<Pin> {
   const choice = await choose(member, wish, pinner);
   const built = { uri: choice.uri, commit: choice.commit };
@@ -94,6 +102,6 @@ export async function pinMember(member: Member, wish: Wish | undefined, pinner: 
   return {
     ...unchanged,
     changed: true,
-    baseline: baseline ? await baselineOf(member, wish, choice, pinner) : undefined,
+    baseline: await (baseline ? baselineOf : formerOf)(member, wish, choice, pinner),
   };
 }

@@ -32,6 +32,8 @@ export interface Plan {
   readonly file: string;
   /** The same with each change taken out; `null` without changes or with `baseline: false`. */
   readonly baselineFile: string | null;
+  /** The same where it may not serve as a baseline. It only tells which modules the change withdraws. */
+  readonly formerFile?: string | undefined;
   /** The other pull requests that are built, whether by `Depends-On:` or by a pin. */
   readonly companions: readonly PullRequest[];
   /** With `test: merge`, the projects (by `id`) that do not merge. If there is one, nothing is built. */

@@ -12,6 +12,8 @@ export interface ProjectReport extends Partial<RowFields> {
   readonly published: boolean;
   /** The variant that failed, if it is not the first. */
   readonly failedVariant?: string;
+  /** With `failedVariant`, how the first variant failed too. */
+  readonly firstFailure?: Pick<ProjectReport, 'status' | 'inputs' | 'published'> & Partial<RowFields>;
   /** `false` when it was built only for its dependents. */
   readonly tested: boolean;
   readonly stored: readonly StoredModule[];

@@ -26,6 +26,10 @@ export function affectedBy(changed: readonly string[], reports: Reports): Set<st
   return reachable(changed, (name) => dependents.get(name) ?? []);
 }
 
+function unloadedAmong(names: readonly string[], reports: Reports): string[] {
+  return names.filter((name) => ['checkout', 'extract'].includes(reports.get(name)?.phase ?? ''));
+}
+
 async function build(names: readonly string[], request: BaselineRequest): Promise<Map<string, Evidence>> {
   const { baseline, changed, reports, engine, home } = request;
   const scope = `${request.scope} baseline`;
@@ -40,18 +44,22 @@ async function build(names: readonly string[], request: BaselineRequest): Promis
     return new Map(names.map((name) => [name, unbuilt(run.error instanceof InputError ? 'blocked' : 'error')]));
   await writeRecord(home, baseline.uuid, { file: baseline.text, scope, deployed: false }, run.reports);
   // Without its extraction, the others were built on a changed project's release, which proves nothing.
-  const unloaded = changed.filter((name) => ['checkout', 'extract'].includes(run.reports.get(name)?.phase ?? ''));
-  const excuse = unloaded.every((name) => run.reports.get(name)?.status === 'failed') ? 'blocked' : 'error';
-  const evidenceOf = (name: string): Evidence =>
-    unloaded.length > 0 && !unloaded.includes(name) && affectedBy(unloaded, reports).has(name)
-      ? unbuilt(excuse)
-      : (run.reports.get(name) ?? unbuilt('blocked'));
+  const unloaded = unloadedAmong(changed, run.reports);
+  const onReleases = affectedBy(unloaded, reports);
+  const stoppedBy = (causes: readonly string[]): Evidence =>
+    unbuilt(causes.every((cause) => run.reports.get(cause)?.status === 'failed') ? 'blocked' : 'error');
+  const evidenceOf = (name: string): Evidence => {
+    const report = run.reports.get(name);
+    if (onReleases.has(name) && !unloaded.includes(name)) return stoppedBy(unloaded);
+    return report && report.status !== 'blocked' ? report : stoppedBy(report?.blockedBy ?? []);
+  };
   return new Map(names.map((name) => [name, evidenceOf(name)]));
 }
 
 export async function consultBaseline(request: BaselineRequest): Promise<Map<string, Baseline>> {
   const { baseline, changed, reports, home } = request;
   const affected = affectedBy(changed, reports);
+  const reachIsKnown = unloadedAmong(changed, reports).length === 0;
   const known = new Set((await readRecord(home, baseline.uuid).catch(() => undefined))?.failed);
   const standing = new Map<string, Baseline>();
   const doubtful: string[] = [];
@@ -61,7 +69,7 @@ export async function consultBaseline(request: BaselineRequest): Promise<Map<str
     if (status !== 'failed') continue;
     // A change can break the rewiring of a project that it is not upstream of, by withdrawing a module.
     if (affected.has(name) || phase === 'rewire') doubtful.push(name);
-    else standing.set(name, { kind: 'same' });
+    else standing.set(name, { kind: reachIsKnown ? 'same' : 'unknown' });
   }
   if (doubtful.length > 0) {
     for (const [name, evidence] of await build(doubtful, request)) standing.set(name, { kind: 'built', evidence });

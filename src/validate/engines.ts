@@ -3,7 +3,8 @@ import { appendFileSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { DbuildFile } from '../dbuild/model.js';
-import type { Executor, PinnedBuild } from '../engine/executor.js';
+import type { Executor, Failure, PinnedBuild } from '../engine/executor.js';
+import { labelOf } from '../engine/graph/producers.js';
 import { installedDbuildDir, runInstalledDbuild } from '../engine/installed/run.js';
 import { untrustedShell } from '../engine/local/site.js';
 import { workspacesDir } from '../engine/local/workspace.js';
@@ -35,6 +36,8 @@ export interface EngineRun {
   /** What stopped the run as a whole, other than its signal or its time limit. */
   readonly error?: unknown;
   readonly notes: readonly string[];
+  /** Some check was cut short, so the run is no success even if every project passed. */
+  readonly unfinished?: boolean;
 }
 
 export type Engine = (loaded: Loaded, request: EngineRequest) => Promise<EngineRun>;
@@ -43,6 +46,24 @@ export interface EngineServices extends Pick<RunSettings, 'useCache' | 'debug' |
   readonly machine: Machine;
   readonly executor: Executor;
   readonly folder: Pick<RunFolder, 'logOf' | 'dir'>;
+}
+
+/** Other causes can lie in the old commit, which the change may be there to mend. */
+const PASSING_TROUBLE: readonly Failure['cause'][] = ['out-of-memory', 'disk-full', 'time-out'];
+
+/** What the audit could not know, because a build did not load. */
+function unknownsOf({ states, unloadedFormerly }: Scheduler): Pick<EngineRun, 'notes' | 'unfinished'> {
+  const unloaded = [...states.values()].filter(({ extraction }) => extraction?.kind !== 'extracted');
+  const notes = [
+    ...unloaded.map(
+      ({ project }) => `What ${labelOf(project)} publishes is unknown, so others may have used its release.`,
+    ),
+    ...[...unloadedFormerly].map(
+      ([project, { summary }]) =>
+        `${labelOf(project)} does not load without the change, so a module that the change withdraws would go unnoticed: ${summary}`,
+    ),
+  ];
+  return { notes, unfinished: [...unloadedFormerly.values()].some(({ cause }) => PASSING_TROUBLE.includes(cause)) };
 }
 
 export function builtInEngine({ executor, folder, signal, useCache, debug }: EngineServices): Engine {
@@ -71,15 +92,11 @@ export function builtInEngine({ executor, folder, signal, useCache, debug }: Eng
       return {
         reports: reports({ status: 'timed-out', cause: 'time-out', summary: error.message }),
         notes: [error.message],
+        unfinished: true,
       };
     }
-    const notes = [...scheduler.states.values()]
-      .filter(({ extraction }) => extraction?.kind !== 'extracted' && pinned.length > 1)
-      .map(
-        ({ project }) =>
-          `What ${project.meta.label ?? project.name} publishes is unknown, so others may have used its release.`,
-      );
-    return { reports: reports({ status: 'error', cause: 'tool', summary: 'It was never built.' }), notes };
+    const neverBuilt = reports({ status: 'error', cause: 'tool', summary: 'It was never built.' });
+    return { reports: neverBuilt, ...(pinned.length > 1 ? unknownsOf(scheduler) : { notes: [] }) };
   };
 }
 

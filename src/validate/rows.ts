@@ -33,7 +33,15 @@ export function rowsOf(
   return projects.map((project) => {
     const report = reports.get(project.id);
     if (!project.build || !report) return blankRow(project, project.build ? details.unreported : 'listed');
-    const { inputs: _a, published: _b, tested: _c, stored: _d, failedVariant: _e, ...fields } = report;
+    const {
+      inputs: _a,
+      published: _b,
+      tested: _c,
+      stored: _d,
+      failedVariant: _e,
+      firstFailure: _f,
+      ...fields
+    } = report;
     const { blame = fields.blame ?? null, note } = details.judgements.get(project.id) ?? {};
     const log = details.folder.logOf(project.id);
     return {
@@ -49,7 +57,12 @@ export function rowsOf(
 
 /** A change that nothing is built on has been checked against nothing. */
 export function unusedChanges({ projects }: Plan, rows: readonly ProjectView[]): string[] {
-  if (rows.some(({ phase, status }) => phase === 'extract' || phase === 'checkout' || status === 'cancelled'))
+  if (
+    rows.some(
+      ({ phase, status }) =>
+        phase === 'extract' || phase === 'checkout' || status === 'cancelled' || status === 'timed-out',
+    )
+  )
     return [];
   const used = new Set(rows.flatMap(({ dependsOn }) => dependsOn));
   const changed = projects.filter((project) => project.changed && project.build);

@@ -97,6 +97,7 @@ class Validation {
     if (!plan.projects.some(({ build }) => build)) throw new InputError('There is no project to build.');
     const loaded = options.loaded ?? (await load(plan.file, plan.engine, options));
     const baseline = plan.baselineFile === null ? undefined : await load(plan.baselineFile, plan.engine, options);
+    const former = baseline ?? (plan.formerFile ? await load(plan.formerFile, plan.engine, options) : undefined);
     const changed = plan.projects.filter((project) => project.changed && project.build).map(({ id }) => id);
     this.set({ uuid: loaded.uuid });
     if (this.run.proof && !options.loaded) this.note(loaded.file.warnings);
@@ -104,9 +105,9 @@ class Validation {
       deployer && this.run.proof && (await prepareDeploy(deployer, loaded, { ...options, folder: this.folder }));
 
     const record = { file: loaded.text, scope, deployed: deployer !== undefined };
-    const { reports, error, notes } = await engine(loaded, {
+    const { reports, error, notes, unfinished } = await engine(loaded, {
       ...{ only, scope, tests: options.testUpstream ? 'needed' : 'only', deploy: deployer && deploySettings(loaded) },
-      formerly: baseline?.pinned.filter(({ name }) => changed.includes(name)) ?? [],
+      formerly: former?.pinned.filter(({ name }) => changed.includes(name)) ?? [],
       onChange: (current) => this.progress(current),
     });
     this.progress(() => reports);
@@ -124,7 +125,7 @@ class Validation {
     const compared = await compareJars(this.run.proof ? loaded.file.options.compare : [], reports, machine.cache);
     this.note([...compared.mismatches, ...compared.notes]);
     if (compared.mismatches.length > 0) return 'failed';
-    const verdict = overall([...this.judgements.values()]);
+    const verdict = overall([...this.judgements.values(), { verdict: unfinished ? 'inconclusive' : 'success' }]);
     if (!upload) return verdict;
 
     this.announce('Deploying.');

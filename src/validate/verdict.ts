@@ -4,7 +4,7 @@ import type { Blame, Phase, Verdict } from '../result/result.js';
 
 export type Evidence = Pick<
   ProjectReport,
-  'status' | 'phase' | 'blame' | 'inputs' | 'published' | 'tests' | 'failedTests'
+  'status' | 'phase' | 'blame' | 'inputs' | 'published' | 'tests' | 'failedTests' | 'failedVariant' | 'firstFailure'
 >;
 
 /** What is known of the project without the change. */
@@ -13,6 +13,8 @@ export type Baseline =
   | { readonly kind: 'none' }
   /** Neither the project nor its upstream is changed, so its baseline is this very build. */
   | { readonly kind: 'same' }
+  /** A changed project does not load, so there is no telling whether it is upstream. */
+  | { readonly kind: 'unknown' }
   /** An earlier run of the baseline saw it fail. */
   | { readonly kind: 'known-failure' }
   | { readonly kind: 'built'; readonly evidence: Evidence };
@@ -65,6 +67,18 @@ function judgeFailure(now: Evidence, before: Evidence): Judgement {
   }
 }
 
+function firstVariantOf(evidence: Evidence): Evidence {
+  if (!evidence.failedVariant) return evidence;
+  return evidence.firstFailure ?? { status: 'passed', inputs: '', published: true };
+}
+
+/** A row shows one variant's failure, which must neither hide nor excuse another's. */
+function judgeVariants(now: Evidence, before: Evidence): Judgement {
+  if (!now.failedVariant) return judgeFailure(now, firstVariantOf(before));
+  const first = now.firstFailure?.status === 'failed' && judgeFailure(now.firstFailure, firstVariantOf(before));
+  return first && first.verdict === 'failed' ? first : judgeFailure(now, before);
+}
+
 export function judge(now: Evidence, baseline: Baseline): Judgement {
   if (now.status === 'listed') return { blame: null, verdict: 'success' };
   if (now.status === 'passed') {
@@ -72,7 +86,8 @@ export function judge(now: Evidence, baseline: Baseline): Judgement {
   }
   // A time-out, a machine's trouble, or another project's fault.
   if (now.status !== 'failed') return { blame: null, verdict: 'inconclusive' };
-  if (baseline.kind === 'built') return judgeFailure(now, baseline.evidence);
+  if (baseline.kind === 'built') return judgeVariants(now, baseline.evidence);
+  if (baseline.kind === 'unknown') return { blame: null, verdict: 'inconclusive' };
   return baseline.kind === 'same' ? ALREADY_BROKEN : { blame: null, verdict: 'failed' };
 }
 

@@ -2,7 +2,7 @@ import { symlinkSync, unlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { toyFamily } from '../support/toy-family.js';
-import { toySystem } from '../support/toy-system.js';
+import { fail, toySystem } from '../support/toy-system.js';
 
 describe('a project that does not use this run’s artifacts', () => {
   it.each([
@@ -24,6 +24,24 @@ describe('a project that does not use this run’s artifacts', () => {
     const { table, rows } = await run({ pins: propose('lib', { produces: ['lib'] }) });
     expect(table.app).toBe('failed rewire regression');
     expect(rows.app.summary).toBe('It needs extras, which lib no longer publishes.');
+    const unjudged = await run({ pins: propose('lib', { produces: ['lib'] }), file: { baseline: false } });
+    expect(unjudged.table.app).toBe('failed rewire');
+  });
+
+  it('is also caught when the changed project loads only with a sibling’s plugin', async () => {
+    const lib = { produces: ['lib', 'extras'], plugins: ['tool'] };
+    const { run, propose } = toyFamily({ tool: { plugin: true }, lib, app: { needs: ['extras'] } });
+    expect((await run({ pins: propose('lib', { produces: ['lib'] }) })).table.app).toBe('failed rewire regression');
+  });
+
+  it.each([
+    ['the machine', {}, () => fail({ phase: 'extract', cause: 'disk-full', summary: 'The disk is full.' })],
+    ['the run’s time limit', { timeout: '3 seconds' }, () => new Promise(() => undefined)],
+  ])('is not green when %s hides what the change withdraws', async (_name, file, trouble) => {
+    const { run, propose } = toyFamily({ lib: { produces: ['lib', 'extras'] }, app: { needs: ['extras'] } });
+    let loads = 0;
+    const hook = (step, { project }) => step === 'extract' && project.name === 'lib' && loads++ > 0 && trouble();
+    expect((await run({ pins: propose('lib', { produces: ['lib'] }), file, hook })).result).toBe('inconclusive');
   });
 
   it('is blocked by a sibling whose build does not load, and the run is not green even with only', async () => {

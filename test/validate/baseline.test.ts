@@ -38,6 +38,33 @@ describe('the baseline', () => {
     expect([table.other, count(steps, 'publish other')]).toEqual(['failed compile already-broken', 1]);
   });
 
+  it('does not excuse what fails on the release of a changed project that does not load', async () => {
+    const { run, propose } = toyFamily({ lib: { produces: ['odd'] }, app: { needs: ['odd'], broken: ['only'] } });
+    const { table } = await run({ pins: propose('lib', { unloadable: true }) });
+    expect(table).toEqual({ lib: 'failed extract regression', app: 'failed compile' });
+  });
+
+  it('does not let an old failure of another variant excuse the first', async () => {
+    const lib = { produces: ['acme:lib_%'], variants: ['2.13', '3'], broken: ['3'] };
+    const { run, propose } = toyFamily({ lib, app: { needs: ['acme:lib_3'] } });
+    const { result, rows } = await run({ pins: propose('lib', { tests: { works: false } }) });
+    expect([result, rows.lib.blame, rows.lib.notes]).toEqual([
+      'failed',
+      'regression',
+      ['It also fails for 2.13: Tests fail.'],
+    ]);
+  });
+
+  it('is no evidence when the machine kept its upstream from building', async () => {
+    const { run, propose } = toyFamily({ lib: { defines: ['a'] }, app: { needs: ['lib'], calls: ['a'] } });
+    let builds = 0;
+    const hook = (step, { project }) => {
+      if (step === 'publish' && project.name === 'lib' && builds++ > 0) throw new Error('No space left on device');
+    };
+    const { result, rows } = await run({ pins: propose('lib', { defines: [] }), hook });
+    expect([result, rows.app.notes]).toEqual(['inconclusive', [expect.stringContaining('did not finish')]]);
+  });
+
   it('excuses nothing when it is turned off', async () => {
     const { run, propose } = toyFamily({ lib: {}, app: { needs: ['lib'], broken: ['only'] } });
     const { result, table } = await run({ pins: propose('lib', { defines: ['a'] }), file: { baseline: false } });

@@ -102,12 +102,14 @@ function fromOutside({ node, outcome, rewired }: Attempt): Need[] {
   );
 }
 
+/** A changed project as it is without the change. */
+export interface Former {
+  readonly project: DbuildProject;
+  readonly extraction: Extraction;
+}
+
 /** Once all is built: faults and notes for the releases that were used in the place of a sibling. */
-export function audit(
-  states: readonly ProjectState[],
-  graph: Graph,
-  before: readonly { project: DbuildProject; extraction: Extraction }[],
-): void {
+export function audit(states: readonly ProjectState[], graph: Graph, before: readonly Former[]): void {
   const [built, leftOut, withdrawn] = [new Owners(), new Owners(), new Owners()];
   for (const { project, extraction, attempts } of states) {
     if (extraction?.kind !== 'extracted') continue;

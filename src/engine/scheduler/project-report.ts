@@ -19,6 +19,18 @@ function failureIn({ outcome }: Attempt): Failure | undefined {
   return outcome?.kind === 'failed' ? outcome.failure : undefined;
 }
 
+/** The first variant's failure, where the row shows that of `shown`. */
+function firstFailure({ attempts: [first] }: ProjectState, shown: Attempt): ProjectReport['firstFailure'] {
+  const failure = first?.node.primary && first !== shown && failureIn(first);
+  if (!failure) return undefined;
+  return {
+    ...failureFields(failure),
+    tests: first.outcome?.tests,
+    inputs: first.outcome?.inputs ?? '',
+    published: true,
+  };
+}
+
 function standing(
   state: ProjectState,
   selected: boolean,
@@ -39,6 +51,7 @@ function standing(
     return {
       ...failureFields(failure, prefix),
       failedVariant: node.primary ? undefined : node.variant.name,
+      firstFailure: firstFailure(state, failed),
       inputs: outcome?.inputs ?? '',
       published: node.artifacts !== undefined,
     };
@@ -67,6 +80,7 @@ export function projectReport(state: ProjectState, selected: boolean, unfinished
     first?.outcome?.kind === 'passed' && !first.tested ? ['Built for its dependents, and not tested.'] : [];
   const time = (ms: number | undefined): string | null => (ms === undefined ? null : new Date(ms).toISOString());
   const now = standing(state, selected, unfinished);
+  const also = now.firstFailure ? [`It also fails for ${first?.node.variant.name}: ${now.firstFailure.summary}`] : [];
   return {
     system: project.system,
     dependsOn: [...state.dependsOn],
@@ -77,7 +91,7 @@ export function projectReport(state: ProjectState, selected: boolean, unfinished
     modules: stored.map(({ id, version, subproject }) => ({ module: id, version, subproject })),
     scalaVersions: unique(outcomes.flatMap(({ scalaVersions }) => scalaVersions)),
     tests: first?.outcome?.tests ?? null,
-    notes: unique([...outcomes.flatMap(({ notes }) => notes), ...state.notes, ...untested]),
+    notes: unique([...outcomes.flatMap(({ notes }) => notes), ...state.notes, ...untested, ...also]),
     startedAt: time(startedAt ?? finishedAt),
     finishedAt: now.status === 'running' || now.status === 'queued' ? null : time(finishedAt),
     seconds: Math.round(state.workedMs / 100) / 10,

@@ -3,10 +3,10 @@ import { setMaxListeners } from 'node:events';
 import type { DbuildProject } from '../../dbuild/model.js';
 import { limitText } from '../../support/time.js';
 import type { Need } from '../../systems/system.js';
-import type { BuildOutcome, Failure } from '../executor.js';
+import type { BuildOutcome, Failure, PinnedBuild } from '../executor.js';
 import { NOTHING_FOUND } from '../executor.js';
 import { type Edge, Graph, type Node } from '../graph/graph.js';
-import { audit, missingDependency, rewiredBy, suspects, unmetNeed } from './audit.js';
+import { audit, type Former, missingDependency, rewiredBy, suspects, unmetNeed } from './audit.js';
 import { type Attempt, initialState, type ProjectState, type RunSettings } from './state.js';
 import { Tasks } from './tasks.js';
 
@@ -16,11 +16,15 @@ export class RunTimeout extends Error {}
 export class Scheduler {
   readonly states: ReadonlyMap<string, ProjectState>;
   readonly graph = new Graph();
+  /** The changed projects that do not load without the change, so that what it withdraws is unknown. */
+  readonly unloadedFormerly = new Map<DbuildProject, Failure>();
   private readonly stop = new AbortController();
   private readonly tasks: Tasks;
   private readonly attempts = new Map<Node, Attempt>();
   private readonly underWay: Promise<void>[] = [];
   private readonly selected: ReadonlySet<string>;
+  /** What each build definition was handed in order to load. */
+  private readonly given = new Map<ProjectState, Edge[]>();
   private unloaded: readonly ProjectState[] = [];
 
   constructor(private readonly settings: RunSettings) {
@@ -84,7 +88,7 @@ export class Scheduler {
   /** A build that needs a sibling's unreleased plugin loads in a later round, once that is published. */
   private extractAll(): Promise<void> {
     return this.limited('extraction-phase', this.settings.options.timeouts.extractionPhase, async () => {
-      const given = new Map<ProjectState, Edge[]>();
+      const { given } = this;
       const wanted = (state: ProjectState, needs: readonly Need[] = []): Edge[] =>
         needs
           .filter((need) => !given.get(state)?.some((edge) => edge.need.id === need.id))
@@ -138,16 +142,21 @@ export class Scheduler {
     for (const node of this.graph.plan(roots)) this.want(node);
     await this.drain();
     this.stop.signal.throwIfAborted();
-    const { formerly, scope } = this.settings;
-    const before = formerly.map(async (project) => {
-      // Cached, unless the change touches the build definition.
-      const outcome = await this.tasks.extract(initialState(project), [], () => true, {
-        scope: `${scope} baseline`,
-        useCache: true,
-      });
-      return outcome.kind === 'extracted' ? [{ project, extraction: outcome.extraction }] : [];
+    const before = await Promise.all(this.settings.formerly.map((project) => this.extractFormer(project)));
+    audit([...this.states.values()], this.graph, before.flat());
+  }
+
+  /** Cached, unless the change touches the build definition. */
+  private async extractFormer(project: PinnedBuild): Promise<Former[]> {
+    const now = this.stateOf(project);
+    const upstream = [...this.graph.supplies(now.project, this.given.get(now) ?? []).values()];
+    const outcome = await this.tasks.extract(initialState(project), upstream, (needs) => needs.length > 0, {
+      scope: `${this.settings.scope} baseline`,
+      useCache: true,
     });
-    audit([...this.states.values()], this.graph, (await Promise.all(before)).flat());
+    if (outcome.kind === 'extracted') return [{ project, extraction: outcome.extraction }];
+    this.unloadedFormerly.set(project, outcome.failure);
+    return [];
   }
 
   private want(node: Node): Attempt {

@@ -2,26 +2,30 @@ package dbuildvalidator
 
 import sbt._
 import sbt.Keys._
+import sbt.internal.{BuildDependencies, SessionSettings}
 
 /** Puts our settings after all of the build's own, and puts them there again when a command has displaced them. */
 object Configure {
   private val ours = AttributeKey[Seq[Setting[_]]]("dbuildValidatorSettings")
-  private val atStart = AttributeKey[Seq[Setting[_]]]("dbuildValidatorSettingsAtStart")
+  private val atStart = AttributeKey[SessionSettings]("dbuildValidatorSessionAtStart")
+  private val marker = Global / SettingKey[Boolean]("dbuildValidatorConfigured").withRank(KeyRanks.Invisible)
 
   /** With `fresh`, what earlier commands have set is dropped. */
   def apply(build: Build, setup: Json, fresh: Boolean): State = {
-    val session = build.extracted.session
+    val (session, structure) = (build.extracted.session, build.extracted.structure)
     val before = build.state.get(ours).getOrElse(Nil)
-    val original = build.state.get(atStart).getOrElse(session.rawAppend)
-    val inPlace = before.nonEmpty && session.rawAppend.takeRight(before.size).corresponds(before)(_ eq _)
-    if (inPlace && !fresh) build.state
+    val first = build.state.get(atStart).getOrElse(session)
+    val inEffect = build.extracted.getOpt(marker).isDefined
+    val last = session.rawAppend.takeRight(before.size).corresponds(before)(_ eq _)
+    if (inEffect && last && !fresh) build.state
     else {
       val base =
-        if (fresh) session.copy(append = Map.empty, rawAppend = original)
-        else session.copy(rawAppend = session.rawAppend.filterNot(setting => before.exists(_ eq setting)))
-      val added = settings(build, setup)
-      val state = build.state.put(ours, added).put(atStart, original)
-      BuiltinCommands.reapply(base.appendRaw(added), build.extracted.structure, state)
+        if (fresh) first
+        else if (inEffect) session.copy(rawAppend = session.rawAppend.filterNot(setting => before.exists(_ eq setting)))
+        // A reload, or a command that went round the session: what it has set is only in the structure.
+        else session.copy(original = structure.settings, append = Map.empty, rawAppend = Nil)
+      val added = settings(build, setup) ++ inScope(Global)(Seq(marker := true))
+      BuiltinCommands.reapply(base.appendRaw(added), structure, build.state.put(ours, added).put(atStart, first))
     }
   }
 
@@ -64,8 +68,12 @@ object Configure {
     }
     val cut = buildDependencies ~= { all =>
       val kept = all.classpath.map { case (ref, needed) => (ref, needed.filter(one => module(one.project).isEmpty)) }
-      sbt.internal.BuildDependencies(kept, all.aggregate)
+      BuildDependencies(kept, all.aggregate)
     }
-    if (libraries.isEmpty) Nil else libraries ++ inScope(Global)(Seq(cut))
+    // Under its own id, the subproject would still win the resolution.
+    val renamed = build.refs.filter(module(_).isDefined).flatMap { ref =>
+      inScope(Build.scopeOf(ref))(Seq(projectID ~= (_.withOrganization("dbuild-validator.replaced"))))
+    }
+    if (libraries.isEmpty) Nil else libraries ++ renamed ++ inScope(Global)(Seq(cut))
   }
 }

@@ -8,18 +8,27 @@ import sbt.Keys._
 object Describe {
   private val Unused = Set("scala-doc-tool", "docs", "sources", "pom")
 
-  def subprojects(build: Build): Json.Fields = {
-    val skipped = build.each(build.refs)(_ / publish / skip)
-    val described = build.refs.zip(skipped).map { case (ref, skips) => subproject(build, ref, skips) }
-    obj("subprojects" -> described, "resolved" -> MetaBuild.resolved)
+  /** Those of `refs` that have something to publish, and do not decline to. */
+  def publishing(build: Build, refs: Seq[ProjectRef]): Seq[ProjectRef] = {
+    def onlyAggregates(ref: ProjectRef) = {
+      val project = build.get(ref / thisProject)
+      val sources = PathFinder(build.get(ref / Compile / unmanagedSourceDirectories)) ** ("*.scala" | "*.java")
+      project.aggregate.nonEmpty && project.dependencies.isEmpty && sources.get().isEmpty
+    }
+    refs.zip(build.each(refs)(_ / publish / skip)).collect {
+      case (ref, false) if build.get(ref / publishArtifact) && !onlyAggregates(ref) => ref
+    }
   }
 
-  private def subproject(build: Build, ref: ProjectRef, skips: Boolean): Json.Fields = {
+  def subprojects(build: Build): Json.Fields = {
+    val publishers = publishing(build, build.refs).toSet
+    obj("subprojects" -> build.refs.map(ref => subproject(build, ref, publishers(ref))), "resolved" -> MetaBuild.resolved)
+  }
+
+  private def subproject(build: Build, ref: ProjectRef, publishes: Boolean): Json.Fields = {
     val project = build.get(ref / thisProject)
     val own = build.get(ref / scalaVersion)
     val module = build.get(ref / projectID)
-    val sources = PathFinder(build.get(ref / Compile / unmanagedSourceDirectories)) ** ("*.scala" | "*.java")
-    val onlyAggregates = project.aggregate.nonEmpty && project.dependencies.isEmpty && sources.get().isEmpty
     val libraries = build.get(ref / libraryDependencies).filterNot(Build.isScala(_) && build.get(ref / sbtPlugin))
     val crossBuilds = (own +: build.get(ref / crossScalaVersions)).distinct.map { scala =>
       val binary = if (scala == own) build.get(ref / scalaBinaryVersion) else CrossVersion.binaryScalaVersion(scala)
@@ -32,7 +41,7 @@ object Describe {
       "name" -> build.nameOf(ref),
       "root" -> (ref == ProjectRef(build.extracted.structure.root, build.extracted.rootProject(ref.build))),
       "version" -> build.get(ref / version),
-      "publishes" -> (!skips && !onlyAggregates && build.get(ref / publishArtifact)),
+      "publishes" -> publishes,
       "plugin" -> build.get(ref / sbtPlugin),
       "usesScala" -> (build.get(ref / autoScalaLibrary) || build.get(ref / crossPaths)),
       "dependsOn" -> project.dependencies.map(dependency => build.nameOf(dependency.project)),

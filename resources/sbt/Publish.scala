@@ -8,7 +8,8 @@ import sbt.Keys._
 object Publish {
   def apply(build: Build, request: Json): Json.Fields = {
     val compiled = build.named(request("compile").texts)
-    val published = build.named(request("publish").texts)
+    // Asked again, since the answer may depend on the Scala version or on a command.
+    val published = Describe.publishing(build, build.named(request("publish").texts))
     discardStaleClasses(build, build.named(request("involved").texts), request("repository").text)
     build.each(compiled)(_ / Compile / compile)
     val modules = published.zip(build.each(published)(_ / packagedArtifacts)).map { case (ref, artifacts) =>

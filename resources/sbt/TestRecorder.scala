@@ -49,7 +49,7 @@ object TestRecorder extends TestReportListener {
     val explanation = thrown.filter(_ => failures.size < MostExplained).map { error =>
       val frames = error.getStackTrace.toList.filterNot(frame => Plumbing.pattern.matcher(frame.getClassName).matches)
       val cause = Option(error.getCause).map(cause => s"Caused by: $cause")
-      (error.toString :: frames.take(MostFrames).map(frame => s"    at $frame") ++ cause).mkString("\n")
+      (error.toString.stripPrefix("sbt.ForkMain$ForkError: ") :: frames.take(MostFrames).map(frame => s"    at $frame") ++ cause).mkString("\n")
     }
     failures += obj("name" -> name, "explanation" -> explanation)
   }

@@ -1,5 +1,6 @@
 /** Turns a failed step into what the report shows. */
 import { isAbsolute, relative } from 'node:path';
+import { stripVTControlCharacters } from 'node:util';
 import type { Diagnostic, Phase } from '../../result/result.js';
 import { isInside } from '../../support/files.js';
 import { type FailureDetails, machineCause } from '../failure.js';
@@ -11,6 +12,8 @@ type Place = Pick<SessionContext, 'checkoutDir'>;
 type Problem = Answer['problems'][number];
 
 const EXCERPT_LINES = 40;
+const MESSAGE_LINES = 8;
+const LINE_LENGTH = 200;
 const MOST_NAMED = 5;
 const ERROR_PREFIX = /^\[error\] ?/;
 const NOISE =
@@ -24,7 +27,7 @@ const BUILD_ERROR = /^(\/.+?\.(?:sbt|scala)):(\d+):(?:(\d+):)? (?:error: )?(?!wa
 
 export function excerptOf({ checkoutDir }: Place, lines: readonly string[]): string {
   const shown = lines.flatMap((line) => line.split('\n')).slice(0, EXCERPT_LINES);
-  return shown.join('\n').replaceAll(`${checkoutDir}/`, '').trimEnd();
+  return stripVTControlCharacters(shown.join('\n')).replaceAll(`${checkoutDir}/`, '').trimEnd();
 }
 
 /** What sbt logged as errors, or else how its output ends. */
@@ -36,6 +39,15 @@ export function errorLines(lines: readonly string[]): string[] {
   if (first >= 0) return telling(lines.slice(first));
   const errors = telling(lines.filter((line) => ERROR_PREFIX.test(line)));
   return errors.length > 0 ? errors : telling(lines).slice(-EXCERPT_LINES);
+}
+
+/** A list of overloads can run to pages, and would crowd out the other errors. */
+function shortened(problem: Problem): Problem {
+  const lines = problem.message.split('\n');
+  const kept = lines
+    .slice(0, MESSAGE_LINES)
+    .map((line) => (line.length > LINE_LENGTH ? `${line.slice(0, LINE_LENGTH)}…` : line));
+  return { ...problem, message: [...kept, ...(lines.length > MESSAGE_LINES ? ['…'] : [])].join('\n') };
 }
 
 function problemLines({ file, line, column, source, message }: Problem): string[] {
@@ -90,7 +102,7 @@ export function failureOf(place: Place, outcome: Outcome, phase: Phase, summary:
   if (cause) return { phase, summary, excerpt, cause };
 
   if (answer?.compilation) {
-    const { problems } = answer;
+    const problems = answer.problems.map(shortened);
     const diagnostics = diagnosticsOf(place, problems);
     return {
       phase: 'compile',

@@ -13,6 +13,7 @@ import {
   DEFAULT_VARIANT,
   type Described,
   extractionOf,
+  idUnder,
   NO_SWITCH,
   type Switch,
   switchTo,
@@ -63,18 +64,16 @@ export async function planOf(loaded: Loaded, request: BuildRequest): Promise<Pla
   const members = selected.filter(({ name }) => !scala.leftOut.includes(name));
   const variant = extractionOf(loaded, false).variants.find(({ name }) => name === request.variant);
   if (!variant) throw new BuildFailure({ phase: 'rewire', summary: `It does not build for Scala ${request.variant}.` });
-  const published = members.filter(
-    (one) =>
-      one.publishes &&
-      (variant.name === DEFAULT_VARIANT || variant.produces.some(({ subproject }) => subproject === one.name)),
-  );
+  const published =
+    variant.name === DEFAULT_VARIANT ? namesIn(members) : variant.produces.map(({ subproject }) => subproject);
+  const missed = namesIn(selected.filter(({ name, aggregates }) => scala.leftOut.includes(name) && !aggregates.length));
 
-  const ownIds = new Set(selected.flatMap(({ crossBuilds }) => crossBuilds.map(({ id }) => id)));
+  const idOf = (one: Subproject): string => idUnder(one, scala.versions.get(one.name));
+  const ownIds = new Set(selected.map(idOf));
   const foreign = request.upstream.filter(({ id }) => !ownIds.has(id));
   const wiring = await wiringOf(context, foreign, 0);
-  const replaced = all.flatMap(({ name, crossBuilds }) => {
-    const wanted = binaryVersion(scala.versions.get(name) ?? crossBuilds[0].scala);
-    const id = crossBuilds.find((build) => binaryVersion(build.scala) === wanted)?.id ?? '';
+  const replaced = all.flatMap((one) => {
+    const [name, id] = [one.name, idOf(one)];
     const version = wiring.versions[id];
     return version === undefined ? [] : [[name, { id, version }] as const];
   });
@@ -104,7 +103,7 @@ export async function planOf(loaded: Loaded, request: BuildRequest): Promise<Pla
     publish: {
       step: 'publish',
       compile: namesIn(members),
-      publish: namesIn(published),
+      publish: published,
       involved,
       repository: wiring.repository,
       output: context.outputDir,
@@ -117,8 +116,8 @@ export async function planOf(loaded: Loaded, request: BuildRequest): Promise<Pla
     })),
     postCommands: config.postCommands.map((command) => ({ step: 'command', command })),
     notes:
-      request.variant === DEFAULT_VARIANT && scala.leftOut.length > 0
-        ? [`Left out, since they do not list the chosen Scala version: ${scala.leftOut.join(', ')}.`]
+      request.variant === DEFAULT_VARIANT && missed.length > 0
+        ? [`Left out, since they do not list the chosen Scala version: ${missed.join(', ')}.`]
         : [],
   };
 }

@@ -17,6 +17,14 @@ function crossBuildFor({ crossBuilds }: Subproject, scala: string): CrossBuild |
   return crossBuilds.find((build) => binaryVersion(build.scala) === binaryVersion(scala));
 }
 
+/** The id that a subproject publishes with this Scala version, which it need not list. */
+export function idUnder({ crossBuilds: [own] }: Subproject, scala: string | undefined): string {
+  const suffixes = [own.scala, binaryVersion(own.scala)].map((version) => `_${version}`);
+  const kind = suffixes.findIndex((suffix) => own.id.endsWith(suffix));
+  if (scala === undefined || kind < 0) return own.id;
+  return `${own.id.slice(0, own.id.lastIndexOf('_'))}_${kind === 0 ? scala : binaryVersion(scala)}`;
+}
+
 /** A plugin's Scala version is sbt's, and a Java project has none. */
 const isIndifferent = ({ plugin, usesScala }: Subproject): boolean => plugin || !usesScala;
 
@@ -44,7 +52,10 @@ export function switchTo(
   const versions = new Map<string, string>();
   for (const one of all.filter(({ plugin }) => !plugin)) {
     const listed = crossBuildFor(one, scala);
-    if (listed || forced || (exact && !one.usesScala)) versions.set(one.name, listed && !exact ? listed.scala : scala);
+    // With a project matrix, another subproject is there to build this series.
+    const twin = listed !== one.crossBuilds[0] && all.some(({ crossBuilds }) => crossBuilds[0].id === listed?.id);
+    if ((listed && !twin) || forced || (exact && !one.usesScala))
+      versions.set(one.name, listed && !exact ? listed.scala : scala);
   }
   // A plugin cannot load a library of another series.
   const plugins = selected.filter((one) => one.plugin && !crossBuildFor(one, scala));

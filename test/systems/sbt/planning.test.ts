@@ -54,6 +54,14 @@ describe('Scala versions', () => {
     expect(leftOut).toEqual(['all', 'coreJS', 'plugin']);
   });
 
+  test('choose one row of a project matrix', () => {
+    const rows = [
+      subproject('core', ['2.13.16', '2.12.20']),
+      subproject('core', ['2.12.20', '2.13.16'], { name: 'core2_12' }),
+    ];
+    expect(switchTo(rows, rows, '2.13.18', true).leftOut).toEqual(['core2_12']);
+  });
+
   test('are forced on a project that lists none of the series', () => {
     const only = [subproject('old', ['2.12.20'])];
     expect(switchTo(only, only, '3.3.7', true)).toEqual({ versions: new Map([['old', '3.3.7']]), leftOut: [] });

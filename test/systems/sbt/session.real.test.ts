@@ -15,6 +15,7 @@ describe.skipIf(lacks('java', 'mvn'))('the keys of extra', () => {
 ThisBuild / word := "own"
 ThisBuild / crossScalaVersions := Seq("${SCALA_213}", "${SCALA_212}")
 ThisBuild / note := IO.append(file("notes.txt"), Def.spaceDelimited().parsed.mkString("", " ", s": \${(ThisBuild / word).value}\\n"))
+commands += Command.command("bypass")(state => Project.extract(state).appendWithoutSession(Seq(ThisBuild / word := "bypassed"), state))
 lazy val base = project.settings(crossScalaVersions := Nil, publish / skip := true)
 lazy val coreJVM = project.dependsOn(base).configs(It).settings(inConfig(It)(Defaults.testSettings), ${MUNIT}, Test / fork := true)
 lazy val coreBroken = project
@@ -36,15 +37,15 @@ object Own extends AutoPlugin { object autoImport { val word = settingKey[String
     exclude: ['*Broken'],
     options: ['-Dfrom.extra=options', '-XX:+CMSClassUnloadingEnabled'],
     settings: [['ThisBuild / word ~= (_ + sys.props("from.extra") + "/" + sys.props("from.file"))']],
-    commands: ['set ThisBuild / word ~= (_ + "+set")', 'ThisBuild / note before'],
+    commands: ['set ThisBuild / word ~= (_ + "+set")', 'base / note before', 'bypass'],
     'test-tasks': ['test', 'it:test', 'Test / testOnly *Units', 'unknownTask'],
     'skip-missing-tests': true,
-    'post-commands': ['ThisBuild / note after'],
+    'post-commands': ['base / note after'],
   };
   const section = {
     ...SECTION,
     sbtSettings: [['ThisBuild / word := "section/"']],
-    sbtCommands: ['ThisBuild / note first'],
+    sbtCommands: ['base / note first'],
   };
   let sbt: ReturnType<typeof openSbt>;
 
@@ -73,7 +74,7 @@ object Own extends AutoPlugin { object autoImport { val word = settingKey[String
     expect(readFileSync(join(sbt.dir, 'notes.txt'), 'utf8').trim().split('\n')).toEqual([
       'first: section/options/jvmopts',
       'before: section/options/jvmopts+set',
-      'after: section/options/jvmopts+set',
+      'after: bypassed',
     ]);
     await sbt.close();
   });

@@ -36,11 +36,18 @@ final class Download {
       Artifact artifact = null;
       for (String[] file : Plan.records("download")) {
         artifact = new DefaultArtifact(file[0], file[1], file[3], file[4], file[2]);
-        Path source = repositories.resolveArtifact(session, new ArtifactRequest(artifact, remotes, null)).getArtifact().getFile().toPath();
+        Path source =
+            repositories
+                .resolveArtifact(session, new ArtifactRequest(artifact, remotes, null))
+                .getArtifact()
+                .getFile()
+                .toPath();
         Files.copy(source, Paths.get(file[5]), StandardCopyOption.REPLACE_EXISTING);
       }
       ArtifactDescriptorRequest request = new ArtifactDescriptorRequest(artifact, remotes, null);
-      for (Dependency dependency : repositories.readArtifactDescriptor(session, request).getDependencies()) report(dependency);
+      for (Dependency dependency :
+          repositories.readArtifactDescriptor(session, request).getDependencies())
+        report(dependency);
     } catch (IOException | RepositoryException error) {
       throw new MavenExecutionException(error.getMessage(), error);
     }
@@ -48,9 +55,18 @@ final class Download {
 
   private static void report(Dependency dependency) {
     Artifact artifact = dependency.getArtifact();
-    String exclusions = dependency.getExclusions().stream()
-        .map(exclusion -> exclusion.getGroupId() + ":" + exclusion.getArtifactId()).collect(Collectors.joining(" "));
-    Report.add("dependency", Modules.id(artifact), artifact.getVersion(), artifact.getClassifier(), artifact.getExtension(),
-        dependency.getScope(), dependency.isOptional(), exclusions);
+    String exclusions =
+        dependency.getExclusions().stream()
+            .map(exclusion -> exclusion.getGroupId() + ":" + exclusion.getArtifactId())
+            .collect(Collectors.joining(" "));
+    Report.add(
+        "dependency",
+        Modules.id(artifact),
+        artifact.getVersion(),
+        artifact.getClassifier(),
+        artifact.getExtension(),
+        dependency.getScope(),
+        dependency.isOptional(),
+        exclusions);
   }
 }

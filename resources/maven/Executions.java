@@ -8,12 +8,22 @@ import org.apache.maven.model.PluginManagement;
 import org.apache.maven.project.MavenProject;
 import org.codehaus.plexus.util.xml.Xpp3Dom;
 
-/** Takes steps out of a module's build, or adds them. A `skip` property would lose to the POM's own configuration. */
+/**
+ * Takes steps out of a module's build, or adds them. A `skip` property would lose to the POM's own
+ * configuration.
+ */
 final class Executions {
-  private static final List<String> RELEASING = Arrays.asList("maven-gpg-plugin", "sign-maven-plugin", "maven-deploy-plugin",
-      "nexus-staging-maven-plugin", "central-publishing-maven-plugin");
-  private static final List<String> DOCUMENTING = Arrays.asList("maven-javadoc-plugin", "maven-source-plugin", "dokka-maven-plugin");
-  private static final List<String> TESTING = Arrays.asList("maven-surefire-plugin", "maven-failsafe-plugin", "scalatest-maven-plugin");
+  private static final List<String> RELEASING =
+      Arrays.asList(
+          "maven-gpg-plugin",
+          "sign-maven-plugin",
+          "maven-deploy-plugin",
+          "nexus-staging-maven-plugin",
+          "central-publishing-maven-plugin");
+  private static final List<String> DOCUMENTING =
+      Arrays.asList("maven-javadoc-plugin", "maven-source-plugin", "dokka-maven-plugin");
+  private static final List<String> TESTING =
+      Arrays.asList("maven-surefire-plugin", "maven-failsafe-plugin", "scalatest-maven-plugin");
 
   private Executions() {}
 
@@ -32,7 +42,8 @@ final class Executions {
     }
     if (!Plan.has("without-tests")) return;
     removeTests(project);
-    // Tests that do not compile must not keep the artifacts from the dependents, unless they are an artifact too.
+    // Tests that do not compile must not keep the artifacts from the dependents, unless they are an
+    // artifact too.
     if (!hasGoal(project, "test-jar")) removeGoal(project, "testCompile");
   }
 
@@ -53,12 +64,14 @@ final class Executions {
   }
 
   private static boolean hasGoal(MavenProject project, String goal) {
-    return project.getBuildPlugins().stream().flatMap(plugin -> plugin.getExecutions().stream())
+    return project.getBuildPlugins().stream()
+        .flatMap(plugin -> plugin.getExecutions().stream())
         .anyMatch(execution -> execution.getGoals().contains(goal));
   }
 
   /** Makes the plugin attach its jar when the module is packaged. */
-  private static void ensure(MavenProject project, String artifactId, String defaultVersion, String goal) {
+  private static void ensure(
+      MavenProject project, String artifactId, String defaultVersion, String goal) {
     String key = "org.apache.maven.plugins:" + artifactId;
     Plugin plugin = project.getPlugin(key);
     if (plugin == null) {
@@ -79,7 +92,8 @@ final class Executions {
     execution.setId("dbuild");
     execution.setPhase("package");
     execution.addGoal(goal);
-    if (plugin.getConfiguration() != null) execution.setConfiguration(new Xpp3Dom((Xpp3Dom) plugin.getConfiguration()));
+    if (plugin.getConfiguration() != null)
+      execution.setConfiguration(new Xpp3Dom((Xpp3Dom) plugin.getConfiguration()));
     plugin.addExecution(execution);
   }
 }

@@ -19,13 +19,17 @@ import org.eclipse.aether.graph.DependencyNode;
 import org.eclipse.aether.resolution.ArtifactRequest;
 import org.eclipse.aether.resolution.ArtifactResolutionException;
 
-/** Reports what the modules resolve to. Only upstream modules need their files, so no other jar is downloaded. */
+/**
+ * Reports what the modules resolve to. Only upstream modules need their files, so no other jar is
+ * downloaded.
+ */
 final class Inspection {
   private final MavenSession session;
   private final RepositorySystem repositories;
   private final ProjectDependenciesResolver resolver;
 
-  Inspection(MavenSession session, RepositorySystem repositories, ProjectDependenciesResolver resolver) {
+  Inspection(
+      MavenSession session, RepositorySystem repositories, ProjectDependenciesResolver resolver) {
     this.session = session;
     this.repositories = repositories;
     this.resolver = resolver;
@@ -33,17 +37,27 @@ final class Inspection {
 
   /** Parents, BOMs, extensions, plugins, and what the plugins are given. */
   void reportBuild(List<MavenProject> projects) {
-    Rewiring.INHERITED.forEach((key, id) -> report(Plan.PROJECT, id, key.substring(id.length() + 1), "pom"));
+    Rewiring.INHERITED.forEach(
+        (key, id) -> report(Plan.PROJECT, id, key.substring(id.length() + 1), "pom"));
     for (MavenProject project : projects) {
       for (Extension extension : project.getBuildExtensions()) {
-        report(Plan.PROJECT, extension.getGroupId() + ":" + extension.getArtifactId(), extension.getVersion(), "jar");
+        report(
+            Plan.PROJECT,
+            extension.getGroupId() + ":" + extension.getArtifactId(),
+            extension.getVersion(),
+            "jar");
       }
       for (Plugin plugin : project.getBuildPlugins()) {
         report(Plan.BUILD, plugin.getKey(), plugin.getVersion(), "jar");
-        for (Dependency given : plugin.getDependencies()) report(Plan.PROJECT, Modules.id(given), given.getVersion(), "pom");
+        for (Dependency given : plugin.getDependencies())
+          report(Plan.PROJECT, Modules.id(given), given.getVersion(), "pom");
         for (Xpp3Dom given : Modules.configured(plugin)) {
           String version = Modules.text(given, "version");
-          report(Plan.PROJECT, Modules.id(given), version == null ? managedVersion(project, Modules.id(given)) : version, "pom");
+          report(
+              Plan.PROJECT,
+              Modules.id(given),
+              version == null ? managedVersion(project, Modules.id(given)) : version,
+              "pom");
         }
       }
     }
@@ -53,9 +67,12 @@ final class Inspection {
     for (Dependency dependency : project.getDependencies()) {
       Report.add("need", Plan.PROJECT, Modules.id(dependency), dependency.getVersion());
     }
-    for (Dependency written : project.getOriginalModel().getDependencies()) Report.add("written", Modules.id(written));
-    DefaultDependencyResolutionRequest request = new DefaultDependencyResolutionRequest(project, session.getRepositorySession());
-    request.setResolutionFilter((node, parents) -> node.getDependency() != null && isUpstream(node.getArtifact()));
+    for (Dependency written : project.getOriginalModel().getDependencies())
+      Report.add("written", Modules.id(written));
+    DefaultDependencyResolutionRequest request =
+        new DefaultDependencyResolutionRequest(project, session.getRepositorySession());
+    request.setResolutionFilter(
+        (node, parents) -> node.getDependency() != null && isUpstream(node.getArtifact()));
     DependencyResolutionResult result;
     try {
       result = resolver.resolve(request);
@@ -73,14 +90,17 @@ final class Inspection {
   private static void reportChildren(DependencyNode parent) {
     for (DependencyNode node : parent.getChildren()) {
       Artifact artifact = node.getArtifact();
-      Report.resolved(Plan.PROJECT, Modules.id(artifact), artifact.getBaseVersion(), artifact.getFile());
+      Report.resolved(
+          Plan.PROJECT, Modules.id(artifact), artifact.getBaseVersion(), artifact.getFile());
       reportChildren(node);
     }
   }
 
   private static String managedVersion(MavenProject project, String id) {
-    for (Dependency dependency : project.getDependencies()) if (Modules.id(dependency).equals(id)) return dependency.getVersion();
-    for (Dependency dependency : Modules.managed(project.getModel())) if (Modules.id(dependency).equals(id)) return dependency.getVersion();
+    for (Dependency dependency : project.getDependencies())
+      if (Modules.id(dependency).equals(id)) return dependency.getVersion();
+    for (Dependency dependency : Modules.managed(project.getModel()))
+      if (Modules.id(dependency).equals(id)) return dependency.getVersion();
     return null;
   }
 
@@ -88,8 +108,14 @@ final class Inspection {
     File file = null;
     if (version != null && Plan.isUpstream(id, version)) {
       try {
-        ArtifactRequest request = new ArtifactRequest(new DefaultArtifact(id + ":" + extension + ":" + version), null, null);
-        file = repositories.resolveArtifact(session.getRepositorySession(), request).getArtifact().getFile();
+        ArtifactRequest request =
+            new ArtifactRequest(
+                new DefaultArtifact(id + ":" + extension + ":" + version), null, null);
+        file =
+            repositories
+                .resolveArtifact(session.getRepositorySession(), request)
+                .getArtifact()
+                .getFile();
       } catch (ArtifactResolutionException error) {
         Report.add("unresolved", error.getMessage());
       }

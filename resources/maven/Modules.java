@@ -39,19 +39,24 @@ final class Modules {
   static String path(Artifact artifact) {
     String version = artifact.getBaseVersion();
     String classifier = artifact.getClassifier().isEmpty() ? "" : "-" + artifact.getClassifier();
-    String name = artifact.getArtifactId() + "-" + version + classifier + "." + artifact.getExtension();
-    return String.join("/", artifact.getGroupId().replace('.', '/'), artifact.getArtifactId(), version, name);
+    String name =
+        artifact.getArtifactId() + "-" + version + classifier + "." + artifact.getExtension();
+    return String.join(
+        "/", artifact.getGroupId().replace('.', '/'), artifact.getArtifactId(), version, name);
   }
 
   static List<Dependency> managed(ModelBase model) {
-    return model.getDependencyManagement() == null ? new ArrayList<>() : model.getDependencyManagement().getDependencies();
+    return model.getDependencyManagement() == null
+        ? new ArrayList<>()
+        : model.getDependencyManagement().getDependencies();
   }
 
   /** The managed plugins come first. */
   static List<Plugin> plugins(BuildBase build) {
     List<Plugin> plugins = new ArrayList<>();
     if (build == null) return plugins;
-    if (build.getPluginManagement() != null) plugins.addAll(build.getPluginManagement().getPlugins());
+    if (build.getPluginManagement() != null)
+      plugins.addAll(build.getPluginManagement().getPlugins());
     plugins.addAll(build.getPlugins());
     return plugins;
   }
@@ -60,13 +65,20 @@ final class Modules {
   static List<Xpp3Dom> configured(Plugin plugin) {
     List<Xpp3Dom> modules = new ArrayList<>();
     collect(plugin.getConfiguration(), modules);
-    for (PluginExecution execution : plugin.getExecutions()) collect(execution.getConfiguration(), modules);
+    for (PluginExecution execution : plugin.getExecutions())
+      collect(execution.getConfiguration(), modules);
     return modules;
   }
 
   private static void collect(Object configuration, List<Xpp3Dom> modules) {
     if (!(configuration instanceof Xpp3Dom)) return;
-    for (String name : new String[] {"annotationProcessorPaths", "artifactItems", "compilerPlugins", "additionalClasspathDependencies"}) {
+    for (String name :
+        new String[] {
+          "annotationProcessorPaths",
+          "artifactItems",
+          "compilerPlugins",
+          "additionalClasspathDependencies"
+        }) {
       Xpp3Dom list = ((Xpp3Dom) configuration).getChild(name);
       if (list == null) continue;
       for (Xpp3Dom item : list.getChildren()) {

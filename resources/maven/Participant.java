@@ -29,17 +29,20 @@ public final class Participant extends AbstractMavenLifecycleParticipant {
 
   @Override
   public void afterSessionStart(MavenSession session) throws MavenExecutionException {
-    DefaultRepositorySystemSession resolution = (DefaultRepositorySystemSession) session.getRepositorySession();
+    DefaultRepositorySystemSession resolution =
+        (DefaultRepositorySystemSession) session.getRepositorySession();
     LocalRepository downloads = new LocalRepository(new File(Plan.value("downloads")));
     LocalRepositoryManager shared = repositories.newLocalRepositoryManager(resolution, downloads);
     try {
-      resolution.setLocalRepositoryManager(new SplitRepository(resolution.getLocalRepositoryManager(), shared));
+      resolution.setLocalRepositoryManager(
+          new SplitRepository(resolution.getLocalRepositoryManager(), shared));
     } catch (IOException error) {
       throw new MavenExecutionException("Cannot open the local repository", error);
     }
     resolution.setWorkspaceReader(new UpstreamReader());
     resolution.setDependencyManager(new TransitiveRewiring(resolution.getDependencyManager()));
-    // Maven notes failed downloads beside the shared files. One build's bad luck must not fail the next.
+    // Maven notes failed downloads beside the shared files. One build's bad luck must not fail the
+    // next.
     resolution.setResolutionErrorPolicy(null);
     Report.add("started");
   }
@@ -65,9 +68,11 @@ public final class Participant extends AbstractMavenLifecycleParticipant {
   public void afterSessionEnd(MavenSession session) throws MavenExecutionException {
     if (!Plan.has("output") || session.getResult().hasExceptions()) return;
     try {
-      for (MavenProject project : session.getProjects()) new Publication(session, builder, project).write();
+      for (MavenProject project : session.getProjects())
+        new Publication(session, builder, project).write();
     } catch (IOException | ProjectBuildingException error) {
-      throw new MavenExecutionException("Cannot collect the artifacts: " + error.getMessage(), error);
+      throw new MavenExecutionException(
+          "Cannot collect the artifacts: " + error.getMessage(), error);
     }
   }
 }

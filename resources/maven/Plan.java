@@ -17,7 +17,8 @@ final class Plan {
   static final int PROJECT = 0;
   static final int BUILD = 1;
 
-  private static final Map<String, List<String[]>> RECORDS = read(System.getProperty("dbuild.plan"));
+  private static final Map<String, List<String[]>> RECORDS =
+      read(System.getProperty("dbuild.plan"));
   private static final Map<String, String[]> UPSTREAM = byFirstField("upstream");
   private static final Map<String, String[]> OWN = byFirstField("own");
 
@@ -56,13 +57,20 @@ final class Plan {
   }
 
   static List<String> upstreamVersions(String id) {
-    return isUpstream(id) ? Collections.singletonList(UPSTREAM.get(id)[1]) : Collections.emptyList();
+    return isUpstream(id)
+        ? Collections.singletonList(UPSTREAM.get(id)[1])
+        : Collections.emptyList();
   }
 
-  /** The version that one of the project's own modules is built with, if `version` is the one it declares. */
+  /**
+   * The version that one of the project's own modules is built with, if `version` is the one it
+   * declares.
+   */
   static String ownVersion(String id, String version) {
     String[] module = OWN.get(id);
-    return module != null && (module[1].equals(version) || module[2].equals(version)) ? module[2] : null;
+    return module != null && (module[1].equals(version) || module[2].equals(version))
+        ? module[2]
+        : null;
   }
 
   /** The id, the declared version and the new version of the module with this POM, or null. */
@@ -84,7 +92,8 @@ final class Plan {
       for (String line : Files.readAllLines(Paths.get(file))) {
         String[] parts = line.split("\t", -1);
         String[] fields = new String[parts.length - 1];
-        for (int i = 0; i < fields.length; i++) fields[i] = URLDecoder.decode(parts[i + 1], "UTF-8");
+        for (int i = 0; i < fields.length; i++)
+          fields[i] = URLDecoder.decode(parts[i + 1], "UTF-8");
         records.computeIfAbsent(parts[0], kind -> new ArrayList<>()).add(fields);
       }
     } catch (IOException error) {

@@ -13,7 +13,10 @@ import org.apache.maven.model.building.ModelProcessor;
 import org.apache.maven.model.io.DefaultModelReader;
 import org.eclipse.sisu.Priority;
 
-/** Sets a module's version and its parent's as the POM is read, which is before Maven looks for the parent. */
+/**
+ * Sets a module's version and its parent's as the POM is read, which is before Maven looks for the
+ * parent.
+ */
 @Named
 @Singleton
 @Priority(100)
@@ -24,7 +27,8 @@ public final class PomReader extends DefaultModelReader {
     Object source = options == null ? null : options.get(ModelProcessor.SOURCE);
     File file = source instanceof FileModelSource ? ((FileModelSource) source).getFile() : null;
     String[] own = file == null ? null : Plan.ownModule(file);
-    if (model.getParent() != null && (own != null || Rewiring.isReadingProject())) rewireParent(model);
+    if (model.getParent() != null && (own != null || Rewiring.isReadingProject()))
+      rewireParent(model);
     if (own != null) model.setVersion(own[2]);
     return model;
   }

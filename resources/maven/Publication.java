@@ -32,18 +32,29 @@ final class Publication {
     this.project = project;
   }
 
-  /** Whether the module keeps out of the local repository, as samples and integration tests often do. */
+  /**
+   * Whether the module keeps out of the local repository, as samples and integration tests often
+   * do.
+   */
   static boolean isSkipped(MavenProject project) {
     Plugin install = project.getPlugin("org.apache.maven.plugins:maven-install-plugin");
-    String skip = install == null || install.getConfiguration() == null ? null : Modules.text((Xpp3Dom) install.getConfiguration(), "skip");
-    return Boolean.parseBoolean(skip == null ? project.getProperties().getProperty("maven.install.skip") : skip);
+    String skip =
+        install == null || install.getConfiguration() == null
+            ? null
+            : Modules.text((Xpp3Dom) install.getConfiguration(), "skip");
+    return Boolean.parseBoolean(
+        skip == null ? project.getProperties().getProperty("maven.install.skip") : skip);
   }
 
   void write() throws IOException, ProjectBuildingException {
     if (isSkipped(project)) return;
     boolean isPom = "pom".equals(project.getPackaging());
-    Model model = isPom ? PublishedPom.inheritable(project) : PublishedPom.flat(asInstalled(), session);
-    Path pom = target(new DefaultArtifact(project.getGroupId(), project.getArtifactId(), "pom", project.getVersion()));
+    Model model =
+        isPom ? PublishedPom.inheritable(project) : PublishedPom.flat(asInstalled(), session);
+    Path pom =
+        target(
+            new DefaultArtifact(
+                project.getGroupId(), project.getArtifactId(), "pom", project.getVersion()));
     try (OutputStream out = Files.newOutputStream(pom)) {
       new DefaultModelWriter().write(out, null, model);
     }
@@ -56,7 +67,8 @@ final class Publication {
   /** The shade and flatten plugins put a POM of their own in place of the module's. */
   private MavenProject asInstalled() throws IOException, ProjectBuildingException {
     if (Plan.ownModule(project.getFile()) != null) return project;
-    DefaultProjectBuildingRequest request = new DefaultProjectBuildingRequest(session.getProjectBuildingRequest());
+    DefaultProjectBuildingRequest request =
+        new DefaultProjectBuildingRequest(session.getProjectBuildingRequest());
     request.setProcessPlugins(false).setResolveDependencies(false).setValidationLevel(0);
     return builder.build(project.getFile(), request).getProject();
   }
@@ -66,7 +78,10 @@ final class Publication {
     if (file == null || !file.isFile()) return false;
     // Gradle's metadata would hold the versions as they were declared.
     if ("module".equals(artifact.getType())) return false;
-    Files.copy(file.toPath(), target(RepositoryUtils.toArtifact(artifact).setVersion(project.getVersion())), StandardCopyOption.REPLACE_EXISTING);
+    Files.copy(
+        file.toPath(),
+        target(RepositoryUtils.toArtifact(artifact).setVersion(project.getVersion())),
+        StandardCopyOption.REPLACE_EXISTING);
     return true;
   }
 

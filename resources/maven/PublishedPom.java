@@ -40,7 +40,8 @@ final class PublishedPom {
     model.setScm(effective.getScm());
     model.setPrerequisites(effective.getPrerequisites());
     for (Dependency dependency : effective.getDependencies()) {
-      if (!"test".equals(dependency.getScope()) && !"system".equals(dependency.getScope())) model.addDependency(dependency);
+      if (!"test".equals(dependency.getScope()) && !"system".equals(dependency.getScope()))
+        model.addDependency(dependency);
     }
     Set<String> notItsOwn = new HashSet<>();
     notItsOwn.add("central");
@@ -48,7 +49,8 @@ final class PublishedPom {
       for (Repository repository : profile.getRepositories()) notItsOwn.add(repository.getId());
     }
     for (Repository repository : effective.getRepositories()) {
-      if (!notItsOwn.contains(repository.getId()) && !repository.getUrl().startsWith("file:")) model.addRepository(repository);
+      if (!notItsOwn.contains(repository.getId()) && !repository.getUrl().startsWith("file:"))
+        model.addRepository(repository);
     }
     return model;
   }
@@ -70,7 +72,8 @@ final class PublishedPom {
       dependencies.addAll(plugin.getDependencies());
     }
     for (Dependency dependency : dependencies) {
-      dependency.setVersion(pinned(project, Modules.id(dependency), dependency.getVersion(), Plan.PROJECT));
+      dependency.setVersion(
+          pinned(project, Modules.id(dependency), dependency.getVersion(), Plan.PROJECT));
     }
   }
 
@@ -78,7 +81,9 @@ final class PublishedPom {
     if (written == null) return null;
     String version = expand(project, written, 0);
     String used = Rewiring.versionIn(project.getModel(), expand(project, id, 0), version, level);
-    return used.equals(version) && !written.matches(".*\\$\\{(revision|sha1|changelist)}.*") ? written : used;
+    return used.equals(version) && !written.matches(".*\\$\\{(revision|sha1|changelist)}.*")
+        ? written
+        : used;
   }
 
   private static String expand(MavenProject project, String text, int depth) {
@@ -86,7 +91,10 @@ final class PublishedPom {
     Matcher matcher = PROPERTY.matcher(text);
     while (matcher.find()) {
       String value = depth > 10 ? null : property(project, matcher.group(1));
-      matcher.appendReplacement(expanded, Matcher.quoteReplacement(value == null ? matcher.group() : expand(project, value, depth + 1)));
+      matcher.appendReplacement(
+          expanded,
+          Matcher.quoteReplacement(
+              value == null ? matcher.group() : expand(project, value, depth + 1)));
     }
     return matcher.appendTail(expanded).toString();
   }

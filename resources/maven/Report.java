@@ -9,7 +9,10 @@ import java.nio.charset.StandardCharsets;
 import java.util.HashSet;
 import java.util.Set;
 
-/** What Maven found, for src/systems/maven/report.ts: a JSON list a line, written at once so that a failure keeps it. */
+/**
+ * What Maven found, for src/systems/maven/report.ts: a JSON list a line, written at once so that a
+ * failure keeps it.
+ */
 final class Report {
   private static final Set<String> WRITTEN = new HashSet<>();
   private static OutputStream out;
@@ -24,7 +27,8 @@ final class Report {
   static synchronized void add(Object... fields) {
     if (!Plan.has("report")) return;
     StringBuilder line = new StringBuilder();
-    for (Object field : fields) quote(line.append(line.length() == 0 ? '[' : ','), field == null ? "" : field.toString());
+    for (Object field : fields)
+      quote(line.append(line.length() == 0 ? '[' : ','), field == null ? "" : field.toString());
     String text = line.append("]\n").toString();
     if (!WRITTEN.add(text)) return;
     try {

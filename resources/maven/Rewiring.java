@@ -14,8 +14,9 @@ import org.codehaus.plexus.util.xml.Xpp3Dom;
 import org.eclipse.sisu.Priority;
 
 /**
- * Rewires what the project's POMs, their parents and their BOMs name. Maven normalises URLs just after it has replaced
- * properties and before it imports BOMs or loads extensions, so that step is borrowed.
+ * Rewires what the project's POMs, their parents and their BOMs name. Maven normalises URLs just
+ * after it has replaced properties and before it imports BOMs or loads extensions, so that step is
+ * borrowed.
  */
 @Named
 @Singleton
@@ -26,7 +27,10 @@ public final class Rewiring extends DefaultModelUrlNormalizer {
 
   static volatile boolean projectsRead;
 
-  /** False for the POMs of libraries and plugins, which keep the parents and BOMs that they were released with. */
+  /**
+   * False for the POMs of libraries and plugins, which keep the parents and BOMs that they were
+   * released with.
+   */
   static boolean isReadingProject() {
     if (projectsRead) return false;
     for (StackTraceElement frame : new Throwable().getStackTrace()) {
@@ -58,7 +62,8 @@ public final class Rewiring extends DefaultModelUrlNormalizer {
     for (Dependency dependency : model.getDependencies()) rewire(model, dependency);
     for (Dependency dependency : Modules.managed(model)) {
       rewire(model, dependency);
-      if ("import".equals(dependency.getScope())) inherit(Modules.id(dependency), dependency.getVersion());
+      if ("import".equals(dependency.getScope()))
+        inherit(Modules.id(dependency), dependency.getVersion());
     }
     if (request.getPomFile() != null && model.getBuild() != null) rewireBuild(model);
   }
@@ -69,10 +74,12 @@ public final class Rewiring extends DefaultModelUrlNormalizer {
       for (Dependency dependency : plugin.getDependencies()) rewire(model, dependency);
       for (Xpp3Dom module : Modules.configured(plugin)) {
         Xpp3Dom version = module.getChild("version");
-        if (version != null) version.setValue(versionIn(model, Modules.id(module), version.getValue(), Plan.PROJECT));
+        if (version != null)
+          version.setValue(versionIn(model, Modules.id(module), version.getValue(), Plan.PROJECT));
       }
     }
-    for (Plugin plugin : model.getBuild().getPlugins()) Report.add("need", Plan.BUILD, plugin.getKey(), plugin.getVersion());
+    for (Plugin plugin : model.getBuild().getPlugins())
+      Report.add("need", Plan.BUILD, plugin.getKey(), plugin.getVersion());
     for (Extension extension : model.getBuild().getExtensions()) {
       String id = extension.getGroupId() + ":" + extension.getArtifactId();
       extension.setVersion(versionIn(model, id, extension.getVersion(), Plan.PROJECT));
@@ -83,17 +90,22 @@ public final class Rewiring extends DefaultModelUrlNormalizer {
   private static void rewire(Model model, Dependency dependency) {
     // Without a version it is managed, and the managing entry is rewired.
     if (dependency.getVersion() == null) return;
-    dependency.setVersion(versionIn(model, Modules.id(dependency), dependency.getVersion(), Plan.PROJECT));
+    dependency.setVersion(
+        versionIn(model, Modules.id(dependency), dependency.getVersion(), Plan.PROJECT));
   }
 
-  /** A foreign module that is asked for as ${project.version} must not follow the project to its new version. */
+  /**
+   * A foreign module that is asked for as ${project.version} must not follow the project to its new
+   * version.
+   */
   static String versionIn(Model model, String id, String version, int level) {
     String asked = version;
     if (version != null && version.equals(model.getVersion())) {
       Report.add("lockstep", id, version);
       String owner = model.getGroupId() + ":" + model.getArtifactId();
       for (String[] module : Plan.records("lockstep")) {
-        if (module[0].equals(id) && version.equals(Plan.ownVersion(owner, module[1]))) asked = module[1];
+        if (module[0].equals(id) && version.equals(Plan.ownVersion(owner, module[1])))
+          asked = module[1];
       }
     }
     return rewire(id, asked, level);

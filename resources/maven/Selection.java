@@ -20,7 +20,8 @@ final class Selection {
     Set<MavenProject> needed = new HashSet<>();
     for (MavenProject project : session.getProjects()) {
       for (String kind : new String[] {"include", "exclude"}) {
-        for (String pattern : Plan.values(kind)) if (matches(session, project, pattern)) Report.add("matched", pattern);
+        for (String pattern : Plan.values(kind))
+          if (matches(session, project, pattern)) Report.add("matched", pattern);
       }
       if (matchesAny(session, project, "exclude")) continue;
       if (Plan.has("include") && !matchesAny(session, project, "include")) continue;
@@ -33,7 +34,13 @@ final class Selection {
       String state = !needed.contains(project) ? "unselected" : excluded ? "needed" : "selected";
       if (needed.contains(project)) selected.add(project);
       if (excluded) Executions.removeTests(project);
-      Report.add("module", Modules.id(project), project.getVersion(), project.getPackaging(), path(project.getFile()), state,
+      Report.add(
+          "module",
+          Modules.id(project),
+          project.getVersion(),
+          project.getPackaging(),
+          path(project.getFile()),
+          state,
           Publication.isSkipped(project) ? "unpublished" : "published");
     }
     if (selected.isEmpty()) throw new MavenExecutionException("No module is selected", (File) null);
@@ -46,10 +53,14 @@ final class Selection {
 
   /** A module is named by its artifact id, by `group:artifact` or by its folder. */
   private static boolean matches(MavenSession session, MavenProject project, String glob) {
-    Pattern pattern = Pattern.compile(Pattern.quote(glob).replace("*", "\\E.*\\Q").replace("?", "\\E.\\Q"));
+    Pattern pattern =
+        Pattern.compile(Pattern.quote(glob).replace("*", "\\E.*\\Q").replace("?", "\\E.\\Q"));
     File root = new File(session.getExecutionRootDirectory()).getAbsoluteFile();
     String folder = root.toPath().relativize(project.getBasedir().toPath()).toString();
-    for (String name : new String[] {project.getArtifactId(), Modules.id(project), ":" + project.getArtifactId(), folder}) {
+    for (String name :
+        new String[] {
+          project.getArtifactId(), Modules.id(project), ":" + project.getArtifactId(), folder
+        }) {
       if (pattern.matcher(name).matches()) return true;
     }
     return false;

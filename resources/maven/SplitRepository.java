@@ -16,8 +16,8 @@ import org.eclipse.aether.repository.LocalRepositoryManager;
 import org.eclipse.aether.repository.RemoteRepository;
 
 /**
- * The local repository is the build's own, so whatever installs there stays there. Only releases that come over the
- * network are kept in the folder that all builds share.
+ * The local repository is the build's own, so whatever installs there stays there. Only releases
+ * that come over the network are kept in the folder that all builds share.
  */
 final class SplitRepository implements LocalRepositoryManager {
   private final LocalRepositoryManager own;
@@ -37,11 +37,14 @@ final class SplitRepository implements LocalRepositoryManager {
   }
 
   private static boolean isShareable(Artifact artifact) {
-    return !artifact.isSnapshot() && !Plan.isUpstream(Modules.id(artifact), artifact.getBaseVersion());
+    return !artifact.isSnapshot()
+        && !Plan.isUpstream(Modules.id(artifact), artifact.getBaseVersion());
   }
 
   private static boolean isShared(Artifact artifact, RemoteRepository origin) {
-    return origin != null && !"file".equalsIgnoreCase(origin.getProtocol()) && isShareable(artifact);
+    return origin != null
+        && !"file".equalsIgnoreCase(origin.getProtocol())
+        && isShareable(artifact);
   }
 
   @Override
@@ -55,7 +58,8 @@ final class SplitRepository implements LocalRepositoryManager {
   }
 
   @Override
-  public String getPathForRemoteArtifact(Artifact artifact, RemoteRepository origin, String context) {
+  public String getPathForRemoteArtifact(
+      Artifact artifact, RemoteRepository origin, String context) {
     if (!isShared(artifact, origin)) return own.getPathForRemoteArtifact(artifact, origin, context);
     return wayToShared + shared.getPathForRemoteArtifact(artifact, origin, context);
   }
@@ -66,7 +70,8 @@ final class SplitRepository implements LocalRepositoryManager {
   }
 
   @Override
-  public String getPathForRemoteMetadata(Metadata metadata, RemoteRepository origin, String context) {
+  public String getPathForRemoteMetadata(
+      Metadata metadata, RemoteRepository origin, String context) {
     return own.getPathForRemoteMetadata(metadata, origin, context);
   }
 

@@ -28,7 +28,10 @@ final class TransitiveRewiring implements DependencyManager {
     String id = Modules.id(dependency.getArtifact());
     if (Plan.upstreamVersion(id, level) == null) return management;
     if (management == null) management = new DependencyManagement();
-    String asked = management.getVersion() == null ? dependency.getArtifact().getVersion() : management.getVersion();
+    String asked =
+        management.getVersion() == null
+            ? dependency.getArtifact().getVersion()
+            : management.getVersion();
     return management.setVersion(Rewiring.rewire(id, asked, level));
   }
 
@@ -36,14 +39,16 @@ final class TransitiveRewiring implements DependencyManager {
   public DependencyManager deriveChildManager(DependencyCollectionContext context) {
     // A plugin is the root of its own tree. A project's tree has no dependency at its root.
     int rootLevel = context.getDependency() == null ? Plan.PROJECT : Plan.BUILD;
-    return new TransitiveRewiring(maven.deriveChildManager(context), level == UNKNOWN ? rootLevel : level);
+    return new TransitiveRewiring(
+        maven.deriveChildManager(context), level == UNKNOWN ? rootLevel : level);
   }
 
   // The resolver shares subtrees between equal managers.
   @Override
   public boolean equals(Object other) {
     if (!(other instanceof TransitiveRewiring)) return false;
-    return level == ((TransitiveRewiring) other).level && maven.equals(((TransitiveRewiring) other).maven);
+    return level == ((TransitiveRewiring) other).level
+        && maven.equals(((TransitiveRewiring) other).maven);
   }
 
   @Override

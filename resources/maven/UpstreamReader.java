@@ -6,7 +6,10 @@ import org.eclipse.aether.artifact.Artifact;
 import org.eclipse.aether.repository.WorkspaceReader;
 import org.eclipse.aether.repository.WorkspaceRepository;
 
-/** Serves this run's artifacts where they lie, as an IDE serves its workspace, so that no repository gets a copy. */
+/**
+ * Serves this run's artifacts where they lie, as an IDE serves its workspace, so that no repository
+ * gets a copy.
+ */
 final class UpstreamReader implements WorkspaceReader {
   private final WorkspaceRepository repository = new WorkspaceRepository("dbuild");
 

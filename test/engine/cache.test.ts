@@ -1,4 +1,4 @@
-import { createWriteStream, existsSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
+import { createWriteStream, existsSync, readdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { pathToFileURL } from 'node:url';
@@ -99,7 +99,7 @@ describe('the cache', () => {
 
 describe('a later push', () => {
   it('keeps the compiler’s output, and its result from other pull requests', async () => {
-    const { run, repos } = toyFamily({ lib: {} });
+    const { run, repos, home } = toyFamily({ lib: {} });
     const as = (number: number) => {
       const pullRequest = {
         repo: 'acme/lib',
@@ -123,6 +123,13 @@ describe('a later push', () => {
     expect((await run(as(1))).rows.lib.notes).toEqual(['incremental']);
     expect((await run(as(1))).rows.lib.cached).toBe(true);
     expect((await run(as(2))).rows.lib).toMatchObject({ cached: false, notes: [] });
+
+    // A clean build that only finishes the tests hands on the earlier artifacts, so it is not for everyone either.
+    repos.lib.commit({ source: 'most' });
+    await run({ ...as(1), hook: (step) => step === 'test' && fail({ phase: 'test', cause: 'tool', summary: 'No.' }) });
+    rmSync(join(home, 'work'), { recursive: true });
+    expect((await run(as(1))).result).toBe('success');
+    expect((await run(as(3))).rows.lib.cached).toBe(false);
   });
 
   it('does not bring back deleted sources from a folder that is only named like output', async () => {
@@ -190,15 +197,13 @@ it('gives the verdicts of a run without it, over random graphs and edits', async
       calls: at === 0 ? fc.constant([]) : fc.subarray(['a', 'b'], { maxLength: 1 }),
       tests: fc.record({ one: fc.constantFrom(true, true, false, 'a'), two: fc.constantFrom(true, true, 'b') }),
     });
-  const edit = fc
-    .nat(NAMES.length - 1)
-    .chain((at) =>
-      fc.record({
-        name: fc.constant(NAMES[at]),
-        merged: fc.boolean(),
-        change: fc.oneof(toyOf(at), fc.record({ defines: functions }), fc.constant({})),
-      }),
-    );
+  const edit = fc.nat(NAMES.length - 1).chain((at) =>
+    fc.record({
+      name: fc.constant(NAMES[at]),
+      merged: fc.boolean(),
+      change: fc.oneof(toyOf(at), fc.record({ defines: functions }), fc.constant({})),
+    }),
+  );
   const essence = ({ result, projects }) => [
     result,
     projects.map(({ status, phase, blame, rewired, tests, dependsOn, failedTests }) => {

@@ -9,6 +9,8 @@ import type { Identity } from './identity.js';
  */
 export class Entries<T> {
   private readonly scopedKey: string;
+  /** A build may hand on the artifacts of the entry that it read. */
+  private readScoped = false;
 
   constructor(
     private readonly cache: Cache,
@@ -26,6 +28,7 @@ export class Entries<T> {
     const found: T[] = [];
     for (const key of [this.scopedKey, this.key]) {
       const entry = await this.cache.read(key, this.access, enough);
+      this.readScoped ||= entry !== undefined && key === this.scopedKey;
       if (entry !== undefined && enough(entry)) return [entry, ...found];
       if (entry !== undefined) found.push(entry);
     }
@@ -35,7 +38,8 @@ export class Entries<T> {
   /** A run without the cache corrects both entries, so that an older pass does not outlive it. */
   async write(entry: T, clean: boolean): Promise<void> {
     if (!this.identity.repeatable) return;
-    if (clean) await this.cache.write(this.key, entry, this.access);
-    if (!clean || !this.task.useCache) await this.cache.write(this.scopedKey, entry, this.access);
+    const forEveryone = clean && !this.readScoped;
+    if (forEveryone) await this.cache.write(this.key, entry, this.access);
+    if (!forEveryone || !this.task.useCache) await this.cache.write(this.scopedKey, entry, this.access);
   }
 }

@@ -29,7 +29,7 @@ const row = pinned.extend({
   status: z.enum(['passed', 'failed', 'blocked', 'timed-out', 'error', 'cancelled', 'listed']),
   phase: z.enum(['checkout', 'extract', 'compile', 'rewire', 'test']).nullable(),
   blame: z.enum(['regression', 'already-broken', 'flaky', 'fixed']).nullable(),
-  cause: z.enum(['out-of-memory', 'disk-full', 'download', 'time-out', 'tool']).nullable(),
+  cause: z.enum(['out-of-memory', 'disk-full', 'download', 'time-out', 'tool', 'merge-conflict']).nullable(),
   cached: z.boolean(),
   system: text.nullable(),
   dependsOn: texts,

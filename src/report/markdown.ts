@@ -45,7 +45,8 @@ function opening({ subject, projects, engine, result }: RunView, { companion }: 
   const commit = subject && commitText(subject.repo, subject.commit);
   const what = companion && origin ? `${origin}, which depends on this pull request,` : commit;
   if (built.length === 0) return `The community build${what ? ` of ${what.replace(/,$/, '')}` : ''}:`;
-  const verb = result === 'queued' || result === 'running' ? 'Checking' : 'Checked';
+  const judged = built.some(({ status }) => status === 'passed' || status === 'failed');
+  const verb = result === 'queued' || result === 'running' ? 'Checking' : judged ? 'Checked' : 'Could not check';
   const count = counted(new Set(built.map((row) => row.name)).size, 'project');
   const against = scala.length > 0 ? `, against Scala ${plain(listed(scala, 6))}` : '';
   const how = engine === 'dbuild' ? 'dbuild' : 'the built-in engine';

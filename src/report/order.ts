@@ -4,7 +4,9 @@ import { isFailure } from './wording.js';
 /** What went wrong by itself, with what the baseline excuses last. */
 export function failuresOf(rows: readonly ProjectView[]): ProjectView[] {
   const excused = (row: ProjectView): number => Number(row.blame === 'already-broken');
-  return rows.filter(isFailure).sort((a, b) => excused(a) - excused(b));
+  // The run's note says all there is to say of a row that only waited when the time ran out.
+  const waited = ({ status, phase }: ProjectView): boolean => status === 'timed-out' && phase === null;
+  return rows.filter((row) => isFailure(row) && !waited(row)).sort((a, b) => excused(a) - excused(b));
 }
 
 /** The rows that `cause` is the first to block. */

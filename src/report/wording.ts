@@ -36,6 +36,7 @@ const CAUSES: Readonly<Record<Cause, string>> = {
   download: 'a download failed',
   'time-out': 'timed out',
   tool: 'a tool is missing or broke',
+  'merge-conflict': 'merge conflict',
 };
 
 const ICONS: Readonly<Record<ProjectView['status'] | RunView['result'], string>> = {
@@ -94,7 +95,7 @@ function statusWords({ status, phase, cause, cached, tests, seconds, blockedBy }
     case 'blocked':
       return blockedBy.length > 0 ? `blocked by ${listed(blockedBy, 3)}` : 'blocked';
     case 'timed-out':
-      return phase ? `timed out while ${RUNNING_IN[phase]}` : 'timed out';
+      return phase ? `timed out while ${RUNNING_IN[phase]}` : 'not finished at the run’s time limit';
     case 'error':
       return cause ? `error: ${CAUSES[cause]}` : 'error';
     case 'running':
@@ -145,7 +146,11 @@ export function headline(run: RunView): string {
 export function allNotes(run: RunView): string[] {
   const namesByNote = new Map<string, Set<string>>();
   for (const row of run.projects) {
-    for (const note of row.notes) namesByNote.set(note, (namesByNote.get(note) ?? new Set<string>()).add(row.name));
+    for (const note of row.notes) {
+      const everyVersion =
+        !row.scala || run.projects.every(({ name, notes }) => name !== row.name || notes.includes(note));
+      namesByNote.set(note, (namesByNote.get(note) ?? new Set<string>()).add(everyVersion ? row.name : rowName(row)));
+    }
   }
   return [...run.notes, ...[...namesByNote].map(([note, names]) => `${listed([...names], 5)}: ${note}`)];
 }

@@ -9,7 +9,7 @@ export type Phase = 'checkout' | 'extract' | 'compile' | 'rewire' | 'test';
 export type Blame = 'regression' | 'already-broken' | 'flaky' | 'fixed';
 
 /** Why a build stopped through no fault of the code. */
-export type Cause = 'out-of-memory' | 'disk-full' | 'download' | 'time-out' | 'tool';
+export type Cause = 'out-of-memory' | 'disk-full' | 'download' | 'time-out' | 'tool' | 'merge-conflict';
 
 /** Which rule chose a project's reference. */
 export type Why =

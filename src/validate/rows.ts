@@ -80,8 +80,11 @@ export function conflictReports({ projects, conflicts }: Plan): Reports {
     projects.map(({ id }): [string, ProjectReport] => {
       const paths = conflicts.find((conflict) => conflict.id === id)?.paths;
       if (!paths) return [id, { ...nothing, status: 'blocked', blockedBy }];
-      const summary = 'It has a merge conflict with its base branch. Resolve it and push again.';
-      return [id, { ...nothing, status: 'error', phase: 'checkout', summary, excerpt: paths.join('\n') }];
+      const summary = 'These files have a merge conflict with the base branch. Resolve it and push again.';
+      return [
+        id,
+        { ...nothing, status: 'error', phase: 'checkout', cause: 'merge-conflict', summary, excerpt: paths.join('\n') },
+      ];
     }),
   );
 }

@@ -53,6 +53,15 @@ describe('the comment', () => {
     );
   });
 
+  it('names a merge conflict, a note’s Scala version, and a time limit once', () => {
+    const conflict = run([row('io', { status: 'error', phase: 'checkout', cause: 'merge-conflict' })]);
+    expect(markdownReport(conflict)).toMatch(/^Could not check.*error: merge conflict/s);
+    const versions = [row('io', { scala: '2', notes: ['Both.'] }), row('io', { scala: '3', notes: ['Both.', 'One.'] })];
+    expect(markdownReport(run(versions))).toContain('- io: Both.\n- io (3): One.');
+    const late = [row('io', { status: 'timed-out', phase: 'test' }), row('app', { status: 'timed-out' })];
+    expect(markdownReport(run(late)).match(/<b>.*<\/b>/g)).toEqual(['<b>io</b>']);
+  });
+
   it('says how to try what was deployed', () => {
     const modules = [{ project: 'io', subproject: 'io', module: 'com.acme:io_2.13', version: '1.0-x' }];
     const deployments = [{ uri: 'https://repo.example.test/m', status: 'deployed' as const, modules, errors: [] }];

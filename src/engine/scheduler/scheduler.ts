@@ -65,7 +65,8 @@ export class Scheduler {
   }
 
   private async limited(key: string, ms: number, work: () => Promise<void>, spentMs = 0): Promise<void> {
-    const message = `The run was stopped at its time limit of ${limitText(ms)} (options.timeouts.${key}).`;
+    const setting = `${key === 'dbuild' ? '"timeout", or ' : ''}options.timeouts.${key}`;
+    const message = `The run was stopped at its time limit of ${limitText(ms)} (${setting}).`;
     const timer = setTimeout(() => this.stop.abort(new RunTimeout(message)), Math.max(0, ms - spentMs));
     await work().finally(() => clearTimeout(timer));
   }

@@ -34,6 +34,26 @@ describe('the graph', () => {
     ]);
   });
 
+  it('still rewires an ignored module that another rebuilt library was built on', async () => {
+    const { run } = toyFamily({
+      lib: { produces: ['lib', 'extras'] },
+      core: { needs: ['lib'] },
+      app: { needs: ['core', 'lib'] },
+      web: { needs: ['extras', 'lib'] },
+    });
+    const ignoring = { deps: { ignore: 'lib' } };
+    const { rows } = await run({ keys: { app: ignoring, web: ignoring } });
+    expect(rows.app).toMatchObject({
+      dependsOn: ['core'],
+      rewired: [{ module: 'core' }, { module: 'lib' }],
+      notes: [],
+    });
+    expect(rows.web).toMatchObject({
+      rewired: [{ module: 'extras' }],
+      notes: [expect.stringContaining('deps.ignore')],
+    });
+  });
+
   it('ends a cycle of hidden edges with an error, not a hang', async () => {
     const { problem } = await toyFamily({ one: { hidden: ['two'] }, two: { hidden: ['one'] } }).run();
     expect(problem?.message).toContain('cycle');

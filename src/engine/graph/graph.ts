@@ -107,14 +107,18 @@ export class Graph {
       among.flatMap(({ need, to }) => (need.level === level ? [to] : []));
     const levels = Math.max(0, ...edges.map(({ need }) => need.level + 1));
     for (let level = 0; level < levels; level++) {
-      for (const node of reachable(targets(edges, level), (other) => targets(this.edgesOf(other), 0))) {
+      const upstreamOf = (node: Node): Node[] => targets(this.edgesOf(node), 0);
+      const nodes = [...reachable(targets(edges, level), upstreamOf)];
+      // A rebuilt library asks for the rebuilt version of its own upstream, which deps.ignore cannot withhold.
+      const indirect = new Set(nodes.flatMap(upstreamOf));
+      for (const node of nodes) {
         if (!node.artifacts) continue;
         const supply = supplies.get(node) ?? { artifacts: node.artifacts, rewire: [] };
         // Of two builds of one module, the nearer counts.
         const ids = node.artifacts.modules.map(({ id }) => id).filter((id) => (owners.get(id) ?? node) === node);
         for (const id of ids) owners.set(id, node);
         while (supply.rewire.length < level) supply.rewire.push([]);
-        supply.rewire.push(ids.filter((id) => !ignores(project, { id, level })));
+        supply.rewire.push(ids.filter((id) => indirect.has(node) || !ignores(project, { id, level })));
         supplies.set(node, supply);
       }
     }

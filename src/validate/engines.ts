@@ -101,6 +101,7 @@ export function builtInEngine({ executor, folder, signal, useCache, debug }: Eng
 }
 
 export function installedEngine({ machine, folder, signal }: EngineServices): Engine {
+  const startedAt = Date.now();
   return async ({ text, file }, { only, scope, deploy }) => {
     if (deploy && machine.sandbox) {
       throw new InputError('engine: dbuild deploys from inside the build, where no credentials may be.', {
@@ -113,7 +114,7 @@ export function installedEngine({ machine, folder, signal }: EngineServices): En
       : machine.home;
     const dir = installedDbuildDir(home);
     await mkdir(dir, { recursive: true });
-    const limit = AbortSignal.timeout(file.options.timeouts.run);
+    const limit = AbortSignal.timeout(Math.max(0, file.options.timeouts.run - (Date.now() - startedAt)));
     const settings = {
       machine,
       signal: AbortSignal.any([signal, limit]),

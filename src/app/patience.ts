@@ -1,5 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { isTransient } from '../github/errors.js';
+import { MachineError } from '../support/errors.js';
 
 const LONGEST_PAUSE_MS = 5 * 60_000;
 const LONGEST_RATE_LIMIT_MS = 61 * 60_000;
@@ -12,6 +13,11 @@ function askedPause(error: unknown): number {
   const untilReset =
     headers['x-ratelimit-remaining'] === '0' ? Number(headers['x-ratelimit-reset']) * 1000 - Date.now() : 0;
   return Math.min(Number(headers['retry-after']) * 1000 || untilReset || 0, LONGEST_RATE_LIMIT_MS);
+}
+
+/** Git has only its message to tell a server that is down for a while from an address that is wrong. */
+export function fetchMayRecover(error: unknown, failures: number): boolean {
+  return error instanceof MachineError && failures < (/returned error: (5\d\d|429)/.test(error.message) ? 15 : 6);
 }
 
 export interface Patience {

@@ -9,7 +9,7 @@ import type { Workers } from '../workers/remote-executor.js';
 import { type Access, openAccess } from './access.js';
 import { build } from './build.js';
 import { keyOf } from './events.js';
-import { patiently } from './patience.js';
+import { fetchMayRecover, patiently } from './patience.js';
 import { prepare } from './prepare.js';
 import type { Publisher } from './publisher.js';
 import { endedView, type Run } from './run.js';
@@ -26,8 +26,6 @@ export interface Runner {
 }
 
 const PLANS_AT_ONCE = 2;
-/** Git does not say whether a server is down for a moment or for good. */
-const TRIES_TO_PIN = 6;
 /** A run that takes the server down with it must not do so for ever. */
 const MOST_STARTS = 10;
 
@@ -87,15 +85,13 @@ export function createRunner(services: Services, publisher: Publisher, workers: 
     let run = accepted;
     if (!run.plan) {
       await services.traffic.lull(signal);
-      const alsoIf = (error: unknown, failures: number): boolean =>
-        error instanceof MachineError && failures < TRIES_TO_PIN;
       const attempt = async (): Promise<Partial<Run>> => {
         const access = await open();
         return planning(() =>
           signal.aborted ? Promise.reject(signal.reason) : prepare(services, accepted, access, signal),
         );
       };
-      const change = await patiently(attempt, { ...patience, alsoIf });
+      const change = await patiently(attempt, { ...patience, alsoIf: fetchMayRecover });
       void record(run, change);
       run = { ...run, ...change };
     }

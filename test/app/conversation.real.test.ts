@@ -128,6 +128,14 @@ describe.skipIf(lacks('bwrap'))('a pull request and the App', () => {
     expect(partial.check).toMatchObject({ name: 'dbuild-validator (partial)', conclusion: 'success' });
     expect(partial.rows.lib!.cached).toBe(false);
 
+    // The partial run overtakes the webhook of the edit, which must still outdate the green check.
+    const edit = { changes: { body: { from: '' } } };
+    pull.body = `Depends-On: ${app}#${w.github.openPull(app).number}`;
+    await w.say(pull, '/restart --only lib');
+    await w.app.deliver(w.hooks.pull('edited', pull, edit));
+    expect((await w.outcome(pull)).check).toMatchObject({ name: 'dbuild-validator', conclusion: 'action_required' });
+    pull.body = '';
+
     w.github.repo(lib).commit({ [FILE]: `projects: [${lib}, ${app}]` });
     await w.push(pull);
     expect((await w.outcome(pull)).rows.app).toMatchObject({ why: 'pin', commit: next });

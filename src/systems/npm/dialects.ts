@@ -30,7 +30,8 @@ export const DIALECTS: Readonly<Record<ManagerKind, Dialect>> = {
     install: ['install', '--include=dev'],
     listWorkspaces: ['exec', '--workspaces', '--call', 'pwd'],
     workspacesIn: lines,
-    pack: (folder) => ['pack', '--loglevel=warn', '--pack-destination', folder],
+    // npm keeps what it packs in its cache.
+    pack: (folder) => ['pack', '--loglevel=warn', '--pack-destination', folder, '--cache', join(folder, 'cache')],
     beforeArguments: ['--'],
     env: () => ({}),
   },

@@ -4,6 +4,7 @@ import { exists, removeTree } from '../../support/files.js';
 import { withLock } from '../../support/lock.js';
 import type { SessionContext } from '../system.js';
 import type { Edits } from './edits.js';
+import { evictReplacements } from './evict.js';
 import { installFailure } from './failures.js';
 import { type Copy, installedCopies } from './installed-tree.js';
 import { dependenciesOf } from './manifest.js';
@@ -45,6 +46,8 @@ async function installAfresh(installation: Installation): Promise<Copy[]> {
   for (const { dir } of all) await removeTree(await edits.confined(join(dir, 'node_modules')));
   const run = async (): Promise<void> => {
     const output = await tool.run(installStep(installation));
+    // Plug'n'Play reads packages from the cache, so there they stay until the session closes.
+    if (tool.manager.kind !== 'berry') await evictReplacements(installation);
     if (output.exitCode !== 0) throw installFailure(context, `${tool.manager.program} install`, root.dir, output);
   };
   // Two Yarn 1 processes corrupt a cache that they share.

@@ -62,8 +62,10 @@ export async function readProjectFile(checkoutDir: string, path: string): Promis
   }
 }
 
-export function manifestText(manifest: object): string {
-  return `${JSON.stringify(manifest, null, 2)}\n`;
+/** Laid out `like` the file that it replaces, since a test script may check the formatting. */
+export function manifestText(manifest: object, like = ''): string {
+  const text = `${JSON.stringify(manifest, null, /^[ \t]+(?=")/m.exec(like)?.[0] ?? 2)}\n`;
+  return like.includes('\r\n') ? text.replaceAll('\n', '\r\n') : text;
 }
 
 /** The package that a dependency installs, which differs from its key for an alias (`"old": "npm:lib@1"`). */

@@ -3,12 +3,13 @@ import { join, relative } from 'node:path';
 import semver from 'semver';
 import { regularFileIn, removeTree, writeFileAtomically } from '../../support/files.js';
 import { BuildFailure } from '../failure.js';
-import type { PublishedModule } from '../system.js';
+import type { Publication, PublishedModule } from '../system.js';
 import { rebuiltVersion, type VersionRule } from '../versions.js';
 import { stepFailure } from './failures.js';
 import type { Installation } from './install.js';
 import { DEPENDENCY_FIELDS, type Manifest, manifestText, parseManifest, targetOf } from './manifest.js';
 import { type PackedFiles, readTarball, tarballOf } from './tarball.js';
+import { unbuiltNotes } from './unbuilt.js';
 import { isPublished, type Package } from './workspace.js';
 
 const PACKAGE_NAME = /^(@[\w~-][\w.~-]*\/)?[\w~-][\w.~-]*$/;
@@ -67,13 +68,14 @@ async function packWithManager({ context, workspace: { tool } }: Installation, m
 }
 
 /** Packs each published package with the project's own manager, and writes it under its new version. */
-export async function packAll(installation: Installation, rule: VersionRule): Promise<PublishedModule[]> {
+export async function packAll(installation: Installation, rule: VersionRule, built: boolean): Promise<Publication> {
   const { context, workspace, edits, replacements } = installation;
   const published = workspace.selected.filter(isPublished);
   const versions = new Map([...replacements.values()].map(({ id, version }) => [id, version]));
   for (const member of published) versions.set(member.label, versionOf(member, rule));
 
   const modules: PublishedModule[] = [];
+  const notes: string[] = [];
   for (const member of published) {
     const id = member.label;
     if (!PACKAGE_NAME.test(id)) throw packFailure(`${JSON.stringify(id)} is not a valid name for a package.`);
@@ -82,6 +84,7 @@ export async function packAll(installation: Installation, rule: VersionRule): Pr
       files.get('package.json')?.content.toString() ?? '',
       `The package.json packed for ${id}`,
     );
+    notes.push(...unbuiltNotes(member, packed, files, built));
     for (const [file, content] of edits.originals) {
       const path = relative(member.dir, file);
       if (content && files.has(path)) files.set(path, { content, executable: false });
@@ -94,5 +97,5 @@ export async function packAll(installation: Installation, rule: VersionRule): Pr
     await writeFileAtomically(join(context.outputDir, path), await tarballOf(files));
     modules.push({ id, subproject: id, version, files: [path] });
   }
-  return modules;
+  return { modules, notes };
 }

@@ -36,7 +36,8 @@ export async function readManagerPackage(dir: string, program: string): Promise<
   const text = await unlessMissing(readFile(join(dir, 'package.json'), 'utf8'));
   if (text === undefined) return undefined;
   const { name, version, bin, engines } = JSON.parse(text);
-  const script: unknown = bin?.[program];
+  // From pnpm 12 on, `bin` names a native program, or a stand-in for it. This script starts that program.
+  const script: unknown = name === 'pnpm' && bin?.[program] === 'pnpm' ? 'bin/pnpm.mjs' : bin?.[program];
   if (typeof script !== 'string' || name === 'corepack') return undefined;
   return { dir, name, version, script: join(dir, script), node: engines?.node ?? '*' };
 }
@@ -45,7 +46,9 @@ export async function readManagerPackage(dir: string, program: string): Promise<
 export async function installedManager(program: string, env: Env): Promise<ManagerPackage | undefined> {
   for (const PATH of [env.PATH, dirname(process.execPath)]) {
     const found = await findProgram(program, { PATH });
-    const manager = found && (await readManagerPackage(dirname(dirname(await realpath(found))), program));
+    if (!found) continue;
+    const folder = dirname(await realpath(found));
+    const manager = (await readManagerPackage(dirname(folder), program)) ?? (await readManagerPackage(folder, program));
     if (manager) return manager;
   }
   return undefined;

@@ -39,7 +39,7 @@ export function npmrcOf(settings: RegistrySettings): string {
 }
 
 /** The same for Yarn Berry, which reads no `.npmrc`. JSON is YAML. */
-export function yarnrcOf(settings: RegistrySettings): string {
+export function yarnrcOf(settings: RegistrySettings, major: number): string {
   const registries = Object.entries(settings).filter(([key, url]) => key.endsWith('registry') && URL.canParse(url));
   const server = (url: string | undefined): object => ({ npmRegistryServer: url?.replace(/\/$/, '') });
   const scopes = registries.filter(([key]) => key.startsWith('@'));
@@ -51,5 +51,7 @@ export function yarnrcOf(settings: RegistrySettings): string {
       .map(([, url]) => new URL(url).hostname),
     httpProxy: settings.proxy,
     httpsProxy: settings['https-proxy'],
+    [major < 4 ? 'caFilePath' : 'httpsCaFilePath']: settings.cafile,
+    enableStrictSsl: settings['strict-ssl'],
   });
 }

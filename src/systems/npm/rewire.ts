@@ -53,7 +53,7 @@ async function unlock(file: string, root: Manifest, edits: Edits, replacements: 
       root.devDependencies = { ...root.devDependencies, [name]: spec };
     }
   }
-  await edits.write(file, manifestText(lock));
+  await edits.write(file, manifestText(lock, text));
 }
 
 /** pnpm 11 reads overrides only from its workspace file. Earlier ones get ours wherever the project has its own. */
@@ -63,15 +63,16 @@ async function overridePnpm(workspace: Workspace, root: Manifest, edits: Edits, 
   await edits.remember(file);
   const settings = parseDocument(edits.originals.get(file)?.toString() ?? '');
   if (settings.errors[0]) throw definitionFailure(`pnpm-workspace.yaml: ${settings.errors[0].message}`);
+  const committed = workspace.root.manifest;
   const onlyThere = semver.major(workspace.tool.manager.version) >= 11;
   if (onlyThere || settings.has('overrides')) {
-    settings.set('overrides', mergeOverrides(settings.toJS()?.overrides, ours));
+    settings.set('overrides', mergeOverrides(settings.toJS()?.overrides, ours, committed));
     await edits.write(file, settings.toString({ lineWidth: 0 }));
   }
   if (onlyThere) return;
-  if (root.resolutions) root.resolutions = mergeOverrides(root.resolutions, ours);
+  if (root.resolutions) root.resolutions = mergeOverrides(root.resolutions, ours, committed);
   if (root.pnpm?.overrides || !settings.has('overrides')) {
-    root.pnpm = { ...root.pnpm, overrides: mergeOverrides(root.pnpm?.overrides, ours) };
+    root.pnpm = { ...root.pnpm, overrides: mergeOverrides(root.pnpm?.overrides, ours, committed) };
   }
 }
 
@@ -89,14 +90,19 @@ export async function rewire(workspace: Workspace, edits: Edits, replacements: R
   for (const member of all) {
     const manifest = withDirectSpecs(member.manifest, replacements);
     if (member === root && tool.manager.kind === 'npm') {
-      manifest.overrides = mergeOverrides(manifest.overrides, replacements);
-      for (const file of lockfiles) await unlock(file, manifest, edits, replacements);
+      // npm refuses to override a workspace's name. Direct specs, and unpacking over what is left, have to do.
+      const names = all.slice(1).map(({ label }) => label);
+      const ours = new Map([...replacements].filter(([name]) => !names.includes(name)));
+      manifest.overrides = mergeOverrides(manifest.overrides, ours, root.manifest);
+      for (const file of lockfiles) await unlock(file, manifest, edits, ours);
     } else if (member === root && tool.manager.kind === 'pnpm') {
       await overridePnpm(workspace, manifest, edits, replacements);
     } else if (member === root) {
       manifest.resolutions = mergeOverrides(manifest.resolutions, replacements);
     }
-    const text = manifestText(manifest);
-    if (text !== manifestText(member.manifest)) await edits.write(join(member.dir, 'package.json'), text);
+    if (manifestText(manifest) === manifestText(member.manifest)) continue;
+    const file = join(member.dir, 'package.json');
+    await edits.remember(file);
+    await edits.write(file, manifestText(manifest, edits.originals.get(file)?.toString()));
   }
 }

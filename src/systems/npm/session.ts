@@ -12,6 +12,7 @@ import type {
 } from '../system.js';
 import type { VersionRule } from '../versions.js';
 import { Edits } from './edits.js';
+import { evictReplacements } from './evict.js';
 import { stepFailure } from './failures.js';
 import { type Installation, install } from './install.js';
 import { resolvedModules } from './installed-tree.js';
@@ -31,6 +32,7 @@ export class NpmSession implements Session {
   private readonly edits: Edits;
   private workspace?: Workspace;
   private resolution?: Resolution;
+  private launched = false;
 
   constructor(private readonly context: SessionContext) {
     this.extra = context.project.extra as NpmExtra;
@@ -51,11 +53,12 @@ export class NpmSession implements Session {
 
   async publish(): Promise<Publication> {
     const resolution = this.resolved();
-    for (const task of buildTasks(resolution.workspace, this.extra)) {
+    const tasks = buildTasks(resolution.workspace, this.extra);
+    for (const task of tasks) {
       const output = await resolution.workspace.tool.run(task);
       if (output.exitCode !== 0) throw stepFailure(this.context, 'compile', task.title, task.cwd, output);
     }
-    return { modules: await packAll(resolution, resolution.version) };
+    return packAll(resolution, resolution.version, tasks.length > 0);
   }
 
   async test(): Promise<TestRun | undefined> {
@@ -67,6 +70,7 @@ export class NpmSession implements Session {
   async launch(): Promise<Launch> {
     const { workspace } = this.resolved();
     const { tool, root } = workspace;
+    this.launched = true;
     const steps = [...buildTasks(workspace, this.extra), ...testTasks(workspace, this.extra)];
     await writeScript(join(tool.binDir, 'dbuild-build'), [
       'set -e',
@@ -76,7 +80,11 @@ export class NpmSession implements Session {
   }
 
   /** No process outlives the call that started it. */
-  async close(): Promise<void> {}
+  async close(): Promise<void> {
+    if (this.resolution?.workspace.tool.manager.kind === 'berry' && !this.launched) {
+      await evictReplacements(this.resolution);
+    }
+  }
 
   private async loaded(): Promise<Workspace> {
     this.workspace ??= await loadWorkspace(this.context, this.extra);

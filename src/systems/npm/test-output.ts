@@ -14,6 +14,7 @@ const SUMMARIES = [
   /^\s*Tests:? +\d+ (?:passed|failed|skipped|todo)\b/, // vitest, jest
   /^\s*\d+ (?:passing \(\w+\)|failing|pending)$/, // mocha
   /^\s*\d+ tests? (?:passed|failed|skipped|todo)$/, // ava
+  /^ {2}(?:passing|failing): +\d+$/, // tap-spec
 ];
 
 /** The lines that name a failing test. */
@@ -41,7 +42,7 @@ export function addCounts(a: TestCounts | null, b: TestCounts | null): TestCount
 function countsIn(line: string): TestCounts | null {
   if (!SUMMARIES.some((pattern) => pattern.test(line))) return null;
   const counts = { passed: 0, failed: 0, skipped: 0 };
-  const pairs = /^[#ℹ]/.test(line)
+  const pairs = /^([#ℹ]| {2}(pass|fail)ing:)/.test(line)
     ? /(?<word>pass|fail|cancel|skip|todo)\w*:? +(?<count>\d+)/g
     : /(?<count>\d+) (?:tests? )?(?<word>pass|fail|skip|todo|pending)/g;
   for (const { groups } of line.matchAll(pairs)) counts[kindOf(groups?.word ?? '')] += Number(groups?.count);

@@ -60,7 +60,8 @@ export async function prepareTool(context: SessionContext, wanted: Wanted): Prom
   await writeScript(launcher, [`exec ${shellWords([node.path, manager.script])} "$@"`]);
   await writeScript(join(binDir, 'node'), [`exec ${shellWords([node.path])} "$@"`]);
   await writeFileAtomically(join(home, '.npmrc'), npmrcOf(settings));
-  if (manager.kind === 'berry') await writeFileAtomically(join(home, '.yarnrc.yml'), yarnrcOf(settings));
+  if (manager.kind === 'berry')
+    await writeFileAtomically(join(home, '.yarnrc.yml'), yarnrcOf(settings, Number.parseInt(manager.version, 10)));
   if (manager.kind === 'yarn') {
     const registry = settings.registry ? `registry ${JSON.stringify(settings.registry)}\n` : '';
     await writeFileAtomically(join(home, '.yarnrc'), registry);
@@ -81,6 +82,8 @@ export async function prepareTool(context: SessionContext, wanted: Wanted): Prom
   };
   const npm = await installedManager('npm', host.env);
   const readable = [dirname(node.path), manager.dir, npm?.dir, resourcePath('npm'), settings.cafile, settings.nodedir];
+  // The native pnpm may lie beside its package.
+  if (manager.kind === 'pnpm') readable.push(join(dirname(manager.dir), '@pnpm'));
   context.log(`Using ${manager.program} ${manager.version} on Node ${node.version}.`);
   return {
     manager,

@@ -1,6 +1,7 @@
 import { realpath } from 'node:fs/promises';
 import { basename, join, relative, resolve } from 'node:path';
 import picomatch from 'picomatch';
+import semver from 'semver';
 import { exists, isInside } from '../../support/files.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { Extraction, Need, Product, SessionContext } from '../system.js';
@@ -110,8 +111,19 @@ export function isPublished({ manifest }: Package): boolean {
   return Boolean(manifest.name && manifest.version && !manifest.private);
 }
 
-export function ownNames({ all }: Workspace): Set<string> {
-  return new Set(all.flatMap(({ manifest }) => manifest.name ?? []));
+/** Whether a request for the member's name gets the member. pnpm links no range unless it is told to. */
+function links({ tool, root }: Workspace, member: Package, spec: string): boolean {
+  if (/^(workspace|link|file|portal):/.test(spec)) return true;
+  if (tool.manager.kind === 'pnpm' || member === root) return false;
+  return spec === '*' || semver.satisfies(member.manifest.version ?? '', spec);
+}
+
+/** A private example or fixture is often named after the library that it tries out, and does not stand for it. */
+export function ownNames(workspace: Workspace): Set<string> {
+  const requests = workspace.all.flatMap(({ manifest }) => dependenciesOf(manifest));
+  const isOwn = (member: Package): boolean =>
+    !member.manifest.private || requests.some(({ id, spec }) => id === member.label && links(workspace, member, spec));
+  return new Set(workspace.all.filter(isOwn).flatMap(({ manifest }) => manifest.name ?? []));
 }
 
 /** The packages whose dependencies the build sees. The root's are the tools of all. */
@@ -132,7 +144,8 @@ export function needsOf(workspace: Workspace): Need[] {
 export function extractionOf(workspace: Workspace): Extraction {
   const product = ({ label }: Package): Product => ({ id: label, subproject: label });
   const published = workspace.selected.filter(isPublished);
-  const others = workspace.all.filter((member) => isPublished(member) && !published.includes(member));
+  // A private package may be released all the same, from a folder that its build makes.
+  const others = workspace.all.filter((member) => member.manifest.name && !published.includes(member));
   return {
     variants: [{ name: 'default', produces: published.map(product), needs: needsOf(workspace) }],
     unselected: others.map(product),

@@ -1,5 +1,6 @@
-import { mkdirSync, readFileSync, symlinkSync } from 'node:fs';
+import { mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { delimiter, join } from 'node:path';
+import { gunzipSync } from 'node:zlib';
 import { execa } from 'execa';
 import { afterAll, describe, expect, test } from 'vitest';
 import { cleanEnv } from '../../support/cli.js';
@@ -13,6 +14,7 @@ import { validate } from '../../support/validate-projects.js';
 const NODE_24 = testTool('node/bin/node');
 const BERRY = testTool('@yarnpkg/cli-dist/bin/yarn.js');
 const YARN = testTool('yarn/bin/yarn.js');
+const PNPM_12 = testTool('pnpm12/pnpm');
 const OWN_RULES = { pinned: '1.0.0', lib: '1.0.0' };
 const WORKSPACES = { workspaces: ['packages/*'] };
 const PNPM_WORKSPACE = 'packages:\n  - packages/*\n';
@@ -50,6 +52,15 @@ const MANAGERS: Manager[] = [
     name: 'pnpm 11',
     programs: { pnpm: testTool('pnpm11/bin/pnpm.mjs'), node: NODE_24 },
     install: ['pnpm', 'install'],
+    sibling: 'workspace:*',
+    root: {},
+    files: { 'pnpm-workspace.yaml': PNPM_WORKSPACE },
+    overriding: { files: { 'pnpm-workspace.yaml': `${PNPM_WORKSPACE}overrides: ${JSON.stringify(OWN_RULES)}\n` } },
+  },
+  {
+    name: 'pnpm 12',
+    programs: { pnpm: PNPM_12 },
+    install: ['node', testTool('pnpm12/bin/pnpm.mjs'), 'install'],
     sibling: 'workspace:*',
     root: {},
     files: { 'pnpm-workspace.yaml': PNPM_WORKSPACE },
@@ -130,7 +141,19 @@ function environment({ programs = {} }: Manager) {
   return { ...registry.env, HOME: home, PATH: `${bin}${delimiter}${process.env.PATH}` };
 }
 
-describe.skipIf(lacks(NODE_24, BERRY, YARN))('each package manager', () => {
+/** The files, packed or not, that hold the rebuilt library's code. */
+function rebuiltFilesIn(dir: string) {
+  const files = readdirSync(dir, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
+  return files
+    .map(({ parentPath, name }) => join(parentPath, name))
+    .filter((file) => {
+      const bytes = readFileSync(file);
+      const gzipped = bytes[0] === 0x1f && bytes[1] === 0x8b;
+      return /-file-\w+-\w+\.zip$/.test(file) || (gzipped ? gunzipSync(bytes) : bytes).includes('"new lib"');
+    });
+}
+
+describe.skipIf(lacks(NODE_24, BERRY, YARN, PNPM_12))('each package manager', () => {
   test.each(MANAGERS)('$name installs this run’s packages everywhere, and never stale ones', async (manager) => {
     const minor = MANAGERS.indexOf(manager);
     registry.publish(testTool('yarn'));
@@ -155,7 +178,8 @@ describe.skipIf(lacks(NODE_24, BERRY, YARN))('each package manager', () => {
     const core = makeRepo(npmLib('core', { greeting: 'new core', test: false }));
     const projects = Object.entries({ core, lib, app }).map(([name, { dir }]) => ({ name, uri: dir }));
     const home = join(scratch(), 'a höme');
-    const first = await validate(projects, { home, env });
+    const downloads = join(home, 'downloads');
+    const first = await validate(projects, { home, env: { ...env, DBUILD_VALIDATOR_DOWNLOADS: downloads } });
     expect(first.troubles).toBe('');
     expect(first.result).toBe('success');
     expect(readFileSync(first.rows.app.log, 'utf8')).toContain(
@@ -163,9 +187,11 @@ describe.skipIf(lacks(NODE_24, BERRY, YARN))('each package manager', () => {
     );
     expect(first.rows.app.tests).toEqual({ passed: 6, failed: 0, skipped: 0 });
     expect(first.rows.app.rewired.map(({ module }) => module).sort()).toEqual(['@acme/base', 'core', 'lib']);
+    expect(rebuiltFilesIn(env.HOME)).toEqual([]);
+    if (!manager.name.startsWith('pnpm')) expect(rebuiltFilesIn(downloads)).toEqual([]);
 
     lib.commit(libs(manager, 'changed'));
-    const second = await validate(projects, { home, env });
+    const second = await validate(projects, { home, env: { ...env, DBUILD_VALIDATOR_DOWNLOADS: downloads } });
     expect(second.rows.app).toMatchObject({ status: 'failed', phase: 'test', tests: { passed: 3, failed: 3 } });
     expect(second.rows.app.excerpt).toContain('changed new base new core');
   });

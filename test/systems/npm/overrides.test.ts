@@ -1,7 +1,7 @@
 import { expect, test } from 'vitest';
-import { targetOf } from '../../../src/systems/npm/manifest.js';
+import { manifestText, targetOf } from '../../../src/systems/npm/manifest.js';
 import { mergeOverrides } from '../../../src/systems/npm/overrides.js';
-import { registrySettings } from '../../../src/systems/npm/registry.js';
+import { registrySettings, yarnrcOf } from '../../../src/systems/npm/registry.js';
 import { scratch } from '../../support/scratch.js';
 
 const ours = new Map(
@@ -27,6 +27,27 @@ test('nested rules keep all but the version of a replaced package', () => {
     third: { other: '2' },
     lib: { '.': 'ours', other: '3' },
   });
+});
+
+test('a rule that refers to a replaced dependency keeps the range that it meant', () => {
+  const root = { dependencies: { lib: '^1.2.0', other: '2' } };
+  const rules = { addon: '$lib', third: { addon: '$lib' }, more: '$other' };
+  expect(mergeOverrides(rules, ours, root)).toEqual({
+    ...merged,
+    ...rules,
+    addon: '^1.2.0',
+    third: { addon: '^1.2.0' },
+  });
+});
+
+test.each(['{\n\t"a": 1\n}\n', '{\r\n    "a": 1\r\n}\r\n'])('a rewired manifest keeps the layout of %j', (text) => {
+  expect(manifestText({ a: 1 }, text)).toBe(text);
+});
+
+test('Yarn Berry gets the certificate under the name that its version knows', () => {
+  const settings = { cafile: '/ca.pem', 'strict-ssl': 'true' };
+  expect(JSON.parse(yarnrcOf(settings, 3))).toMatchObject({ caFilePath: '/ca.pem', enableStrictSsl: 'true' });
+  expect(JSON.parse(yarnrcOf(settings, 4))).toMatchObject({ httpsCaFilePath: '/ca.pem' });
 });
 
 test('an alias stands for the package that it installs', () => {

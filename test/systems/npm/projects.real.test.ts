@@ -27,6 +27,17 @@ const PROJECTS: Record<string, [Files, object?]> = {
   transitive: [npmApp('transitive', { needs: ['third'], test: isRebuilt('third') })],
   early: [npmApp('early', { needs: ['eager'], test: isRebuilt('eager') })],
   bundled: [npmApp('bundled', { needs: ['bundling'], test: isRebuilt('bundling') })],
+  namesake: [
+    {
+      'package.json': JSON.stringify({ private: true, workspaces: ['packages/*'] }),
+      ...under('packages/example', npmApp('lib', { version: '0.0.0', test: false })),
+      ...under('packages/user', npmApp('user', { needs: ['lib'], test: isRebuilt('lib') })),
+    },
+  ],
+  hidden: [npmApp('hidden', { test: false })],
+  seeker: [npmApp('seeker', { needs: ['hidden'], test: false })],
+  stale: [npmLib('stale', scripts({ prepublishOnly: 'tsc' }))],
+  hollow: [npmLib('hollow', { test: false, manifest: { main: 'dist/main.js' } })],
   tampered: [
     npmApp('tampered', { needs: ['lib'], build: "require('fs').appendFileSync(require.resolve('lib'), ';')" }),
   ],
@@ -59,6 +70,7 @@ let rows: Awaited<ReturnType<typeof validate>>['rows'];
 beforeAll(async () => {
   const released = npmLib('lib', { greeting: 'released' });
   registry.publish(released);
+  registry.publish(npmLib('hidden'));
   registry.publish(npmLib('third', { needs: ['lib'] }));
   registry.publish(npmLib('eager', { needs: ['unreleased'] }));
   registry.publish({
@@ -82,6 +94,20 @@ test.each([
   ['bundled', 'lib'],
 ])('%s gets this run’s %s through a third package', (name, module) => {
   expect(rows[name]).toMatchObject({ summary: null, status: 'passed', dependsOn: [module], rewired: [{ module }] });
+});
+
+test('a private workspace with the library’s name does not hide the library', () => {
+  expect(rows.namesake).toMatchObject({ summary: null, status: 'passed', rewired: [{ module: 'lib' }] });
+});
+
+test('the release of a package that is private in its repository is pointed out', () => {
+  expect(rows.seeker.notes.join()).toContain('Uses the release of hidden');
+});
+
+test('a package that seems not to have been built says so', () => {
+  expect(rows.stale.notes.join()).toMatch(/prepublishOnly.*extra.build-tasks/);
+  expect(rows.hollow.notes.join()).toContain('without dist/main.js');
+  expect(rows.lib.notes.join()).not.toContain('build-tasks');
 });
 
 test('a copy that the build changed is no proof', () => {

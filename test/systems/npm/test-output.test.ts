@@ -41,3 +41,8 @@ test.each([
 test('an unknown runner gives no counts', () => {
   expect(readTestOutput(['All 3 checks are fine.']).counts).toBeNull();
 });
+
+test('tape’s counts are read through tap-spec', () => {
+  const { counts } = readTestOutput(['  total:     40', '  passing:   38', '  failing:   2', '  duration:  51ms']);
+  expect(counts).toEqual({ passed: 38, failed: 2, skipped: 0 });
+});

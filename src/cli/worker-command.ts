@@ -40,6 +40,7 @@ export async function workerCommand(_args: readonly string[], options: WorkerCom
   const { jobs } = machine.capacity;
   const worker = await startWorker({
     ...{ redisUrl, name, jobs, log, leaseMs: lease && lease * 1000 },
+    cache: machine.cache,
     openExecutor: (run) => executorOn(machine, run),
   });
   if (!sandbox) log(`Warning: without a sandbox, ${UNCONFINED}.`);

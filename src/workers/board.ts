@@ -123,6 +123,7 @@ export class Board {
   }
 
   private async react(ticket: Ticket, posting: Posting, state: string | undefined): Promise<void> {
+    if (ticket.answered) return;
     if (state === 'unknown') {
       void this.withdraw(ticket);
       this.post(ticket);

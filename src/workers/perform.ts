@@ -2,10 +2,12 @@
 import { setMaxListeners } from 'node:events';
 import { type Job, UnrecoverableError } from 'bullmq';
 import type { Redis } from 'ioredis';
+import type { Cache } from '../engine/cache/cache.js';
 import type { Executor, TaskHooks } from '../engine/executor.js';
 import { InputError, MachineError, messageOf } from '../support/errors.js';
 import { type JobData, type Report, wantedKey } from './protocol.js';
 import { Reporter } from './reporter.js';
+import { TaskLog } from './task-log.js';
 import type { RemoteRun } from './ticket.js';
 
 const CHECK_WANTED_MS = 500;
@@ -14,6 +16,7 @@ export interface Workbench {
   readonly name: string;
   readonly version: string;
   readonly redis: Redis;
+  readonly cache: Cache;
   /** Each job gets its own, with the tokens of its run. */
   openExecutor(run: RemoteRun): Executor;
   log(line: string): void;
@@ -28,19 +31,21 @@ async function execute(bench: Workbench, job: Job<JobData>, stop: AbortControlle
   // A report that Redis refuses would leave a hole, so the attempt ends there.
   const fail = (error: unknown): void => stop.abort(error);
   const tell = (report: Report): void => void reporter.send(report).catch(fail);
+  await reporter.send({ kind: 'started', worker: bench.name });
+  const executor = bench.openExecutor({ runId, repo, credentials: (uri) => reporter.token(uri) });
+  const log = new TaskLog(reporter, fail);
   const hooks: TaskHooks = {
     signal: stop.signal,
     onPhase: (phase) => tell({ kind: 'phase', phase }),
-    onLog: (chunk) => reporter.log(chunk).catch(fail),
+    onLog: (chunk) => log.write(chunk),
     onPublished: (artifacts) => tell({ kind: 'published', artifacts }),
   };
-  await reporter.send({ kind: 'started', worker: bench.name });
-  const executor = bench.openExecutor({ runId, repo, credentials: (uri) => reporter.token(uri) });
   try {
     const outcome = await (task.kind === 'build' ? executor.build(task, hooks) : executor.extract(task, hooks));
-    await reporter.send({ kind: 'outcome', outcome });
+    await reporter.send({ kind: 'outcome', outcome, log: await log.store(bench.cache, stop.signal) });
     return outcome.kind;
   } finally {
+    log.close();
     await executor.close();
   }
 }

@@ -30,13 +30,19 @@ export interface JobData {
   readonly task: Task;
 }
 
+/** An attempt's whole log, in the shared cache. */
+export interface StoredLog {
+  readonly sha256: string;
+  readonly bytes: number;
+}
+
 export type Report =
   | { readonly kind: 'started'; readonly worker: string }
   | { readonly kind: 'phase'; readonly phase: Phase }
-  | { readonly kind: 'log'; readonly base64: string }
+  | { readonly kind: 'log'; readonly offset: number; readonly base64: string }
   | { readonly kind: 'published'; readonly artifacts: Artifacts }
   | { readonly kind: 'token'; readonly uri: string; readonly questionId: string }
-  | { readonly kind: 'outcome'; readonly outcome: Outcome };
+  | { readonly kind: 'outcome'; readonly outcome: Outcome; readonly log?: StoredLog };
 
 export interface Envelope {
   readonly jobId: string;

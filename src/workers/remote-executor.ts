@@ -1,4 +1,5 @@
 /** The App's side: an `Executor` whose work is done by `dbuild-validator worker` processes. */
+import type { Cache } from '../engine/cache/cache.js';
 import type { BuildOutcome, Executor, ExtractOutcome, TaskHooks } from '../engine/executor.js';
 import type { Machine } from '../engine/local/machine.js';
 import { MachineError } from '../support/errors.js';
@@ -21,13 +22,13 @@ export interface Workers {
   close(): Promise<void>;
 }
 
-function remoteExecutor(board: Board, run: RemoteRun, disconnected: AbortSignal): Executor {
+function remoteExecutor(board: Board, cache: Cache, run: RemoteRun, disconnected: AbortSignal): Executor {
   const open = new Set<Ticket>();
   const withdrawals = new Set<Promise<void>>();
 
   async function submit(task: Task, hooks: TaskHooks): Promise<Outcome> {
     for (const signal of [hooks.signal, disconnected]) signal.throwIfAborted();
-    const ticket = new Ticket(run, task, hooks);
+    const ticket = new Ticket(run, task, hooks, cache);
     const stop = (): void => ticket.reject(hooks.signal.reason);
     hooks.signal.addEventListener('abort', stop);
     open.add(ticket);
@@ -67,7 +68,7 @@ export function connectWorkers({
   const renewal = setInterval(() => redis.status === 'ready' && board.renew().catch(() => {}), leaseMs / 6);
   void readReports({ board, redis, reader, warn, signal: closing.signal });
   return {
-    executorFor: (run) => remoteExecutor(board, run, closing.signal),
+    executorFor: (run) => remoteExecutor(board, machine.cache, run, closing.signal),
     async close() {
       closing.abort(new MachineError('The connection to the workers was closed.'));
       clearInterval(renewal);

@@ -15,8 +15,7 @@ import {
 } from './protocol.js';
 import { unlessStopped } from './redis.js';
 
-const CHUNK_BYTES = 64 * 1024;
-/** With `CHUNK_BYTES`, this bounds what logs take in Redis: about 22 MB for an App. */
+/** With chunks of 64 KiB, this bounds what logs take in Redis: about 22 MB for an App. */
 const MOST_UNREAD = 256;
 const POLL_MS = 20;
 const ASK_AGAIN_MS = 30_000;
@@ -44,14 +43,9 @@ export class Reporter {
     return (await unlessStopped(commands, this.signal))[2];
   }
 
-  /** Holds the build up while the App is behind. */
-  async log(chunk: Uint8Array): Promise<void> {
-    const sent: Promise<number>[] = [];
-    for (let start = 0; start < chunk.length; start += CHUNK_BYTES) {
-      const base64 = Buffer.from(chunk.subarray(start, start + CHUNK_BYTES)).toString('base64');
-      sent.push(this.send({ kind: 'log', base64 }));
-    }
-    let unread = (await Promise.all(sent)).at(-1) ?? 0;
+  /** Resolves once the App is no longer far behind. */
+  async log(offset: number, chunk: Buffer): Promise<void> {
+    let unread = await this.send({ kind: 'log', offset, base64: chunk.toString('base64') });
     while (unread > MOST_UNREAD) {
       await sleep(POLL_MS);
       unread = await unlessStopped(this.redis.xlen(this.key), this.signal);

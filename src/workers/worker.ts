@@ -10,7 +10,7 @@ import { briefly, openRedis } from './redis.js';
 const MOST_STALLS = 2;
 const RETRY_PAUSE_MS = 1000;
 
-export interface WorkerOptions extends Pick<Workbench, 'name' | 'openExecutor' | 'log'> {
+export interface WorkerOptions extends Pick<Workbench, 'name' | 'cache' | 'openExecutor' | 'log'> {
   readonly redisUrl: string;
   readonly jobs: number;
   /** When the worker is silent for this long, its tasks go to another. */

@@ -1,3 +1,4 @@
+import { randomBytes } from 'node:crypto';
 import { describe, expect, test } from 'vitest';
 import { InputError } from '../../src/support/errors.js';
 import { lacks } from '../support/tools.js';
@@ -23,29 +24,71 @@ describe.skipIf(lacks('redis-server'))('the queue', () => {
     expect((await redis.keys('*')).filter((key) => /[0-9a-f]{8}-/.test(key))).toEqual([]);
   });
 
-  test('holds a noisy build up for a slow reader, and loses no byte', async () => {
+  test.each(['works', 'fails'])(
+    'a slow reader holds no build up, and loses no byte, when the cache %s',
+    async (how) => {
+      const { addWorker, submit, call, redis, shared } = await scriptedCluster();
+      if (how === 'fails') shared.put = () => Promise.reject(new Error('Full.'));
+      let release = () => {};
+      const gate = new Promise<void>((resolve) => {
+        release = resolve;
+      });
+      const received: Uint8Array[] = [];
+      await addWorker();
+      const { outcome } = submit('a', {
+        async onLog(chunk) {
+          if (
+            Buffer.from(chunk)
+              .toString('latin1', 0, 8)
+              .match(/^(Worker|Waiting)/)
+          )
+            return;
+          received.push(chunk);
+          await gate;
+        },
+      });
+      const { hooks, finish } = await call(0);
+      const written = randomBytes(20_000_000);
+      await hooks.onLog(written);
+      const [reports] = await redis.keys('*:reports:*');
+      await until(async () => (await redis.xlen(reports)) > 256);
+      for (let trips = 0; trips < 200; trips++) await redis.ping();
+      expect(await redis.xlen(reports)).toBeLessThan(260);
+      finish();
+      if (how === 'works') await until(async () => (await redis.llen('dbuild-validator:tasks:active')) === 0);
+      release();
+      await outcome;
+      expect(Buffer.concat(received).equals(written)).toBe(true);
+    },
+  );
+
+  test('what Redis loses of a log comes from the shared cache', async () => {
     const { addWorker, submit, call, redis } = await scriptedCluster();
-    let [received, written, release] = [0, 0, () => {}];
-    const gate = new Promise<void>((resolve) => {
-      release = resolve;
-    });
+    let release = () => {};
+    let log = '';
     await addWorker();
     const { outcome } = submit('a', {
       async onLog(chunk) {
-        if (chunk[0] === 0) received += await gate.then(() => chunk.length);
+        log += Buffer.from(chunk);
+        if (!log.endsWith('one\n')) return;
+        await new Promise<void>((resolve) => {
+          release = resolve;
+        });
       },
     });
     const { hooks, finish } = await call(0);
-    const writing = (async () => {
-      for (; written < 2000; written++) await hooks.onLog(Buffer.alloc(1000));
-    })();
-    await until(() => written >= 250);
-    for (let trips = 0; trips < 200; trips++) await redis.ping();
-    expect(written).toBeLessThan(300);
+    await hooks.onLog(Buffer.from('one\n'));
+    await until(() => log.endsWith('one\n'));
+    const [reports] = await redis.keys('*:reports:*');
+    const before = await redis.xlen(reports);
+    await hooks.onLog(Buffer.from('two\n'));
+    await until(async () => (await redis.xlen(reports)) > before);
+    await redis.xtrim(reports, 'MAXLEN', 0);
     release();
-    await writing.then(() => finish());
+    await hooks.onLog(Buffer.from('three\n'));
+    finish();
     await outcome;
-    expect(received).toBe(2_000_000);
+    expect(log).toMatch(/Worker: w\none\ntwo\nthree\n$/);
   });
 
   test('serves a small repository before the rest of a large one, and the longest chain first', async () => {

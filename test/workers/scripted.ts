@@ -1,12 +1,15 @@
 /** The App's side and workers in one process, around a real Redis. A test plays the part of the builds. */
 import { Redis } from 'ioredis';
 import { onTestFinished, vi } from 'vitest';
+import { Cache } from '../../src/engine/cache/cache.js';
 import type { BuildOutcome, BuildTask, Executor, TaskHooks } from '../../src/engine/executor.js';
 import type { Machine } from '../../src/engine/local/machine.js';
+import { folderStore } from '../../src/storage/folder.js';
 import { connectWorkers } from '../../src/workers/remote-executor.js';
 import type { RemoteRun } from '../../src/workers/ticket.js';
 import { startWorker } from '../../src/workers/worker.js';
 import { startRedis } from '../support/redis.js';
+import { scratch } from '../support/scratch.js';
 
 export const until = <T>(condition: () => T) => vi.waitUntil(condition, { timeout: 120_000, interval: 10 });
 
@@ -21,6 +24,7 @@ export interface Call {
 export async function scriptedCluster() {
   const server = await startRedis();
   const redis = new Redis(server.url, { maxRetriesPerRequest: null }).on('error', () => {});
+  const shared = folderStore(scratch());
   const calls: Call[] = [];
   const closers: (() => Promise<unknown>)[] = [];
   onTestFinished(async () => {
@@ -46,12 +50,21 @@ export async function scriptedCluster() {
   }
 
   async function addWorker(name = 'w', leaseMs?: number) {
-    const worker = await startWorker({ redisUrl: server.url, name, leaseMs, jobs: 1, openExecutor, log: () => {} });
+    const cache = new Cache(scratch(), shared);
+    const worker = await startWorker({
+      redisUrl: server.url,
+      cache,
+      name,
+      leaseMs,
+      jobs: 1,
+      openExecutor,
+      log: () => {},
+    });
     closers.push(worker.drain);
     return worker;
   }
 
-  const app = connectWorkers({ redisUrl: server.url, machine: { cache: { shared: {} } } as Machine });
+  const app = connectWorkers({ redisUrl: server.url, machine: { cache: new Cache(scratch(), shared) } as Machine });
   closers.push(app.close);
 
   function submit(name: string, options: Partial<RemoteRun & TaskHooks & { priority: number }> = {}) {
@@ -73,5 +86,15 @@ export async function scriptedCluster() {
   }
 
   const waiting = () => redis.zcard('dbuild-validator:tasks:prioritized');
-  return { server, redis, app, calls, addWorker, submit, waiting, call: (index: number) => until(() => calls[index]) };
+  return {
+    server,
+    redis,
+    shared,
+    app,
+    calls,
+    addWorker,
+    submit,
+    waiting,
+    call: (index: number) => until(() => calls[index]),
+  };
 }

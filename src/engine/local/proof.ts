@@ -3,6 +3,7 @@ import { stat } from 'node:fs/promises';
 import { unlessMissing } from '../../support/files.js';
 import { hashFile } from '../../support/hash.js';
 import { BuildFailure } from '../../systems/failure.js';
+import { familyOf } from '../../systems/modules.js';
 import type { Need, ResolvedModule } from '../../systems/system.js';
 import type { StoredModule } from '../artifacts.js';
 import type { BuildTask } from '../executor.js';
@@ -21,8 +22,11 @@ async function faultOf(found: ResolvedModule, built: StoredModule): Promise<stri
   return undefined;
 }
 
+/** A compiler that the community chooses can change a module's Scala suffix after the extraction. */
 export function absentModules(expected: readonly Need[], resolved: readonly Need[]): Need[] {
-  return expected.filter((need) => !resolved.some(({ id, level }) => id === need.id && level === need.level));
+  return expected.filter(
+    (need) => !resolved.some(({ id, level }) => familyOf(id) === familyOf(need.id) && level === need.level),
+  );
 }
 
 /** Throws a failure in the phase `rewire`, unless each upstream module in the tree is the very file that was built. */

@@ -47,11 +47,11 @@ object Steps {
 
   /** Answers the last request, which ended as `outcome` says, and waits for the next. */
   private def serve(state: State, outcome: String): State = {
-    Json.write(folder / "steps" / s"$number.answer", answer ++ obj("ok" -> (outcome == "ok"), "tests" -> TestRecorder.drain()))
+    Json.write(folder / s"$number.answer", answer ++ obj("ok" -> (outcome == "ok"), "tests" -> TestRecorder.drain()))
     System.out.println(s"[dbuild-validator] step $number: $outcome")
     number += 1
     answer = obj()
-    val request = folder / "steps" / s"$number.request"
+    val request = folder / s"$number.request"
     while (!request.exists) Thread.sleep(PauseMillis)
 
     val failed = Exec("dbuild-serve failed", None)

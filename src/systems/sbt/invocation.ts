@@ -79,7 +79,7 @@ export async function invocationOf(context: SessionContext, config: SbtConfig): 
       PATH: [dirname(java.program), host.env.PATH].filter(Boolean).join(delimiter),
     },
     readable: [java.home, tools.launcher, ...mirrors.readable],
-    stepsDir: own('steps'),
+    stepsDir: scratchDir,
     dialect: dialectOf(version),
   };
 }

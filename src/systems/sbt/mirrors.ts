@@ -5,8 +5,7 @@ import { pickEnv } from '../../support/env.js';
 import { exists, writeFileAtomically } from '../../support/files.js';
 import { readTextFile } from '../../support/text-file.js';
 import { parseResolver } from '../jvm/resolvers.js';
-import { elementsAt, parseXml, textAt } from '../jvm/xml.js';
-import { safeSettings, userSettingsFile } from '../maven/settings.js';
+import { centralMirror, safeSettings, userSettingsFile } from '../maven/settings.js';
 import type { Host } from '../system.js';
 
 const NETWORK_PROPERTY = /^-D(https?\.(proxyHost|proxyPort|nonProxyHosts)|javax\.net\.ssl\.trustStore(Type)?)=/;
@@ -51,11 +50,8 @@ async function userRepositories(host: Host): Promise<string[]> {
     const lines = readTextFile(file).split('\n');
     return lines.map((line) => line.trim()).filter((line) => /^[^#[]/.test(line));
   }
-  const { xml } = await safeSettings(userSettingsFile(host), host);
-  const mirror = elementsAt(parseXml(xml), 'mirrors', 'mirror').find((one) =>
-    /^(?!.*!central)(.*,)?\s*(central|\*|external:\*)\s*(,|$)/.test(textAt(one, 'mirrorOf') ?? ''),
-  );
-  return mirror ? ['local', `maven-mirror: ${textAt(mirror, 'url')}`] : [];
+  const mirror = centralMirror(await safeSettings(userSettingsFile(host), host));
+  return mirror ? ['local', `maven-mirror: ${mirror}`] : [];
 }
 
 async function coursierSettings({ env, userHome }: Host, folder: string): Promise<Record<string, string>> {
@@ -81,7 +77,8 @@ export async function mirrorsOf(host: Host, resolvers: readonly string[], folder
     // As in dbuild, `options.resolvers` also replaces the repositories that a build names.
     if (resolvers.length > 0 || given.includes(OVERRIDE)) options.push(OVERRIDE);
   }
-  const urls = lines.map((line) => parseResolver(line).url ?? '');
+  // A community file must not choose which of the machine's folders a sandbox shows.
+  const urls = (resolvers.length > 0 ? [] : lines).map((line) => parseResolver(line).url ?? '');
   const folders = urls.filter((url) => /^file:\/(?!\/[^/])/.test(url)).map((url) => fileURLToPath(url));
   const trustStore = property(given, 'javax.net.ssl.trustStore');
   return {

@@ -1,5 +1,5 @@
 /** One running sbt, which takes steps through files. */
-import { mkdir, readFile, stat } from 'node:fs/promises';
+import { readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { regularFileIn, removeTree, writeFileAtomically } from '../../support/files.js';
@@ -21,6 +21,7 @@ export interface Outcome {
 
 export interface Invocation extends Launch {
   readonly readable: readonly string[];
+  /** Not a subfolder of a writable one, which the build could replace by a link. */
   readonly stepsDir: string;
 }
 
@@ -47,8 +48,9 @@ export class SbtProcess {
 
   /** Gives the outcome of loading the build, too. */
   static async start(shell: Shell, invocation: Invocation): Promise<[SbtProcess, Outcome]> {
-    await removeTree(invocation.stepsDir);
-    await mkdir(invocation.stepsDir, { recursive: true });
+    for (const name of await readdir(invocation.stepsDir)) {
+      if (/^\d+\.(request|answer)$/.test(name)) await removeTree(join(invocation.stepsDir, name));
+    }
     const sbt = new SbtProcess(shell, invocation);
     return [sbt, await sbt.outcome(sbt.announcement())];
   }

@@ -1,10 +1,11 @@
 /** Offers this run's artifacts to sbt. */
-import { rm, symlink } from 'node:fs/promises';
+import { symlink } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { promisify } from 'node:util';
 import type { Entry, Options, ZipFile } from 'yauzl';
+import { removeTree } from '../../support/files.js';
 import { digestOf, hashFile } from '../../support/hash.js';
 import type { SessionContext, Upstream } from '../system.js';
 import type { Wiring } from './protocol.js';
@@ -21,7 +22,7 @@ export async function wiringOf(context: SessionContext, upstream: Upstream, leve
   for (const file of modules.flatMap(({ files }) => files).sort())
     hashes.push([file, await hashFile(join(upstreamDir, file))]);
   const repository = join(scratchDir, `upstream-${level}-${digestOf(hashes).slice(0, 16)}`);
-  await rm(repository, { force: true });
+  await removeTree(repository);
   await symlink(upstreamDir, repository);
   return {
     repository,

@@ -71,6 +71,12 @@ describe('mirrors', () => {
     expect(await written({})).toEqual([false, false]);
   });
 
+  test('show the sandbox the user’s own folders, and none that a community file names', async () => {
+    const host = hostWith(scratch({ '.sbt/repositories': '[repositories]\nown: file:///srv/own' }));
+    expect((await mirrorsOf(host, [], scratch())).readable).toEqual(['/srv/own']);
+    expect((await mirrorsOf(host, ['other: file:///srv/other'], scratch())).readable).toEqual([]);
+  });
+
   test('take only network settings from the user’s options', async () => {
     const env = {
       SBT_OPTS: '-Dtoken=secret -Dhttps.proxyPassword=secret -Dhttps.proxyPort=81',

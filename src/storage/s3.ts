@@ -4,6 +4,7 @@ import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { GetObjectCommand, HeadObjectCommand, S3Client, S3ServiceException } from '@aws-sdk/client-s3';
 import { Upload } from '@aws-sdk/lib-storage';
+import pRetry from 'p-retry';
 import { codeOf, MachineError, messageOf } from '../support/errors.js';
 import { replaceFile } from '../support/files.js';
 import type { ObjectStore } from './store.js';
@@ -21,6 +22,8 @@ export interface S3Location {
 
 const CONNECT_MS = 15_000;
 const SILENCE_MS = 120_000;
+/** The SDK's own retries end when the headers have come. */
+const BODY_RETRIES = { retries: 2, minTimeout: 200 };
 
 function createClient({ region, endpoint, credentials }: S3Location): S3Client {
   return new S3Client({
@@ -75,14 +78,21 @@ export function s3Store(location: S3Location): ObjectStore & { close(): void } {
     }
   }
 
+  async function download(key: string, file: string, signal: AbortSignal | undefined): Promise<void> {
+    let answered = false;
+    const once = async (): Promise<void> => {
+      answered = false;
+      const { Body } = await client.send(new GetObjectCommand(objectOf(key)), { abortSignal: signal });
+      answered = true;
+      await replaceFile(file, (temporary) => pipeline(Body as Readable, createWriteStream(temporary), { signal }));
+    };
+    await pRetry(once, { ...BODY_RETRIES, signal, shouldRetry: () => answered });
+  }
+
   return {
     has: (key, abortSignal) =>
       attempt(key, abortSignal, () => client.send(new HeadObjectCommand(objectOf(key)), { abortSignal })),
-    get: (key, file, signal) =>
-      attempt(key, signal, async () => {
-        const { Body } = await client.send(new GetObjectCommand(objectOf(key)), { abortSignal: signal });
-        await replaceFile(file, (temporary) => pipeline(Body as Readable, createWriteStream(temporary), { signal }));
-      }),
+    get: (key, file, signal) => attempt(key, signal, () => download(key, file, signal)),
     async put(key, file, signal) {
       const stored = await attempt(key, signal, async () => {
         const Body = createReadStream(file);

@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { afterAll, describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { openStore } from '../../src/storage/open.js';
+import { listen } from '../support/http-server.js';
 import { startS3 } from '../support/s3.js';
 import { scratch } from '../support/scratch.js';
 
@@ -46,6 +47,19 @@ test('a wrong secret or bucket is an error, not a miss', async () => {
   const wrong = openStore('s3://builds', { ...s3.env, AWS_SECRET_ACCESS_KEY: 'wrong' });
   await expect(wrong.get('x', file)).rejects.toThrow('HTTP 403 (SignatureDoesNotMatch)');
   await expect(openStore('s3://other', s3.env).get('x', file)).rejects.toThrow('NoSuchBucket');
+});
+
+test('a download that breaks off is tried again', async () => {
+  let calls = 0;
+  const server = await listen((_request, _body, response) => {
+    response.writeHead(200, { 'content-length': 5 });
+    if (++calls === 1) response.write('wh', () => response.socket?.end());
+    else response.end('whole');
+  });
+  onTestFinished(server.close);
+  const file = join(scratch(), 'down');
+  await openStore('s3://builds', { ...s3.env, AWS_ENDPOINT_URL_S3: server.url }).get('x', file);
+  expect([readFileSync(file, 'utf8'), calls]).toEqual(['whole', 2]);
 });
 
 test('an endpoint without keys is refused before the SDK is loaded', () => {

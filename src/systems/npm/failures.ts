@@ -21,6 +21,7 @@ const NOISE = new RegExp(
     /^\s*(#\s+)?(at )?(.*\()?node:[\w/]+:\d+:\d+\)?( \{)?$/,
     /^\s*(duration_ms|failureType|type): |^\s*(---|\.\.\.)$|^\s*(# Subtest:|ok \d+ )/,
     /^Progress: resolved /,
+    /^\s*[✔✓] /,
   ]
     .map(({ source }) => source)
     .join('|'),

@@ -46,3 +46,7 @@ test('tape’s counts are read through tap-spec', () => {
   const { counts } = readTestOutput(['  total:     40', '  passing:   38', '  failing:   2', '  duration:  51ms']);
   expect(counts).toEqual({ passed: 38, failed: 2, skipped: 0 });
 });
+
+test('an excerpt leaves out the tests that passed', () => {
+  expect(excerptOf(['  ✔ one', 'Error: should be equal', '  ✓ two'])).toBe('Error: should be equal');
+});

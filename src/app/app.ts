@@ -18,7 +18,6 @@ import { createRunner } from './runner.js';
 import type { Services } from './services.js';
 import type { Settings } from './settings.js';
 import { openAppStore } from './store/store.js';
-import { Traffic } from './traffic.js';
 
 /** Stopping loses nothing, so it does not wait long for a request to GitHub. */
 const LONGEST_STOP_MS = 8000;
@@ -92,16 +91,7 @@ export async function serve(settings: Settings, machine: Machine, stopping: Abor
   const { log } = await probot.ready();
   const clients = createClients(await probot.auth(), settings, log);
   const store = openAppStore(join(machine.home, 'app', 'app.db'));
-  const services = {
-    settings,
-    store,
-    clients,
-    machine,
-    metrics: createMetrics(store),
-    log,
-    stopping,
-    traffic: new Traffic(),
-  };
+  const services = { settings, store, clients, machine, metrics: createMetrics(store), log, stopping };
   let workers: Workers | undefined;
   try {
     await checkIdentity(services);

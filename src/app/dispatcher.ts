@@ -7,6 +7,7 @@ import { type AppEvent, eventsIn, keyOf } from './events.js';
 import { createLanes } from './lanes.js';
 import { patiently } from './patience.js';
 import { patienceFor, type Services } from './services.js';
+import { Traffic } from './traffic.js';
 
 /** Stores webhooks, and handles each target's in the order in which they came. */
 export interface Dispatcher {
@@ -40,6 +41,7 @@ export function createDispatcher(services: Services, onDecided: (target: string)
   const { store, clients, metrics, log, stopping } = services;
   // Commands have their own turns: their reactions wait for GitHub's pace, and they should not wait for a burst.
   const [commands, others] = [pLimit(DECISIONS_AT_ONCE), pLimit(DECISIONS_AT_ONCE)];
+  const traffic = new Traffic();
   const seenRepos = new Set<string>();
 
   async function decisionOn(event: AppEvent, target: string): Promise<Decision> {
@@ -61,6 +63,7 @@ export function createDispatcher(services: Services, onDecided: (target: string)
   }
 
   async function drain(target: string): Promise<void> {
+    if (store.inbox.next(target)?.event.kind === 'changed') await traffic.lull(stopping);
     for (let next = store.inbox.next(target); next; next = store.inbox.next(target)) {
       const { seq, delivery, event } = next;
       const decision = await decisionOn(event, target);
@@ -79,9 +82,9 @@ export function createDispatcher(services: Services, onDecided: (target: string)
   return {
     async accept(delivery: string, name: string, payload: unknown): Promise<void> {
       const events = eventsIn(name, payload, store.runs);
-      services.traffic.note();
       const fresh = store.transaction(() => events.filter((event) => store.inbox.add(delivery, event)));
       metrics.webhooks.inc({ outcome: fresh.length > 0 ? 'stored' : events.length > 0 ? 'repeated' : 'ignored' });
+      if (fresh.length > 0) traffic.note();
       for (const event of fresh) void lanes.wake(keyOf(event.target));
       if (events.length > 0) await store.flush();
     },

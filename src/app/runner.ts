@@ -84,7 +84,6 @@ export function createRunner(services: Services, publisher: Publisher, workers: 
     const open = (): Promise<Access> => openAccess(services, accepted.target, (action) => patiently(action, patience));
     let run = accepted;
     if (!run.plan) {
-      await services.traffic.lull(signal);
       const attempt = async (): Promise<Partial<Run>> => {
         const access = await open();
         return planning(() =>

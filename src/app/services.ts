@@ -6,7 +6,6 @@ import type { Metrics } from './metrics.js';
 import type { Patience } from './patience.js';
 import type { Settings } from './settings.js';
 import type { Store } from './store/store.js';
-import type { Traffic } from './traffic.js';
 
 /** What the parts of the App share. */
 export interface Services {
@@ -16,8 +15,6 @@ export interface Services {
   readonly machine: Machine;
   readonly metrics: Metrics;
   readonly log: Logger;
-  /** Of webhooks. */
-  readonly traffic: Traffic;
   /** Fires when the server stops. Whatever is unfinished then is taken up by the next start. */
   readonly stopping: AbortSignal;
 }

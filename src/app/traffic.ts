@@ -3,10 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 const LULL_MS = 200;
 const LONGEST_WAIT_MS = 10_000;
 
-/**
- * New runs let a burst of webhooks pass. Starting a process holds up the event loop and so the answers, and the next
- * webhook may well replace the run.
- */
+/** Pushes wait for a burst of webhooks to pass. The answers stay quick, and several pushes then make one run. */
 export class Traffic {
   private lastAt = Number.NEGATIVE_INFINITY;
 

@@ -66,18 +66,27 @@ export async function tokenLogin(github: GitHub): Promise<string> {
 export function singleComment(github: GitHub, { pullRequest, author, marker = MARKER }: CommentPlace): SingleComment {
   const repo = repoParams(pullRequest.repo);
   let known: Pick<Comment, 'id' | 'url' | 'body'> | undefined;
+  let doubles: readonly Comment[] = [];
   let queue: Promise<unknown> = Promise.resolve();
 
   async function read(): Promise<Comment | undefined> {
     const comments = await listComments(github, pullRequest);
-    const ours = comments.find((comment) => sameName(comment.author, author) && comment.body.startsWith(marker));
-    known = ours;
-    return ours;
+    const ours = comments.filter((comment) => sameName(comment.author, author) && comment.body.startsWith(marker));
+    [known, doubles] = [ours[0], ours.slice(1)];
+    return ours[0];
+  }
+
+  /** Two runs that start together both post. The second comment would say "Running" for ever. */
+  async function removeDoubles(): Promise<void> {
+    const remove = 'DELETE /repos/{owner}/{repo}/issues/comments/{comment_id}';
+    for (const { id } of doubles) await unlessNotFound(github.request(remove, { ...repo, comment_id: id }));
+    doubles = [];
   }
 
   async function put(body: string): Promise<string> {
     // What we remember may have been deleted since, so only a fresh look can excuse the edit.
     const current = known && known.body !== body ? known : await read();
+    await removeDoubles();
     if (current?.body === body) return current.url;
     known = undefined;
     const edit = 'PATCH /repos/{owner}/{repo}/issues/comments/{comment_id}';

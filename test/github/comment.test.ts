@@ -38,6 +38,13 @@ describe('the single comment', () => {
     expect(server.comments(pull)).toHaveLength(1);
   });
 
+  it('is one again after two runs posted at once', async () => {
+    const { server, github, pull } = await localGitHub();
+    const [first] = ['one', 'two'].map((text) => server.addComment(pull, author, `${MARKER}\n${text}`));
+    await singleComment(github, { pullRequest: pull, author }).write('three');
+    expect(server.comments(pull)).toMatchObject([{ id: first!.id, body: `${MARKER}\nthree` }]);
+  });
+
   it('keeps the copies of different origins apart', async () => {
     const { server, github, pull } = await localGitHub();
     const markers = [12, 1].map((number) => companionMarker({ repo: 'acme/io', number }));

@@ -100,6 +100,10 @@ export function addRoutes(github: LocalGitHub) {
     github.editComment(comment, body.body);
     return { body: commentJson(github, comment) };
   });
+  on(`DELETE ${REPO}/issues/comments/{comment_id}`, commentOf, (comment) => {
+    github.deleteComment(comment);
+    return { status: 204 };
+  });
   on(`POST ${REPO}/issues/comments/{comment_id}/reactions`, commentOf, ({ reactions }, { body, token }) => {
     const known = reactions.some(({ user, content }) => user === token!.login && content === body.content);
     if (!known) reactions.push({ user: token!.login, content: body.content });

@@ -17,10 +17,18 @@ export interface Approval extends PullRequestId {
   readonly commit: string;
 }
 
+/** A pull request can be opened from someone else's fork, and then that someone can push to it. */
+function pushersOf(pull: PullRequest): string[] {
+  const { owner } = repoParams(pull.headRepo ?? pull.repo);
+  const own = sameName(owner, pull.author) || sameName(owner, repoParams(pull.repo).owner);
+  return own ? [pull.author] : [pull.author, owner];
+}
+
 /**
  * Those of `pullRequests` (the subject and its companions) whose code may not run yet. Code is trusted when its author
  * may write to `repo`, the subject's repository, or when this very commit was approved. A companion's author may also
  * be one who writes to the companion's repository, if `siblings` has it: what they merge there runs here anyway.
+ * The owner of the fork counts as an author too, and is named as `author` if it is they who may not write.
  */
 export async function awaitingApproval(
   github: GitHub,
@@ -38,8 +46,11 @@ export async function awaitingApproval(
       isForbidden(error) ? false : Promise.reject(error),
     );
   };
-  const trusted = await Promise.all(pullRequests.map(isTrusted));
-  return pullRequests.filter((_, index) => !trusted[index]);
+  const untrusted = async (pull: PullRequest): Promise<PullRequest[]> => {
+    for (const author of pushersOf(pull)) if (!(await isTrusted({ ...pull, author }))) return [{ ...pull, author }];
+    return [];
+  };
+  return (await Promise.all(pullRequests.map(untrusted))).flat();
 }
 
 /**

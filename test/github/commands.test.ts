@@ -103,6 +103,13 @@ describe('trust', () => {
     expect(await waiting(await approvalsAt(github, await read(), createdAt))).toEqual([2]);
   });
 
+  it('does not trust a maintainer’s pull request from a stranger’s fork', async () => {
+    const { server, github } = await localGitHub();
+    const opened = ['visitor/fork', 'maintainer/fork'].map((headRepo) => server.openPull('acme/core', { headRepo }));
+    const pulls = await Promise.all(opened.map(gitHubPullRequests(github).get));
+    expect(await awaitingApproval(github, 'acme/core', pulls)).toMatchObject([{ number: 2, author: 'visitor' }]);
+  });
+
   it('trusts a companion’s own maintainers only in a sibling, and only if it can ask', async () => {
     const { server, github, client } = await localGitHub();
     server.addRepo('acme/io', {}).permissions.set('keeper', 'admin');

@@ -31,6 +31,10 @@ export async function unlessNotFound<T>(request: Promise<T>): Promise<T | undefi
   }
 }
 
+export function unlessForbidden<T>(request: Promise<T>): Promise<T | undefined> {
+  return request.catch((error) => (isForbidden(error) ? undefined : Promise.reject(error)));
+}
+
 function remedyFor(error: unknown): string {
   if (statusOf(error) === 401) return 'The token is missing, wrong or expired: check GITHUB_TOKEN.';
   if (isRateLimit(error)) return 'Try again later. Requests with a token have a higher limit.';

@@ -3,7 +3,7 @@ import type { PullRequest, PullRequestId, PullRequests } from '../community/pull
 import { labelOf } from '../community/references.js';
 import { InputError } from '../support/errors.js';
 import { type GitHub, repoParams } from './client.js';
-import { explained, unlessNotFound } from './errors.js';
+import { explained, unlessForbidden, unlessNotFound } from './errors.js';
 
 /** The fields that the REST API and webhook payloads have in common. */
 export interface PullRequestData {
@@ -72,13 +72,15 @@ function ignoring(patterns: readonly string[]): (path: string) => boolean {
   return (path) => rules.findLast((rule) => rule.matches(path))?.ignores ?? false;
 }
 
-/** Whether `ignore-paths` covers the whole change. In doubt it does not. */
+/** Whether `ignore-paths` covers the whole change up to `headCommit`. In doubt it does not. */
 export async function changesOnlyIgnored(
   github: GitHub,
-  id: PullRequestId,
+  id: PullRequestId & { readonly headCommit: string },
   patterns: readonly string[],
 ): Promise<boolean> {
   if (patterns.length === 0) return false;
-  const paths = await changedPaths(github, id);
-  return paths !== undefined && paths.length > 0 && paths.every(ignoring(patterns));
+  const paths = await unlessForbidden(changedPaths(github, id));
+  if (!paths?.length || !paths.every(ignoring(patterns))) return false;
+  // GitHub lists the files of today's head, which says nothing about an earlier one.
+  return (await pullRequestData(github, id)).head.sha === id.headCommit;
 }

@@ -3,6 +3,7 @@ import { describe, expect, it } from 'vitest';
 import { createGitHub, gitCredentials, gitHubSettings } from '../../src/github/client.js';
 import { changesOnlyIgnored, gitHubPullRequests } from '../../src/github/pull-requests.js';
 import { InputError } from '../../src/support/errors.js';
+import type { Pull } from '../support/github/state.js';
 import { localGitHub } from './local.js';
 
 describe('settings', () => {
@@ -50,15 +51,22 @@ describe('pull requests', () => {
   it('are ignored only when every path is known and ignored', async () => {
     const { server, github, pull: empty } = await localGitHub();
     const docs = (count: number) => Array.from({ length: count }, (_, at) => ({ filename: `docs/.${at}.md` }));
+    const at = (pull: Pull) => ({ ...pull, headCommit: pull.head });
     const ignored = (options: object, patterns = ['docs/**']) =>
-      changesOnlyIgnored(github, server.openPull('acme/core', options), patterns);
+      changesOnlyIgnored(github, at(server.openPull('acme/core', options)), patterns);
     expect(await ignored({ files: docs(150) })).toBe(true);
     expect(await ignored({ files: [...docs(150), { filename: 'src/b.txt' }] })).toBe(false);
     expect(await ignored({ files: [...docs(3000), { filename: 'src/b.txt' }] })).toBe(false);
     expect(await ignored({ changes: { 'src/a.txt': null, 'docs/a.txt': 'some text\n'.repeat(20) } })).toBe(false);
     expect(await ignored({ files: [{ filename: 'src/b.txt' }] }, ['docs/**', '!docs/code/**'])).toBe(false);
     expect(await ignored({ files: [{ filename: 'docs/code/a' }] }, ['docs/**', '!docs/code/**'])).toBe(false);
-    expect(await changesOnlyIgnored(github, empty, ['**'])).toBe(false);
+    expect(await changesOnlyIgnored(github, at(empty), ['**'])).toBe(false);
+
+    const undone = server.openPull('acme/core', { changes: { 'src/b.txt': 'code', 'docs/a.md': 'text' } });
+    const before = at(undone);
+    server.push(undone, { 'src/b.txt': null });
+    expect(await changesOnlyIgnored(github, at(undone), ['docs/**'])).toBe(true);
+    expect(await changesOnlyIgnored(github, before, ['docs/**'])).toBe(false);
   });
 });
 

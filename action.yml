@@ -27,6 +27,10 @@ inputs:
     description: The login that `token` writes as. Needed only for a token of your own GitHub App, as `name[bot]`.
   cache-dir:
     description: The folder to keep with `actions/cache`. It holds built projects, git mirrors and downloads.
+  cache-scope:
+    description: >-
+      Runs with the same word here start from each other's working folders. Set it only if `cache-dir` starts empty, and is
+      not saved under `pull_request_target` or `issue_comment`. Without it, each pull request has its own.
   mode:
     description: '`all` does everything in one step. `plan`, `split`, `build` and `report` each do one job''s share.'
     default: all

@@ -145,6 +145,7 @@ jobs:
           plan-digest: ${{ needs.plan.outputs.digest }}
           work-dir: ${{ env.WORK }}
           cache-dir: ${{ runner.temp }}/dbuild-validator-cache
+          cache-scope: actions-cache
           read-token: ${{ secrets.read-token }}
           jobs: ${{ inputs.jobs }}
 
@@ -184,12 +185,14 @@ jobs:
           plan-digest: ${{ needs.plan.outputs.digest }}
           work-dir: ${{ env.WORK }}
           cache-dir: ${{ runner.temp }}/dbuild-validator-cache
+          cache-scope: actions-cache
           read-token: ${{ secrets.read-token }}
           jobs: ${{ inputs.jobs }}
+      # With the digest in its name, a result of an earlier attempt cannot stand in for one of a new plan.
       - if: always()
         uses: actions/upload-artifact@v5
         with:
-          name: dbuild-validator-result-${{ matrix.index }}
+          name: dbuild-validator-result-${{ needs.plan.outputs.digest }}-${{ matrix.index }}
           path: ${{ env.WORK }}/results
           overwrite: true
       - if: always()
@@ -198,8 +201,9 @@ jobs:
           name: dbuild-validator-logs-${{ matrix.index }}
           path: ${{ env.WORK }}/logs
           overwrite: true
-      # Under these two triggers a cache belongs to the default branch, and no pull request may write to that.
-      - if: ${{ !cancelled() && steps.cache.outcome == 'success' && github.event_name != 'pull_request_target' && github.event_name != 'issue_comment' }}
+      # Under the first two triggers a cache belongs to the default branch, and no pull request may write to that.
+      # A merge group's would never be read again.
+      - if: ${{ !cancelled() && steps.cache.outcome == 'success' && !contains(fromJSON('["pull_request_target", "issue_comment", "merge_group"]'), github.event_name) }}
         uses: actions/cache/save@v5
         with:
           path: ${{ runner.temp }}/dbuild-validator-cache
@@ -222,7 +226,7 @@ jobs:
       - uses: actions/download-artifact@v6
         continue-on-error: true
         with:
-          pattern: dbuild-validator-result-*
+          pattern: dbuild-validator-result-${{ needs.plan.outputs.digest }}-*
           path: ${{ env.WORK }}/results
           merge-multiple: true
       # After the downloads, so that nothing in them can replace the Action.

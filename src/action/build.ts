@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import * as core from '@actions/core';
+import { execa } from 'execa';
 import { createDeployer } from '../deploy/create.js';
 import { oneLine } from '../report/escape.js';
 import { showProgress } from '../report/progress.js';
@@ -9,8 +10,9 @@ import { messageOf } from '../support/errors.js';
 import { writeFileAtomically } from '../support/files.js';
 import { cleanUp } from '../validate/cleanup.js';
 import { independentParts } from '../validate/graph-parts.js';
-import { runPlan } from '../validate/run-plan.js';
-import { collectLogs } from './logs.js';
+import type { Machine } from '../validate/machine.js';
+import { runPlan, scopeOf } from '../validate/run-plan.js';
+import { collectLogs, printInert } from './logs.js';
 import { hostEnv, openWorkshop } from './machine.js';
 import { dealOut, type Part, WHOLE } from './matrix.js';
 import type { Order } from './order.js';
@@ -21,6 +23,21 @@ import type { Step } from './step.js';
 /** A repository's caches may hold 10 GB in all. */
 const CACHE_BUDGET_BYTES = 2 * 1024 ** 3;
 
+/**
+ * Sandboxed downloads stay in the working folders of their scope. A fork that is pinned in a branch's run keeps to
+ * itself, and so does everyone where a shared cache would carry the scope's results to other machines.
+ */
+function scopeFor({ inputs, event }: Step, { plan, fromFork }: Order, machine: Machine): string {
+  if (fromFork && event.kind === 'commit') return `${scopeOf(plan)} with a fork`;
+  return (!machine.cache.shared && inputs.cacheScope) || scopeOf(plan);
+}
+
+/** `actions/cache` saves nothing if tar meets one closed folder, and the kernel leaves one in each overlay. */
+async function readyForSaving({ home }: Machine): Promise<void> {
+  if (process.platform !== 'win32') await execa('chmod', ['-R', 'u+rX', home], { reject: false });
+  await cleanUp(home, { budgetBytes: CACHE_BUDGET_BYTES });
+}
+
 /** A failure here costs only the spreading: one runner then meets it again, and reports it. */
 export async function splitOrder(step: Step, order: Order): Promise<Part[]> {
   const { plan, only, deploy, useCache } = order;
@@ -29,7 +46,8 @@ export async function splitOrder(step: Step, order: Order): Promise<Part[]> {
   if (runners === 1 || whole) return [WHOLE];
   try {
     const { machine, mirrors } = await openWorkshop(step, order);
-    return dealOut(await independentParts(plan, { machine, sources: mirrors, signal: step.signal, useCache }), runners);
+    const options = { machine, sources: mirrors, signal: step.signal, useCache, scope: scopeFor(step, order, machine) };
+    return dealOut(await independentParts(plan, options), runners);
   } catch (error) {
     core.warning(`The graph is unknown, so one runner builds it all: ${oneLine(messageOf(error))}`);
     return [WHOLE];
@@ -45,13 +63,14 @@ export async function buildOrder(
   const { plan, useCache, deploy } = order;
   const only = part.projects.length > 0 ? part.projects : order.only;
   const logsDir = join(step.workDir, 'logs');
-  const progress = showProgress(process.stdout, { color: true, live: false });
+  const progress = showProgress({ write: printInert }, { color: true, live: false });
   try {
     await writeFileAtomically(join(logsDir, 'validation.dbuild'), plan.file);
     core.setOutput('logs', logsDir);
     const { machine, mirrors } = await openWorkshop(step, order);
     const result = await runPlan(plan, {
       ...{ machine, sources: mirrors, signal: step.signal, only, useCache },
+      scope: scopeFor(step, order, machine),
       deployer: deploy ? createDeployer({ env: hostEnv(step), baseDir: step.workspace }) : undefined,
       onProgress(view: RunView): void {
         progress.update(view);
@@ -60,9 +79,7 @@ export async function buildOrder(
     });
     progress.stop();
     const collected = await collectLogs(result, logsDir);
-    if (step.inputs.cacheDir) {
-      await cleanUp(machine.home, { budgetBytes: CACHE_BUDGET_BYTES }).catch((error) => core.warning(messageOf(error)));
-    }
+    if (step.inputs.cacheDir) await readyForSaving(machine).catch((error) => core.warning(messageOf(error)));
     return collected;
   } catch (error) {
     progress.stop();

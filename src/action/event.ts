@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { dependsOnLines } from '../community/depends-on.js';
 import type { Trigger } from '../community/plan.js';
 import { type CommandRequest, commandIn } from '../github/command-event.js';
 import type { Env } from '../support/env.js';
@@ -12,22 +13,38 @@ export type ActionEvent =
       readonly number: number;
       readonly head: string;
       readonly closed: boolean;
+      /** The base or a `Depends-On:` line was changed, so an earlier result on this commit no longer holds. */
+      readonly reframed: boolean;
       readonly privileged: boolean;
     }
-  | { readonly kind: 'command'; readonly number: number; readonly request: CommandRequest }
-  | { readonly kind: 'commit'; readonly trigger: Extract<Trigger, { kind: 'commit' }> }
+  /** `description`: the pull request's, when the command was written. */
+  | {
+      readonly kind: 'command';
+      readonly number: number;
+      readonly request: CommandRequest;
+      readonly description: string;
+    }
+  | { readonly kind: 'commit'; readonly trigger: Extract<Trigger, { kind: 'commit' }>; readonly mergeGroup: boolean }
   | { readonly kind: 'nothing'; readonly reason: string };
 
 const EVENTS = 'pull_request, pull_request_target, issue_comment, merge_group, push, schedule or workflow_dispatch';
 
 const PULL_REQUEST = z.object({
   action: z.string(),
-  pull_request: z.object({ number: z.int(), head: z.object({ sha: z.string() }) }),
+  changes: z
+    .object({ base: z.unknown().optional(), body: z.object({ from: z.string().nullish() }).optional() })
+    .optional(),
+  pull_request: z.object({ number: z.int(), body: z.string().nullish(), head: z.object({ sha: z.string() }) }),
 });
 const ISSUE_COMMENT = z.object({
   action: z.string(),
   repository: z.object({ full_name: z.string() }),
-  issue: z.object({ number: z.int(), state: z.string().optional(), pull_request: z.unknown().optional() }),
+  issue: z.object({
+    number: z.int(),
+    state: z.string().optional(),
+    body: z.string().nullish(),
+    pull_request: z.unknown().optional(),
+  }),
   comment: z.object({
     id: z.number(),
     body: z.string(),
@@ -52,6 +69,10 @@ export function required(env: Env, name: string): string {
   throw new InputError(`${name} is not set.`, { remedy: 'Run this as a step of a GitHub workflow.' });
 }
 
+export function sameDependsOn(before: string, after: string): boolean {
+  return dependsOnLines(before).join('\n') === dependsOnLines(after).join('\n');
+}
+
 function shortName(ref: string): string {
   return ref.replace(/^refs\/(heads|tags)\//, '');
 }
@@ -63,7 +84,11 @@ function branchEvent(env: Env, repo: string, payload: z.infer<typeof BRANCH_EVEN
   const baseBranch = (ref.startsWith('refs/tags/') && repository?.default_branch) || shortName(ref);
   const baseCommit = created || forced || /^0*$/.test(before ?? '') ? undefined : before;
   const commit = required(env, 'GITHUB_SHA');
-  return { kind: 'commit', trigger: { kind: 'commit', repo, commit, ref: shortName(ref), baseBranch, baseCommit } };
+  return {
+    kind: 'commit',
+    trigger: { kind: 'commit', repo, commit, ref: shortName(ref), baseBranch, baseCommit },
+    mergeGroup: false,
+  };
 }
 
 /** The runner writes the event, so this is what every job can rely on. */
@@ -73,20 +98,24 @@ export function readEvent(env: Env, repo: string): ActionEvent {
   switch (name) {
     case 'pull_request':
     case 'pull_request_target': {
-      const { action, pull_request: pull } = checked(PULL_REQUEST, json, file);
+      const { action, changes, pull_request: pull } = checked(PULL_REQUEST, json, file);
       const [closed, privileged] = [action === 'closed', name !== 'pull_request'];
-      return { kind: 'pull-request', number: pull.number, head: pull.head.sha, closed, privileged };
+      const reframed = Boolean(
+        changes?.base || (changes?.body && !sameDependsOn(changes.body.from ?? '', pull.body ?? '')),
+      );
+      return { kind: 'pull-request', number: pull.number, head: pull.head.sha, closed, reframed, privileged };
     }
     case 'issue_comment': {
-      const request = commandIn(checked(ISSUE_COMMENT, json, file));
+      const payload = checked(ISSUE_COMMENT, json, file);
+      const request = commandIn(payload);
       if (!request) return { kind: 'nothing', reason: 'This is not a person’s new command on a pull request.' };
-      return { kind: 'command', number: request.pullRequest.number, request };
+      return { kind: 'command', number: request.pullRequest.number, request, description: payload.issue.body ?? '' };
     }
     case 'merge_group': {
       const group = checked(MERGE_GROUP, json, file).merge_group;
       const refs = { ref: shortName(group.head_ref), baseBranch: shortName(group.base_ref) };
       const commits = { commit: group.head_sha, baseCommit: group.base_sha };
-      return { kind: 'commit', trigger: { kind: 'commit', repo, ...refs, ...commits } };
+      return { kind: 'commit', trigger: { kind: 'commit', repo, ...refs, ...commits }, mergeGroup: true };
     }
     case 'push':
     case 'schedule':

@@ -15,6 +15,7 @@ export interface Inputs {
   readonly comment: boolean;
   readonly commentAuthor: string | undefined;
   readonly cacheDir: string | undefined;
+  readonly cacheScope: string | undefined;
   readonly workDir: string | undefined;
   readonly mode: (typeof MODES)[number];
   readonly runners: number;
@@ -71,6 +72,7 @@ export function readInputs(): Inputs {
     comment: choice('comment', ['true', 'false']) === 'true',
     commentAuthor: text('comment-author'),
     cacheDir: text('cache-dir'),
+    cacheScope: text('cache-scope'),
     workDir: text('work-dir'),
     mode: choice('mode', MODES),
     runners: Math.min(count('runners') ?? 4, MOST_RUNNERS),

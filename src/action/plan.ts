@@ -50,23 +50,29 @@ function namesIn(community: Community): string[] {
 }
 
 async function cancel(step: Step, { publisher, subject }: Occasion): Promise<undefined> {
-  const wasRunning = await publisher.cancelEarlier();
-  if (wasRunning) await publisher.publish(blankRun({ result: 'cancelled', subject }));
-  return skip(step, wasRunning ? 'The run was cancelled.' : 'No run is under way.');
+  const earlier = await publisher.cancelEarlier();
+  if (earlier) await publisher.publish(blankRun({ result: 'cancelled', subject }), { partial: earlier.partial });
+  return skip(step, earlier ? 'The run was cancelled.' : 'No run is under way.');
 }
 
-async function reasonToSkip(
-  step: Step,
-  { pull, publisher }: Occasion,
-  community: Community,
-): Promise<string | undefined> {
-  if (!pull || step.event.kind === 'command') return undefined;
-  if (pull.draft) return 'A draft is validated on /restart, or when it is marked ready.';
-  if (await changesOnlyIgnored(step.github, pull, community.ignorePaths)) {
+/** The commit's status would otherwise stay green, or turn green, for another base or another companion. */
+async function withdraw({ publisher, subject }: Occasion): Promise<void> {
+  if (await publisher.cancelEarlier()) await publisher.publish(blankRun({ result: 'cancelled', subject }));
+  await publisher.setStatus('pending', 'The base or a Depends-On line has changed. Comment /restart');
+}
+
+async function reasonToSkip(step: Step, occasion: Occasion, community: Community): Promise<string | undefined> {
+  const { pull, publisher } = occasion;
+  if (!pull || step.event.kind !== 'pull-request') return undefined;
+  if (!pull.draft && (await changesOnlyIgnored(step.github, pull, community.ignorePaths))) {
     await publisher.setStatus('success', 'Only ignored paths changed');
     return 'Only paths in ignore-paths changed.';
   }
-  return community.trigger === 'command' ? 'The community file says "trigger: command": comment /restart.' : undefined;
+  if (!pull.draft && community.trigger !== 'command') return undefined;
+  if (step.event.reframed) await withdraw(occasion);
+  return pull.draft
+    ? 'A draft is validated on /restart, or when it is marked ready.'
+    : 'The community file says "trigger: command": comment /restart.';
 }
 
 async function orderFor(step: Step, occasion: Occasion, community: Community, restart?: Restart): Promise<Order> {

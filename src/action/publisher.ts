@@ -12,11 +12,22 @@ import { runUrl, type Step } from './step.js';
 
 /** The commit status to require. A workflow's own check cannot serve: a command's run has none on the head. */
 const STATUS = 'dbuild-validator';
-/** The comment's second line: when its run was asked for, and that run's id while it is under way. */
-const STAMP = /^.*\n<!-- asked (\d+)(?: run (\d+))? -->/;
+/** The comment's second line: when its run was asked for, and which run it is while it is under way. */
+const STAMP = /^.*\n<!-- asked (\d+)(?: run (\d+)( partial)?)? -->/;
+const NO_COMMENT = 'No comment was posted';
 
 export interface Publication extends MarkdownOptions {
   readonly allowInconclusive?: boolean;
+  /** For a run whose `only` is not known. */
+  readonly partial?: boolean;
+}
+
+interface Sight {
+  /** A later push or command has taken over. */
+  readonly stale: boolean;
+  /** The run that the comment shows as under way. */
+  readonly earlier?: { readonly id: string; readonly partial: boolean };
+  write?(text: string): Promise<unknown>;
 }
 
 /** Shows one run on GitHub, for as long as no later run does. */
@@ -26,8 +37,8 @@ export interface Publisher {
   /** Writes only the comment. */
   progress(run: RunView): Promise<void>;
   setStatus(state: 'pending' | 'success' | 'failure' | 'error', text: string, partial?: boolean): Promise<void>;
-  /** Cancels the run that the comment shows as under way. Resolves to whether there was one. */
-  cancelEarlier(): Promise<boolean>;
+  /** Cancels the run that the comment shows as under way. Resolves to it, if there was one. */
+  cancelEarlier(): Promise<Sight['earlier']>;
   /** What could not be published, and why, for the job summary. */
   readonly remarks: ReadonlySet<string>;
 }
@@ -60,31 +71,39 @@ export function createPublisher(step: Step, subject: Subject, askedAt: number): 
     }
   }
 
-  async function look(): Promise<{ stale: boolean; earlierRun?: string; write?(text: string): Promise<unknown> }> {
+  async function look(): Promise<Sight> {
     if (!pullRequest) return { stale: false };
     const comment = step.inputs.comment && singleComment(github, { pullRequest, author: await step.author() });
     const { head } = await pullRequestData(github, pullRequest);
-    const [, at = '0', earlierRun] = STAMP.exec((comment && (await comment.read())?.body) || '') ?? [];
+    let body = '';
+    // In a private repository, a token with GitHub's default permissions may not even read it.
+    await unlessRefused('pull-requests', NO_COMMENT, async () => {
+      body = (comment && (await comment.read())?.body) || '';
+    });
+    const [, at = '0', id, partial] = STAMP.exec(body) ?? [];
     // After a push that nobody validates, a run still finishes its own comment, which names its commit.
     const stale = Number(at) > askedAt || (head.sha !== subject.commit && Number(at) !== askedAt);
-    return { stale, earlierRun, write: comment ? comment.write : undefined };
+    return {
+      stale,
+      ...(id && { earlier: { id, partial: Boolean(partial) } }),
+      ...(comment && { write: comment.write }),
+    };
   }
 
-  /** Resolves to whether this is still the latest run. */
-  async function comment(run: RunView, options: Publication = {}): Promise<boolean> {
-    const { stale, write } = await look();
-    if (stale) remark('A later push or command has taken over, so this result is only in the job summary.');
-    if (stale || !write) return !stale;
-    const stamp = `<!-- asked ${askedAt}${run.result === 'running' && runId ? ` run ${runId}` : ''} -->`;
+  async function comment({ stale, write }: Sight, run: RunView, options: Publication = {}): Promise<void> {
+    if (stale || !write) return;
+    const which = run.result === 'running' && runId ? ` run ${runId}${run.only.length > 0 ? ' partial' : ''}` : '';
     const body = markdownReport(run, { serverUrl, runUrl: runUrl(step), commands: true, ...options });
-    await unlessRefused('pull-requests', 'No comment was posted', () => write(`${stamp}\n${body}`));
-    return true;
+    await unlessRefused('pull-requests', NO_COMMENT, () => write(`<!-- asked ${askedAt}${which} -->\n${body}`));
   }
 
   const setStatus: Publisher['setStatus'] = (state, text, partial) => {
     // GitHub takes 140 characters here, and none of four bytes.
     const description = oneLine(text.replace(/[\u{10000}-\u{10ffff}]/gu, ''), 140);
-    const status = { state, description, context: partial ? `${STATUS} (partial)` : STATUS, target_url: runUrl(step) };
+    // A branch's run knows no base and no Depends-On, so it must not answer for a pull request at the same commit.
+    const ofBranch = step.event.kind === 'commit' && !step.event.mergeGroup;
+    const context = `${STATUS}${ofBranch ? ' (branch)' : ''}${partial ? ' (partial)' : ''}`;
+    const status = { state, description, context, target_url: runUrl(step) };
     const params = { ...repoParams(repo), sha: subject.commit, ...status };
     return unlessRefused('statuses', 'No commit status was set', () =>
       explained('set the commit status', github.request('POST /repos/{owner}/{repo}/statuses/{sha}', params)),
@@ -95,23 +114,29 @@ export function createPublisher(step: Step, subject: Subject, askedAt: number): 
     remarks,
     setStatus,
     async progress(run: RunView): Promise<void> {
-      if (!refused.has('pull-requests') && step.inputs.comment) await comment({ ...run, result: 'running' });
+      if (!refused.has('pull-requests') && step.inputs.comment)
+        await comment(await look(), { ...run, result: 'running' });
     },
     async publish(run: RunView, options: Publication = {}): Promise<void> {
-      if (!(await comment(run, options))) return;
+      const sight = await look();
+      if (sight.stale)
+        return remark('A later push or command has taken over, so this result is only in the job summary.');
       const text = options.awaiting?.length ? 'Waiting for a maintainer’s /restart' : headline(run);
-      await setStatus(stateOf(run, options.allowInconclusive), text, run.only.length > 0);
+      // The status decides about the merge, so it does not depend on the comment.
+      await comment(sight, run, options).finally(() =>
+        setStatus(stateOf(run, options.allowInconclusive), text, options.partial ?? run.only.length > 0),
+      );
     },
-    async cancelEarlier(): Promise<boolean> {
-      const { stale, earlierRun } = await look();
-      if (stale || !earlierRun || earlierRun === runId) return false;
-      const params = { ...repoParams(repo), run_id: Number(earlierRun) };
+    async cancelEarlier(): Promise<Sight['earlier']> {
+      const { stale, earlier } = await look();
+      if (stale || !earlier || earlier.id === runId) return undefined;
+      const params = { ...repoParams(repo), run_id: Number(earlier.id) };
       await github.request('POST /repos/{owner}/{repo}/actions/runs/{run_id}/cancel', params).catch((error) => {
         if (statusOf(error) === 409) return; // It has ended.
         const why = isForbidden(error) ? 'the token lacks "actions: write"' : messageOf(error);
         remark(`The earlier run goes on, and its result will be dropped: ${why}.`);
       });
-      return true;
+      return earlier;
     },
   };
 }

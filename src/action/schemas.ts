@@ -49,7 +49,7 @@ const row = pinned.extend({
   seconds: amount,
 });
 
-export const RESULT: z.ZodType<RunResult> = z.object({
+const result = z.object({
   format: z.literal(RESULT_FORMAT),
   uuid: text.regex(/^[0-9a-f]{40}$/),
   result: z.enum(['success', 'failed', 'inconclusive', 'error', 'cancelled']),
@@ -72,7 +72,7 @@ export const RESULT: z.ZodType<RunResult> = z.object({
   seconds: amount,
 });
 
-export const PLAN: z.ZodType<Plan & { subject: Subject }> = z.object({
+const plan = z.object({
   engine,
   subject,
   projects: z.array(pinned.extend({ build: z.boolean(), changed: z.boolean() })),
@@ -95,3 +95,17 @@ export const PLAN: z.ZodType<Plan & { subject: Subject }> = z.object({
   conflicts: z.array(z.object({ id: text, paths: texts })),
   notes: texts,
 });
+
+/** `T` with every optional field present. */
+type Full<T> = T extends readonly (infer Item)[]
+  ? Full<Item>[]
+  : T extends object
+    ? { -readonly [Key in keyof T]-?: Full<T[Key]> }
+    : T;
+
+/** Does not compile if `T` has a field or a value that the schema would drop or refuse. */
+type Keeping<T, Schema> =
+  Full<T> extends Full<z.infer<Schema>> ? (Full<z.infer<Schema>> extends Full<T> ? T : never) : never;
+
+export const RESULT: z.ZodType<Keeping<RunResult, typeof result>> = result;
+export const PLAN: z.ZodType<Keeping<Omit<Plan, 'subject'> & { readonly subject: Subject }, typeof plan>> = plan;

@@ -10,6 +10,8 @@ import { type RunOptions, scopeOf } from './run-plan.js';
 export async function independentParts(plan: Plan, options: RunOptions): Promise<string[][]> {
   const { machine, sources, signal, useCache = true } = options;
   const { pinned, file } = await load(plan.file, 'built-in', options);
+  // A comparison is made only where both of its sides were built.
+  if (file.options.compare.length > 0) return [[...new Set(plan.projects.map(({ name }) => name))]];
   const executor = createLocalExecutor(machine, sources);
   const scheduler = new Scheduler({
     ...{ projects: pinned, options: file.options, retries: 0, only: [], tests: 'none', formerly: [] },

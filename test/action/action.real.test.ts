@@ -1,3 +1,4 @@
+import { execFileSync } from 'node:child_process';
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
@@ -72,7 +73,7 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the bundled Action', () => {
     const { log, summary } = await expectStep(pullEvent(github, pull), { ...readOnly(), sandbox: 'false' }, 'success');
     expect(summary).toMatch(/SUCCESS.*No comment was posted/s);
     expect(log).toMatch(/^::group::core.*\n::stop-commands::(\w+)\n[\s\S]*forged[\s\S]*^::\1::\n::endgroup::/m);
-    expect(log.replace(/^::stop-commands::(\w+)$.*?^::\1::$/gms, '')).not.toContain('forged');
+    expect(log.replace(/^::stop-commands::(\w+)$.*?^::\1::$/gms, '')).not.toMatch(/forged|^core: /m);
     expect(log.match(/names: .*PATH.*/)![0]).not.toMatch(/INPUT_|GITHUB_|ACTIONS_|TOKEN/);
     for (const event of [
       pullEvent(github, pull, 'opened', 'pull_request_target'),
@@ -143,6 +144,66 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the bundled Action', () => {
     expect(ours(pull)[0]!.body).toContain(`acme/app#${companion.number} by visitor`);
   });
 
+  it('does not let /restart cover a Depends-On line that was added after it', async () => {
+    const companion = github.openPull('acme/app', { author: 'visitor' });
+    const pull = github.openPull('acme/core', { author: 'visitor' });
+    const early = commentEvent(github, pull, '/restart');
+    pull.body = `Depends-On: acme/app#${companion.number}`;
+    await expectStep(early, { mode: 'plan' }, 'inconclusive');
+    await expectStep(commentEvent(github, pull, '/restart'), { mode: 'plan' }, 'planned');
+  });
+
+  it('takes back a draft’s status when its base changes, and cancels a partial run as one', async () => {
+    const pull = github.openPull('acme/core', { draft: true });
+    await expectStep(commentEvent(github, pull, '/restart'), {}, 'success');
+    await expectStep(commentEvent(github, pull, '/restart --only solo'), { mode: 'plan' }, 'planned');
+    await expectStep(commentEvent(github, pull, '/cancel'), {}, 'skipped');
+    const edit = (changes: object) => {
+      const { name, payload } = pullEvent(github, pull, 'edited');
+      return expectStep({ name, payload: { ...payload, changes } }, {}, 'skipped');
+    };
+    await edit({ body: { from: 'A typo' } });
+    expect([status(pull.head), status(pull.head, 'dbuild-validator (partial)')]).toEqual(['success', 'error']);
+    await edit({ base: { ref: { from: 'other' } } });
+    expect(status(pull.head)).toBe('pending');
+  });
+
+  it('has a result and a status although the comments cannot be read or written', async () => {
+    const pull = github.openPull('acme/core');
+    github.fault({ route: /^GET .*(comments|files)$/, kind: 'forbidden', times: 99 });
+    const { summary } = await expectStep(pullEvent(github, pull), {}, 'success').finally(() => github.clearFaults());
+    expect([summary, status(pull.head)]).toEqual([expect.stringContaining('No comment was posted'), 'success']);
+    github.fault({ route: /^POST .*comments$/, kind: 'expired-token' });
+    await expectStep(pullEvent(github, pull), {}, 'error');
+    expect(status(pull.head)).toBe('pending');
+  });
+
+  it('does not split a community that compares jars', async () => {
+    const compare = 'projects: [acme/core, acme/solo]\noptions: { compare: [{ a: core, b: solo }] }';
+    const inputs = { mode: 'plan', config: join(scratch({ 'c.yml': compare }), 'c.yml') };
+    const { outputs, log } = await expectStep(pullEvent(github, github.openPull('acme/core')), inputs, 'planned');
+    expect(JSON.parse(outputs.matrix!).include).toHaveLength(1);
+    expect(log).not.toContain('graph is unknown');
+  });
+
+  it('leaves a cache that tar can read, with a branch’s downloads for a pull request', async () => {
+    const test = `const fs = require('fs'), mark = process.env.npm_config_cache + '/mark';
+      console.log('found:', fs.existsSync(mark));
+      fs.mkdirSync(mark, { recursive: true });
+      fs.chmodSync(mark, 0);`;
+    const { first } = github.addRepo('acme/lone', { ...npmLib('lone', { test }), 'c.yml': 'projects: [acme/lone]' });
+    const cacheDir = scratch();
+    const lone = async (event: Event, inputs = {}) =>
+      (await runner(github, 'acme/lone')(event, { config: 'c.yml', 'cache-dir': cacheDir, ...inputs })).log;
+    const shared = { 'cache-scope': 'all' };
+    const env = { GITHUB_REF: 'refs/heads/main', GITHUB_SHA: first };
+    const change = (text: string) => pullEvent(github, github.openPull('acme/lone', { changes: { 'a.txt': text } }));
+    expect(await lone({ name: 'push', payload: {}, env }, shared)).toContain('found: false');
+    expect(execFileSync('find', [cacheDir, '!', '-perm', '-u+r'], { encoding: 'utf8' })).toBe('');
+    expect(await lone(change('one'), shared)).toContain('found: true');
+    expect(await lone(change('two'))).toContain('found: false');
+  });
+
   it('validates a merge group, a push, a schedule and a dispatch', async () => {
     const { first, branch } = github.repo('acme/core');
     const head = branch('gh-readonly-queue/main/pr-1', BREAKING);
@@ -161,6 +222,7 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the bundled Action', () => {
 
     const env = { GITHUB_REF: 'refs/heads/main', GITHUB_SHA: first };
     await expectStep({ name: 'push', payload: { before: '0'.repeat(40), created: true }, env }, {}, 'success');
+    expect([status(first), status(first, 'dbuild-validator (branch)')]).toEqual([undefined, 'success']);
     await expectStep({ name: 'schedule', payload: { schedule: '0 3 * * *' }, env }, { pins: 'app=adapted' }, 'failed');
     const target = scratch();
     const config = scratch({ 'c.yml': `projects: [acme/core]\noptions: { deploy: [{ uri: "file://${target}" }] }` });

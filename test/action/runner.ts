@@ -26,7 +26,7 @@ export function pullEvent(github: LocalGitHub, pull: Pull, action = 'opened', na
 /** Also posts the comment. */
 export function commentEvent(github: LocalGitHub, pull: Pull, body: string, user = 'maintainer'): Event {
   const comment = commentJson(github, github.addComment(pull, user, body));
-  const issue = { number: pull.number, state: 'open', pull_request: {} };
+  const issue = { number: pull.number, state: 'open', body: pull.body || null, pull_request: {} };
   const repository = repoJson(github, github.repo(pull.repo));
   return { name: 'issue_comment', payload: { action: 'created', issue, comment, repository } };
 }

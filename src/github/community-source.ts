@@ -5,6 +5,7 @@ import type { CommunityFile, CommunitySource } from '../community/source.js';
 import { InputError } from '../support/errors.js';
 import { type GitHub, repoParams } from './client.js';
 import { readRepoFile } from './contents.js';
+import { isPrivate } from './trust.js';
 
 const EXTENDS = /^(?:(\w[\w-]*)\/)?((?!\.\.?(?::|$))[\w.-]+)(?::([\w./-]+\.ya?ml))?$/i;
 const OWNERS_DEFAULTS = '.github';
@@ -33,7 +34,7 @@ async function openFile(
   github: GitHub,
   repo: string,
   path: string,
-  start: { readonly owner: string; readonly path: string },
+  start: { readonly repo: string; readonly owner: string; readonly path: string },
 ): Promise<CommunityFile | undefined> {
   const files = filesOf(github, repo);
   const text = await files(path);
@@ -50,6 +51,12 @@ async function openFile(
       if (!name)
         throw new InputError(`_extends cannot be "${target}".`, { at, remedy: 'Write [owner/]repo[:path.yml].' });
       const base = await openFile(github, `${owner}/${name}`, basePath, start);
+      if (base && (await isPrivate(github, `${owner}/${name}`)) && !(await isPrivate(github, start.repo))) {
+        throw new InputError(`_extends names ${owner}/${name}, which is private, and ${start.repo} is public.`, {
+          at,
+          remedy: 'Move that file to a public repository: a public report would show what it holds.',
+        });
+      }
       if (base) return base;
       // Probot goes on without it, but a community that lost half its projects must not pass.
       throw new InputError(`_extends names ${owner}/${name}:${basePath}, which is not there.`, {
@@ -64,9 +71,9 @@ export function gitHubSource(github: GitHub, repo: string, path: string = COMMUN
   const { owner, repo: name } = repoParams(repo);
   return {
     async open() {
-      const own = await openFile(github, repo, path, { owner, path });
+      const own = await openFile(github, repo, path, { repo, owner, path });
       if (own || name === OWNERS_DEFAULTS) return own;
-      const shared = await openFile(github, `${owner}/${OWNERS_DEFAULTS}`, path, { owner, path });
+      const shared = await openFile(github, `${owner}/${OWNERS_DEFAULTS}`, path, { repo, owner, path });
       return shared && { ...shared, inherited: true };
     },
   };

@@ -5,7 +5,7 @@ COPY . .
 RUN npm ci --ignore-scripts && npm run build && npm prune --omit=dev --ignore-scripts
 
 FROM node:22-bookworm-slim
-# Debian has no sbt: add its launcher, and any other JDK, in an image built on this one.
+# Maven also fetches sbt's launcher. Add any other JDK in an image built on this one.
 RUN apt-get update \
  && apt-get install --yes --no-install-recommends \
       bubblewrap ca-certificates curl git gnupg maven openjdk-17-jdk-headless tini \

@@ -1,6 +1,6 @@
 import type { Plan } from '../community/plan.js';
 import type { PullRequest } from '../community/pull-request.js';
-import { repoParams, sameName } from '../github/client.js';
+import { sameName } from '../github/client.js';
 import { approvalsAt, awaitingApproval } from '../github/trust.js';
 import type { Unapproved } from '../report/markdown.js';
 import { keyOf } from './events.js';
@@ -20,28 +20,14 @@ function consentedCompanions({ consent }: Run, plan: Plan): PullRequest[] {
   );
 }
 
-/** A pull request can be opened from someone else's fork, and then that someone can push to it. */
-function pushersOf(pull: PullRequest): PullRequest[] {
-  const { owner } = repoParams(pull.headRepo ?? pull.repo);
-  const own = sameName(owner, pull.author) || sameName(owner, repoParams(pull.repo).owner);
-  return own ? [pull] : [pull, { ...pull, author: owner }];
-}
-
 /** The pull requests in the plan whose code needs a maintainer's consent. */
 export async function unapproved({ store, clients }: Services, run: Run, plan: Plan): Promise<Unapproved[]> {
   const { target, pull, askedAt } = run;
   const github = clients.installation(target.installation);
   store.targets.approve(keyOf(target), await approvalsAt(github, consentedCompanions(run, plan), askedAt));
-  const awaiting = await awaitingApproval(
-    github,
-    target.repo,
-    [...(pull ? [pull] : []), ...plan.companions].flatMap(pushersOf),
-    {
-      approvals: store.targets.memory(keyOf(target)).approvals,
-      siblings: plan.projects.map((project) => project.repo),
-    },
-  );
-  return awaiting
-    .filter((one, index) => awaiting.findIndex((other) => keyOf(other) === keyOf(one)) === index)
-    .map(({ repo, number, author, headCommit }) => ({ repo, number, author, headCommit }));
+  const awaiting = await awaitingApproval(github, target.repo, [...(pull ? [pull] : []), ...plan.companions], {
+    approvals: store.targets.memory(keyOf(target)).approvals,
+    siblings: plan.projects.map((project) => project.repo),
+  });
+  return awaiting.map(({ repo, number, author, headCommit }) => ({ repo, number, author, headCommit }));
 }

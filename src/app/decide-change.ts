@@ -50,6 +50,14 @@ async function validate(
   return checked ? { start: unbuilt(run, 'outdated', note) } : { cancel };
 }
 
+/** A new base or companion that could not be read must not leave the old check green. */
+export function outdateUnread({ store }: Services, event: AppEvent): Decision {
+  const sameHead = event.kind === 'companion' || (event.kind === 'changed' && event.action === 'edited');
+  const pull = sameHead ? store.runs.latest(keyOf(event.target))?.pull : undefined;
+  const note = 'The pull request or one that it depends on has changed, and GitHub would not show how.';
+  return pull ? { start: unbuilt(runFor(store, event.target, { pull }), 'outdated', note) } : {};
+}
+
 function dependentsToTell({ store }: Services, pull: PullRequest): AppEvent[] {
   return store.targets.dependentsOf(keyOf(pull)).flatMap(({ target, seen }) => {
     const run = seen === fingerprintOf(pull) ? undefined : store.runs.latest(target);

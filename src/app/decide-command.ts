@@ -78,7 +78,7 @@ export async function decideCommand(
 
 export async function decideButton(
   services: Services,
-  { target, button, runId, user }: Extract<AppEvent, { kind: 'button' }>,
+  { target, button, runId, user, whole }: Extract<AppEvent, { kind: 'button' }>,
 ): Promise<Decision> {
   const { store, clients } = services;
   const github = clients.installation(target.installation);
@@ -94,5 +94,5 @@ export async function decideButton(
   if (!current || !(await glanceAtCommunity(services, target))) return {};
   // Restart stands under the list of what waits. GitHub's Re-run is pressed without seeing it.
   const approve = button === 'restart' ? run.awaiting.map(approvalOf) : [];
-  return { approve, start: runFor(store, target, { pull, only: run.only }) };
+  return { approve, start: runFor(store, target, { pull, only: whole ? [] : run.only }) };
 }

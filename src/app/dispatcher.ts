@@ -1,6 +1,6 @@
 import pLimit from 'p-limit';
 import { messageOf } from '../support/errors.js';
-import { ApiBehind, decideChange, decideCompanion, decideGroup } from './decide-change.js';
+import { ApiBehind, decideChange, decideCompanion, decideGroup, outdateUnread } from './decide-change.js';
 import { decideButton, decideCommand } from './decide-command.js';
 import { applyDecision, type Decision } from './decision.js';
 import { type AppEvent, eventsIn, keyOf } from './events.js';
@@ -58,7 +58,7 @@ export function createDispatcher(services: Services, onDecided: (target: string)
       stopping.throwIfAborted();
       metrics.dropped.inc({ what: 'event' });
       log.error({ target }, `An event was dropped. ${messageOf(error)}`);
-      return {};
+      return outdateUnread(services, event);
     }
   }
 

@@ -17,7 +17,14 @@ export type Happening =
   /** Only a hint to look: what counts is the pull request as it is when we do. */
   | { readonly kind: 'changed'; readonly action: string; readonly head: string; readonly at: string }
   | { readonly kind: 'command'; readonly request: CommandRequest }
-  | { readonly kind: 'button'; readonly button: Button; readonly runId: string; readonly user: string }
+  | {
+      readonly kind: 'button';
+      readonly button: Button;
+      readonly runId: string;
+      /** "Re-run all checks" includes the required one, also after a partial run. */
+      readonly whole?: boolean;
+      readonly user: string;
+    }
   | { readonly kind: 'companion'; readonly companion: PullRequestId }
   | { readonly kind: 'group'; readonly destroyed: boolean };
 
@@ -93,7 +100,16 @@ function buttonEvents(payload: unknown, repo: string, installation: number, runs
   const found = suite ? runs.latestOn(repo, suite.head_sha) : [runs.get(check?.external_id ?? '')];
   return found.flatMap((run) =>
     run?.target.repo.toLowerCase() === repo.toLowerCase()
-      ? [{ kind: 'button', button, runId: run.id, user: sender.login, target: { ...run.target, installation } }]
+      ? [
+          {
+            kind: 'button',
+            button,
+            runId: run.id,
+            whole: !!suite,
+            user: sender.login,
+            target: { ...run.target, installation },
+          },
+        ]
       : [],
   );
 }

@@ -1,18 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isTransient } from '../github/errors.js';
+import { isRateLimit, isTransient } from '../github/errors.js';
 import { MachineError } from '../support/errors.js';
 
 const LONGEST_PAUSE_MS = 5 * 60_000;
+/** What GitHub asks for when a rate limit names no time. */
+const UNSAID_RATE_LIMIT_MS = 60_000;
 const LONGEST_RATE_LIMIT_MS = 61 * 60_000;
 
-/** How long GitHub asks us to wait, if it says. */
-function askedPause(error: unknown): number {
+/** How long GitHub asks us to wait. */
+export function askedPause(error: unknown): number {
   const { response, cause } = (error ?? {}) as { response?: { headers?: Record<string, string> }; cause?: unknown };
   const headers = response?.headers;
   if (!headers) return cause ? askedPause(cause) : 0;
   const untilReset =
     headers['x-ratelimit-remaining'] === '0' ? Number(headers['x-ratelimit-reset']) * 1000 - Date.now() : 0;
-  return Math.min(Number(headers['retry-after']) * 1000 || untilReset || 0, LONGEST_RATE_LIMIT_MS);
+  return Math.min(
+    Number(headers['retry-after']) * 1000 || untilReset || (isRateLimit(error) ? UNSAID_RATE_LIMIT_MS : 0),
+    LONGEST_RATE_LIMIT_MS,
+  );
 }
 
 /** Git has only its message to tell a server that is down for a while from an address that is wrong. */

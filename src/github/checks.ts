@@ -1,7 +1,7 @@
 import { printable, shorten } from '../report/escape.js';
 import type { RunView } from '../result/result.js';
 import { type GitHub, repoParams } from './client.js';
-import { explained, unlessNotFound } from './errors.js';
+import { explained, statusOf, unlessNotFound } from './errors.js';
 
 export const CHECK_NAME = 'dbuild-validator';
 
@@ -94,5 +94,11 @@ async function put(github: GitHub, place: CheckPlace, check: CheckState): Promis
 
 /** Creates or updates the check run, and resolves to its id. After a failure it may be called again. */
 export function writeCheck(github: GitHub, place: CheckPlace, check: CheckState): Promise<number | undefined> {
-  return explained(`write the check on ${place.repo}@${place.commit}`, put(github, place, check));
+  // An annotation that GitHub refuses must not leave the check running for ever.
+  const written = put(github, place, check).catch((error) =>
+    statusOf(error) === 422 && check.annotations.length > 0
+      ? put(github, place, { ...check, annotations: [] })
+      : Promise.reject(error),
+  );
+  return explained(`write the check on ${place.repo}@${place.commit}`, written);
 }

@@ -127,6 +127,8 @@ describe.skipIf(lacks('bwrap'))('a pull request and the App', () => {
     const partial = await w.outcome(pull);
     expect(partial.check).toMatchObject({ name: 'dbuild-validator (partial)', conclusion: 'success' });
     expect(partial.rows.lib!.cached).toBe(false);
+    await w.app.deliver(w.hooks.rerunAll(partial.check));
+    expect((await w.outcome(pull)).check).toMatchObject({ name: 'dbuild-validator', conclusion: 'success' });
 
     // The partial run overtakes the webhook of the edit, which must still outdate the green check.
     const edit = { changes: { body: { from: '' } } };
@@ -242,6 +244,15 @@ describe.skipIf(lacks('bwrap'))('a pull request and the App', () => {
     expect((await w.outcome(pull)).check.conclusion).toBe('neutral');
   });
 
+  test('a new base that cannot be read outdates the check', async () => {
+    const { lib } = w.family({ app: false });
+    const pull = await w.open(lib);
+    expect((await w.outcome(pull)).check.conclusion).toBe('success');
+    w.github.fault({ route: /^GET .*pulls/, kind: 'forbidden' });
+    await w.app.deliver(w.hooks.pull('edited', pull, { changes: { base: { ref: { from: 'before' } } } }));
+    expect((await w.outcome(pull)).check.conclusion).toBe('action_required');
+  });
+
   test('its own compile errors become annotations, once', async () => {
     const { lib } = w.family({ app: false, file: { baseline: false } });
     const build = `console.log("index.js(1,9): error TS2304: Cannot find name 'x'."); process.exit(2);`;
@@ -254,5 +265,13 @@ describe.skipIf(lacks('bwrap'))('a pull request and the App', () => {
     expect((await w.outcome(pull)).check.annotations).toMatchObject([
       { path: 'index.js', start_line: 1, message: expect.stringContaining('Cannot find name') },
     ]);
+
+    const second = await startGate();
+    await w.push(pull, npmApp('lib', { build: `(async () => { ${second.code} ${build} })()` }));
+    await second.reached();
+    await w.wait(() => w.checksOn(pull.head).at(-1)?.status === 'in_progress');
+    w.github.fault({ route: /^PATCH .*check-runs/, kind: 'invalid' });
+    second.open();
+    expect((await w.outcome(pull)).check).toMatchObject({ conclusion: 'failure', annotations: [] });
   });
 });

@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { findFirstError, PART_BYTES, readPart } from '../../src/app/http/log-file.js';
+import { askedPause } from '../../src/app/patience.js';
 import { newRun } from '../../src/app/run.js';
 import { createSlots } from '../../src/app/slots.js';
 import { openDatabase } from '../../src/app/store/database.js';
@@ -46,6 +47,14 @@ describe('the database', () => {
     expect(ids.filter((id) => runs.get(id))).toEqual(['last', 'queued']);
     expect(['a/b#2', 'a/b#3'].map((target) => targets.memory(target).closed)).toEqual([false, true]);
   });
+});
+
+test.each([
+  [403, { 'retry-after': '5' }, 5000],
+  [429, {}, 60_000],
+  [502, {}, 0],
+])('after a %i with the headers %j, GitHub is left alone for %i ms', (status, headers, pause) => {
+  expect(askedPause(new Error('Ours', { cause: { status, response: { headers } } }))).toBe(pause);
 });
 
 test('a free slot goes to the repository that holds fewest, and never to a cancelled run', async () => {

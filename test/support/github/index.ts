@@ -30,7 +30,7 @@ type Handler = (call: Call) => Reply | Promise<Reply>;
 export interface Fault {
   /** Matched against a route such as `POST /repos/{owner}/{repo}/issues/{issue_number}/comments`, or `git` for a fetch. */
   route: RegExp;
-  kind: '502' | '502-after-write' | 'rate-limit' | 'secondary-rate-limit' | 'expired-token' | 'forbidden';
+  kind: '502' | '502-after-write' | 'rate-limit' | 'secondary-rate-limit' | 'expired-token' | 'forbidden' | 'invalid';
   times?: number;
 }
 
@@ -38,6 +38,7 @@ const BAD_CREDENTIALS: Reply = { status: 401, body: { message: 'Bad credentials'
 
 function faultReply(kind: Fault['kind']): Reply {
   if (kind === 'forbidden') return FORBIDDEN;
+  if (kind === 'invalid') return { status: 422, body: { message: 'Validation Failed' } };
   if (kind === 'expired-token') return BAD_CREDENTIALS;
   if (kind === 'secondary-rate-limit') {
     return {

@@ -2,6 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { exists, removeTree, writeFileAtomically } from '../../support/files.js';
 import { findJava, type Java } from '../jvm/java.js';
+import { RecentLines } from '../recent-lines.js';
 import { shellWords, writeScript } from '../script.js';
 import type { SessionContext } from '../system.js';
 import type { MavenExtra } from './keys.js';
@@ -26,8 +27,6 @@ export interface Maven {
   /** Runs another program, for which `mvn` is Maven with this plan. */
   runWith(plan: readonly PlanRecord[], program: string, args: readonly string[]): Promise<Output>;
 }
-
-const KEPT_LINES = 50_000;
 
 const PROPERTIES = [
   // Partial downloads get names of their own, since other builds share the folder.
@@ -106,12 +105,14 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
     command('run', [['report', reportFile], ...plan]);
   const execute = async ([file = '', ...args]: readonly string[], PATH = env.PATH): Promise<Output> => {
     await removeTree(reportFile);
-    const lines: string[] = [];
-    const onLine = (line: string): void => {
-      if (lines.push(line) > 2 * KEPT_LINES) lines.splice(0, KEPT_LINES);
-    };
-    const { exitCode } = await shell.run(file, args, { cwd: projectDir, env: { ...env, PATH }, readable, onLine });
-    return { exitCode, lines, report: await Report.read(scratchDir, reportFile) };
+    const recent = new RecentLines();
+    const { exitCode } = await shell.run(file, args, {
+      cwd: projectDir,
+      env: { ...env, PATH },
+      readable,
+      onLine: recent.add,
+    });
+    return { exitCode, lines: recent.lines, report: await Report.read(scratchDir, reportFile) };
   };
   return {
     java,

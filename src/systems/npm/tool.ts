@@ -2,6 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import { delimiter, dirname, join } from 'node:path';
 import { writeFileAtomically } from '../../support/files.js';
 import { resourcePath } from '../../support/package.js';
+import { RecentLines } from '../recent-lines.js';
 import { shellWords, writeScript } from '../script.js';
 import type { SessionContext } from '../system.js';
 import type { Wanted } from './choose-manager.js';
@@ -35,8 +36,6 @@ export interface Tool {
 }
 
 /** Of the end of the output. The App reads many builds at once, and a line can be long. */
-const KEPT_CHARACTERS = 2_000_000;
-const COST_OF_A_LINE = 20;
 
 /** A replayed task would report on the release, since task runners do not see that upstream changed. */
 const NO_TASK_CACHES = {
@@ -92,19 +91,15 @@ export async function prepareTool(context: SessionContext, wanted: Wanted): Prom
     env,
     step: (cwd, args) => ({ cwd, command: [launcher, ...args] }),
     async run({ cwd, command: [program, ...args] }, options) {
-      let [older, newer, size]: [string[], string[], number] = [[], [], 0];
+      const recent = new RecentLines();
       const { exitCode, stdout } = await context.shell.run(program, args, {
         cwd,
         env,
         readable: readable.filter((path) => path !== undefined),
         ...options,
-        onLine: (line) => {
-          newer.push(line);
-          size += line.length + COST_OF_A_LINE;
-          if (size > KEPT_CHARACTERS) [older, newer, size] = [newer, [], 0];
-        },
+        onLine: recent.add,
       });
-      return { exitCode, stdout, lines: older.concat(newer) };
+      return { exitCode, stdout, lines: recent.lines };
     },
   };
 }

@@ -28,7 +28,7 @@ export interface Settings {
   readonly env: Env;
 }
 
-export const WEBHOOK_PATH = '/api/github/webhooks';
+const WEBHOOK_PATH = '/api/github/webhooks';
 export const PUBLIC_SERVER = 'https://github.com';
 
 function wrong(name: string, problem: string, remedy = 'Correct it, or unset it.'): InputError {

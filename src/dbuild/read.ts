@@ -5,7 +5,7 @@ import type { DbuildFile, SystemKeys } from './model.js';
 import { readOptions } from './options.js';
 import { readSections } from './project.js';
 import { Setting } from './setting.js';
-import { openSource, resolveSource, type Source, type SourceOptions } from './source.js';
+import { resolveSource, type Source, type SourceOptions } from './source.js';
 
 export type { FileReader } from '../hocon/load.js';
 
@@ -33,10 +33,6 @@ export async function readSource(source: Source, systems: SystemKeys): Promise<C
   const options = readOptions(keys.options, names, warnings);
   const file = { projects, options, retries: meta.retries, warnings: [...warnings, ...needsOfDbuild(projects)] };
   return { tree, file };
-}
-
-export async function readDbuildFile(path: string, options: ReadOptions): Promise<DbuildFile> {
-  return (await readSource(await openSource(path, options), options.systems)).file;
 }
 
 /** Without `options.files`, the text can include nothing and name no properties. */

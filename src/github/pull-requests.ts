@@ -55,7 +55,7 @@ export function gitHubPullRequests(github: GitHub): PullRequests {
 }
 
 /** Every path that the pull request touches, old names included; `undefined` when GitHub cut the list short. */
-export async function changedPaths(github: GitHub, id: PullRequestId): Promise<string[] | undefined> {
+async function changedPaths(github: GitHub, id: PullRequestId): Promise<string[] | undefined> {
   const params = { ...repoParams(id.repo), pull_number: id.number, per_page: 100 };
   const request = github.paginate('GET /repos/{owner}/{repo}/pulls/{pull_number}/files', params);
   const files = await explained(`list the files of ${labelOf(id)}`, request);

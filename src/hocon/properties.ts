@@ -45,13 +45,6 @@ export function readProperties(text: string, file: string): Property[] {
   return properties;
 }
 
-/** The flat keys and their values, in an object without a prototype. Of two equal keys the later wins. */
-export function parseProperties(text: string, file: string): Record<string, string> {
-  const values: Record<string, string> = Object.create(null);
-  for (const { key, value } of readProperties(text, file)) values[key] = value;
-  return values;
-}
-
 /** The keys split at their dots, under `prefix`. Where a key is both text and an object, the object wins. */
 export function propertiesNode(
   properties: readonly Property[],

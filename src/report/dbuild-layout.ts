@@ -35,7 +35,7 @@ function dependencies(projects: readonly ProjectView[]): Map<ProjectView, Set<st
   return found;
 }
 
-export function dependencyInformation(run: RunView): string {
+function dependencyInformation(run: RunView): string {
   const lines = [...dependencies(builtProjects(run))].flatMap(([project, names]) => [
     `Project ${project.id}`,
     `  depends on: ${[...names].sort().join(', ')}`,
@@ -43,7 +43,7 @@ export function dependencyInformation(run: RunView): string {
   return info(['---== Dependency Information ===---', ...lines, '---== End Dependency Information ===---']);
 }
 
-export function repeatableBuildInfo(run: RunView): string {
+function repeatableBuildInfo(run: RunView): string {
   return info(['---==  Repeatable Build Info ==---', ` uuid = ${run.uuid}`, '---==  End Repeatable Build Info ==---']);
 }
 

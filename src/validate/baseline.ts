@@ -18,7 +18,7 @@ export interface BaselineRequest {
 }
 
 /** The changed projects and all that is built on them. */
-export function affectedBy(changed: readonly string[], reports: Reports): Set<string> {
+function affectedBy(changed: readonly string[], reports: Reports): Set<string> {
   const dependents = new Map<string, string[]>();
   for (const [name, { dependsOn = [] }] of reports) {
     for (const upstream of dependsOn) dependents.set(upstream, [...(dependents.get(upstream) ?? []), name]);

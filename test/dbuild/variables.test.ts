@@ -4,13 +4,17 @@ import type { AddressInfo } from 'node:net';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { configCommand } from '../../src/cli/config-command.js';
-import { readDbuildFile } from '../../src/dbuild/read.js';
+import { readSource } from '../../src/dbuild/read.js';
+import { openSource } from '../../src/dbuild/source.js';
 import { resolveTemplate } from '../../src/dbuild/template.js';
 import { scratch } from '../support/scratch.js';
 import { read, systems, withProject } from './systems.js';
 
 const saying = (values: string, rest?: string) => withProject(`extra.commands: [${values}]`, rest);
 const said = (file: { projects: readonly { extra: any }[] }) => file.projects[0]!.extra.commands;
+
+const readDbuildFile = async (path, options) =>
+  (await readSource(await openSource(path, options), options.systems)).file;
 
 describe('vars', () => {
   it('come from the file, then later properties, then earlier ones', async () => {

@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import { parseProperties } from '../../src/hocon/properties.js';
+import { readProperties } from '../../src/hocon/properties.js';
 import { parseBoolean, parseDuration, parseSize } from '../../src/hocon/units.js';
 import { formatJson, keepSpelling, toJson } from '../../src/hocon/value.js';
 import { read, resolved } from './read.js';
@@ -72,7 +72,7 @@ describe('syntax', () => {
 describe('properties', () => {
   it("follows Java's rules", () => {
     const text = '# c\n! d\n a = 1\nb:2\nc 3 \nd\\ e\\:f=\\u00e9\\t\\\\\r\ng=x\\\n   #y\nh\n__proto__=p\na=last\\';
-    expect(Object.entries(parseProperties(text, 'p'))).toEqual([
+    expect([...new Map(readProperties(text, 'p').map(({ key, value }) => [key, value]))]).toEqual([
       ['a', 'last'],
       ['b', '2'],
       ['c', '3 '],
@@ -84,7 +84,7 @@ describe('properties', () => {
   });
 
   it('names a bad line without showing it', () => {
-    expect(() => parseProperties('\npassword=s3cret\\user', 'p')).toThrow(/^p:2:1: (?!.*s3cret)/s);
+    expect(() => readProperties('\npassword=s3cret\\user', 'p')).toThrow(/^p:2:1: (?!.*s3cret)/s);
   });
 });
 

@@ -29,7 +29,7 @@ function isFor(hosts: string, name: string): boolean {
 }
 
 /** What `known_hosts` text says of `name`, which is `host` or `[host]:port`. Certificate authorities are skipped. */
-export function knownKeys(text: string, name: string): HostKeys {
+function knownKeys(text: string, name: string): HostKeys {
   const entries = text.split('\n').flatMap((line) => {
     const [, marker, hosts = '', type = '', key] = /^\s*(@\S+\s+)?([^#@\s]\S*)\s+(\S+)\s+(\S+)/.exec(line) ?? [];
     if (key === undefined || !isFor(hosts, name)) return [];

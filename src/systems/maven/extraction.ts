@@ -4,7 +4,7 @@ import type { Extraction, Need, Product, PublishedModule } from '../system.js';
 import type { MavenExtra } from './keys.js';
 import type { MavenModule, Report } from './report.js';
 
-export const VARIANT = 'default';
+const VARIANT = 'default';
 
 function productOf({ id, artifactId, packaging }: MavenModule): Product {
   return { id, subproject: artifactId, ...(packaging === 'maven-plugin' && { plugin: true }) };

@@ -13,7 +13,8 @@ final class Build(val state: State) {
 
   def nameOf(ref: ProjectRef): String = {
     val name = Build.usualName(get(ref / thisProject))
-    if (ref.build == structure.root) name else s"$name@${structure.root.relativize(ref.build).toString.stripSuffix("/")}"
+    if (ref.build == structure.root) name
+    else s"$name@${structure.root.relativize(ref.build).toString.stripSuffix("/")}"
   }
 
   val refs: Seq[ProjectRef] = structure.allProjectRefs.sortBy(nameOf)
@@ -24,10 +25,11 @@ final class Build(val state: State) {
 
   /** The setting, task or input task of that name, for keys that only some versions or plugins have. */
   def lookUp(scope: Scope, name: String): Option[Any] =
-    structure.index.keyMap.get(name).flatMap(key => structure.data.get(scope, key))
+    structure.index.keyMap.get(name).flatMap(key => extracted.getOpt(scope / SettingKey(key.asInstanceOf[AttributeKey[Any]])))
 
   /** Every scope in which the build itself sets a key. */
-  def scopesOf(key: AttributeKey[_]): Seq[Scope] = structure.settings.filter(_.key.key == key).map(_.key.scope).distinct
+  def scopesOf(key: AttributeKey[_]): Seq[Scope] =
+    structure.settings.filter(_.key.key == key).map(_.key.scope).distinct
 
   def each[T](refs: Seq[ProjectRef])(key: ProjectRef => TaskKey[T]): Seq[T] =
     run(refs.map(ref => extracted.getOpt(key(ref)).get))
@@ -70,7 +72,8 @@ object Build {
   /** `group:artifact` as a Maven repository has it. An sbt plugin carries its suffixes as attributes. */
   def idOf(module: ModuleID, scala: String = "", binary: String = ""): String = {
     val name = crossed(module, module.name, scala, binary)
-    val plugin = extra(module, "sbtVersion").flatMap(sbt => extra(module, "scalaVersion").map(scala => s"_${scala}_$sbt"))
+    val plugin =
+      extra(module, "sbtVersion").flatMap(sbt => extra(module, "scalaVersion").map(scala => s"_${scala}_$sbt"))
     s"${module.organization}:$name${plugin.filterNot(name.endsWith).getOrElse("")}"
   }
 }

@@ -22,7 +22,8 @@ object Describe {
 
   def subprojects(build: Build): Json.Fields = {
     val publishers = publishing(build, build.refs).toSet
-    obj("subprojects" -> build.refs.map(ref => subproject(build, ref, publishers(ref))), "resolved" -> MetaBuild.resolved)
+    val described = build.refs.map(ref => subproject(build, ref, publishers(ref)))
+    obj("subprojects" -> described, "resolved" -> MetaBuild.resolved)
   }
 
   private def subproject(build: Build, ref: ProjectRef, publishes: Boolean): Json.Fields = {
@@ -58,7 +59,8 @@ object Describe {
     } yield (module.module, module.artifacts.map(_._2))
 
   def resolvedModule(module: ModuleID, files: Seq[File], level: Int, declared: Option[String]): Json.Fields =
-    obj("id" -> Build.idOf(module), "level" -> level, "version" -> module.revision, "files" -> files, "declared" -> declared)
+    obj("id" -> Build.idOf(module), "level" -> level, "version" -> module.revision) ++
+      obj("files" -> files, "declared" -> declared)
 
   def resolved(build: Build, refs: Seq[ProjectRef]): Json.Fields = {
     def idIn(ref: ProjectRef, module: ModuleID) =

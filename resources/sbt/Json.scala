@@ -46,7 +46,8 @@ object Json {
     case flag: Boolean => if (flag) JTrue else JFalse
     case number: Int   => JNumber(number.toString)
     case fields: Map[_, _] =>
-      JObject(fields.toList.collect { case (name, field) if field != None => JField(name.toString, encode(field)) }.toArray)
+      val present = fields.toList.filter(_._2 != None)
+      JObject(present.map { case (name, field) => JField(name.toString, encode(field)) }.toArray)
     case items: Iterable[_] => JArray(items.toList.map(encode).toArray)
     case other              => JString(String.valueOf(other))
   }

@@ -10,7 +10,9 @@ object MetaBuild {
 
   /** 1 for `project`, 2 for `project/project`. */
   private def levelOf(folder: File): Option[Int] =
-    IO.relativize(Build.root, folder.getCanonicalFile).map(_.split('/').toList).filter(_.forall(_ == "project")).map(_.size)
+    IO.relativize(Build.root, folder.getCanonicalFile).map(_.split('/').toList).collect {
+      case path if path.forall(_ == "project") => path.size
+    }
 
   def resolved: Seq[Json.Fields] = levels.toList.sortBy(_._1).flatMap(_._2)
 
@@ -18,7 +20,8 @@ object MetaBuild {
     Build.redefine(update)(Def.task {
       val report = update.value
       val (scala, binary) = (scalaVersion.value, scalaBinaryVersion.value)
-      val declared = libraryDependencies.value.map(library => (Build.idOf(library, scala, binary), library.revision)).toMap
+      val declared =
+        libraryDependencies.value.map(library => (Build.idOf(library, scala, binary), library.revision)).toMap
       // sbt itself is `provided`: the launcher supplies it, whatever is resolved here.
       val loaded = report.withConfigurations(report.configurations.filter(_.configuration.name == "runtime"))
       for (level <- levelOf(baseDirectory.value) if sbtPlugin.value)

@@ -13,7 +13,8 @@ object Publish {
     discardStaleClasses(build, build.named(request("involved").texts), request("repository").text)
     build.each(compiled)(_ / Compile / compile)
     val modules = published.zip(build.each(published)(_ / packagedArtifacts)).map { case (ref, artifacts) =>
-      copy(build, ref, artifacts.map { case (artifact, file) => (artifact, Compat.toFile(build, file)) }, file(request("output").text))
+      val files = artifacts.map { case (artifact, packaged) => (artifact, Compat.toFile(build, packaged)) }
+      copy(build, ref, files, file(request("output").text))
     }
     val scalas = compiled.filter(ref => build.get(ref / autoScalaLibrary)).map(ref => build.get(ref / scalaVersion))
     obj("published" -> modules, "scalaVersions" -> scalas.distinct)
@@ -25,8 +26,8 @@ object Publish {
    */
   private def discardStaleClasses(build: Build, refs: Seq[ProjectRef], repository: String): Unit =
     for ((ref, report) <- refs.zip(build.each(refs)(_ / update))) {
-      val upstream = report.allFiles.filter(_.getPath.startsWith(repository)).map(jar => Hash.toHex(Hash(jar)))
-      val stamp = (sys.props("java.version") +: upstream.sorted).mkString("\n")
+      val upstream = report.allFiles.filter(_.getPath.contains(file(repository).getName))
+      val stamp = (sys.props("java.version") +: upstream.map(jar => Hash.toHex(Hash(jar))).sorted).mkString("\n")
       val stampFile = build.get(ref / crossTarget) / "dbuild-validator.stamp"
       if (stampFile.exists && IO.read(stampFile) != stamp) {
         val scopes = build.scopesOf(classDirectory.key).filter(_.project == Select(ref))
@@ -46,6 +47,7 @@ object Publish {
       IO.copyFile(source, output / path)
       path
     }
+    val suffix = Some(binary).filter(_ => id.contains(s"_$binary"))
     val sbtVersion = Build.extra(module, "sbtVersion")
     obj(
       "id" -> id,
@@ -53,7 +55,7 @@ object Publish {
       "version" -> module.revision,
       "files" -> files.distinct.sorted,
       "plugin" -> build.get(ref / sbtPlugin),
-      "attributes" -> obj("scalaVersion" -> Some(binary).filter(_ => id.contains(s"_$binary")), "sbtVersion" -> sbtVersion)
+      "attributes" -> obj("scalaVersion" -> suffix, "sbtVersion" -> sbtVersion)
     )
   }
 }

@@ -28,8 +28,8 @@ object Steps {
     Command.single("dbuild-serve")(serve),
     Command.single("dbuild-step")(replay),
     Command.command("dbuild-open")(state => script("open") ::: "iflast shell" :: state),
-    Command.command("dbuild-build", "Repeats the validator's build.", "Compiles and tests as the validator did.") { state =>
-      script("build") ::: state
+    Command.command("dbuild-build", "Repeats the validator's build.", "Compiles and tests as the validator did.") {
+      state => script("build") ::: state
     }
   )
 

@@ -11,7 +11,8 @@ import scala.collection.mutable
 object TestRecorder extends TestReportListener {
   private val MostExplained = 20
   private val MostFrames = 4
-  private val Plumbing = """(java|jdk|sun|scala|sbt|munit|utest|org\.(junit|scalatest|scalacheck|specs2))\..*""".r
+  private val Plumbing =
+    """(dbuildvalidator|java|jdk|sun|scala|sbt|munit|utest|org\.(junit|scalatest|scalacheck|specs2))\..*""".r
 
   private var suites, passed, skipped = 0
   private val failures = mutable.Buffer.empty[Json.Fields]
@@ -49,7 +50,8 @@ object TestRecorder extends TestReportListener {
     val explanation = thrown.filter(_ => failures.size < MostExplained).map { error =>
       val frames = error.getStackTrace.toList.filterNot(frame => Plumbing.pattern.matcher(frame.getClassName).matches)
       val cause = Option(error.getCause).map(cause => s"Caused by: $cause")
-      (error.toString.stripPrefix("sbt.ForkMain$ForkError: ") :: frames.take(MostFrames).map(frame => s"    at $frame") ++ cause).mkString("\n")
+      val message = error.toString.stripPrefix("sbt.ForkMain$ForkError: ")
+      (message :: frames.take(MostFrames).map(frame => s"    at $frame") ++ cause).mkString("\n")
     }
     failures += obj("name" -> name, "explanation" -> explanation)
   }

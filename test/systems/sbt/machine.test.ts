@@ -101,6 +101,7 @@ describe('files of the checkout', () => {
   test('give the version of sbt, however they were saved', async () => {
     expect(await versionIn('\uFEFF# sbt.version=1.0.0\r\nsbt.version = 1.9.8 \r\n')).toBe('1.9.8');
     expect(await versionIn(Buffer.from('\uFEFFsbt.version: 1.10.2', 'utf16le'))).toBe('1.10.2');
+    expect(await versionIn(Buffer.from('# café\nsbt.version=1.9.9', 'latin1'))).toBe('1.9.9');
     await expect(versionIn('sbt.version=0.13.18')).rejects.toThrow('engine: dbuild');
     await expect(versionIn('sbt.version=1.9.8/../..')).rejects.toThrow('cannot be started');
   });

@@ -36,13 +36,14 @@ ThisBuild / publishTo := Some(MavenCache("uploads", file(${JSON.stringify(upload
 lazy val root = project.in(file(".")).aggregate(core, examples, stamp)
 lazy val core = project.settings(
   name := "The Library", moduleName := "lib", crossScalaVersions := Seq("${SCALA_212}", "${SCALA_213}"),
-  version := "2.0.0+3-" + scala.sys.process.Process("git rev-parse --short HEAD").!!.trim,
+  version := (ThisBuild / dynverGitDescribeOutput).value.get.version,
   scalacOptions += "-Xfatal-warnings",
   Test / packageBin / publishArtifact := true,
   publish := sys.error("It asks for a passphrase."), publishLocal := publish.value)
 lazy val examples = project.dependsOn(core).settings(publish / skip := true)
 lazy val stamp = project.settings(name := "sbt-stamp", sbtPlugin := true)`,
     {
+      'project/plugins.sbt': 'addSbtPlugin("com.github.sbt" % "sbt-dynver" % "5.0.1")',
       'core/src/main/scala/Lib.scala': libSource('rebuilt'),
       'core/src/test/scala/Kit.scala': 'package acme\nobject Kit { def word = "kit" }',
       'stamp/src/main/scala/Stamp.scala': pluginSource('rebuilt'),
@@ -77,7 +78,7 @@ const INDIRECT = sbtBuild(`${MUNIT}\n${needs('third')}\nThisBuild / useCoursier 
 });
 
 describe.skipIf(lacks('java', 'mvn', 'bwrap'))('a community whose old releases can still be resolved', () => {
-  const [home, uploads] = [scratch(), scratch()];
+  const [home, uploads] = [join(scratch(), 'a höme'), scratch()];
   let releases: string;
   let repos: Record<'lib' | 'app' | 'indirect', Repo>;
   let first: Awaited<ReturnType<typeof validate>>;
@@ -93,6 +94,8 @@ describe.skipIf(lacks('java', 'mvn', 'bwrap'))('a community whose old releases c
     releases = pathToFileURL(join((await old.publish()).dir, 'maven')).href;
     await old.close();
     repos = { lib: makeRepo(lib(uploads)), app: makeRepo(APP), indirect: makeRepo(INDIRECT) };
+    repos.lib.git('tag', 'v2.0.0');
+    repos.lib.commit({ 'README.md': 'After the tag.' });
     const projects = [
       { name: 'app', uri: repos.app.dir, extra: { commands } },
       { name: 'indirect', uri: repos.indirect.dir },
@@ -156,6 +159,23 @@ describe.skipIf(lacks('java', 'mvn', 'bwrap'))('a community whose old releases c
       diagnostics: [{ path: 'src/main/scala/User.scala' }],
     });
     expect(rows.user?.excerpt).toContain('value greet is not a member of object acme.Lib');
+  });
+
+  test('fails a dependent whose Scala version the library does not list', async () => {
+    const projects = [
+      { name: 'lib', uri: makeRepo(sbtBuild(`name := "lib"\nscalaVersion := "${SCALA_212}"`)).dir },
+      { name: 'user', uri: makeRepo(sbtBuild(needs('lib'))).dir },
+    ];
+    const { rows } = await validate(projects, { env: sbtEnv({ releases }) });
+    expect(rows.user).toMatchObject({ status: 'failed', phase: 'rewire' });
+    expect(rows.user?.summary).toContain('needs com.acme:lib_2.13, but lib builds only com.acme:lib_2.12');
+  });
+
+  test('refuses two producers of one module, and names both', async () => {
+    const twins = ['one', 'two'].map((name) => `lazy val ${name} = project.settings(moduleName := "lib")`);
+    const projects = [{ name: 'twins', uri: makeRepo(sbtBuild(twins.join('\n'))).dir }];
+    const said = await validate(projects, { env: sbtEnv() }).then(({ troubles }) => troubles, String);
+    expect(said).toMatch(/com.acme:lib_2.13 is published by both .*one.* and .*two/);
   });
 
   test('keeps a pin with rewrite-overrides: false, and shows the release for what it is', async () => {

@@ -126,7 +126,7 @@ export class Build implements Assignment {
     const flakyTests = overcame?.failedTests?.slice(0, 10).join(', ');
     const notes = [
       ...this.found.notes,
-      ...(run ? (run.notes ?? []) : ['Its tests are turned off.']),
+      ...(run ? (run.notes ?? []) : ['Tests are turned off.']),
       ...(flakyTests ? [`Passed only on a retry: ${flakyTests}.`] : []),
     ];
     const resolved = summarised([...this.found.resolved, ...(run?.resolved ?? [])]);

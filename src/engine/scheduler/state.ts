@@ -57,7 +57,9 @@ export interface ProjectState {
   lastPhase?: Phase;
   startedAt?: number;
   finishedAt?: number;
+  /** The time during which any of its tasks was at work, up to `busySince`. */
   workedMs: number;
+  busySince?: number;
 }
 
 export function initialState(project: PinnedBuild): ProjectState {

@@ -98,12 +98,12 @@ export class Tasks {
     onPublished: ((artifacts: Artifacts) => void) | undefined,
   ): Promise<T> {
     const { log, onChange } = this.settings;
-    let since: number | undefined;
+
     const hooks: TaskHooks = {
       signal: this.signal,
       onPhase(phase: Phase): void {
-        since ??= Date.now();
-        if (onPublished) state.startedAt ??= since;
+        state.busySince ??= Date.now();
+        if (onPublished) state.startedAt ??= Date.now();
         state.phases.set(hooks, phase);
         state.lastPhase = phase;
         onChange();
@@ -126,7 +126,10 @@ export class Tasks {
     } finally {
       if (!this.signal.aborted) state.lastPhase = undefined;
       state.phases.delete(hooks);
-      if (since !== undefined) state.workedMs += Date.now() - since;
+      if (state.phases.size === 0 && state.busySince !== undefined) {
+        state.workedMs += Date.now() - state.busySince;
+        state.busySince = undefined;
+      }
       onChange();
     }
   }

@@ -22,7 +22,7 @@ inputs:
     description: How many projects build at once. Without it, as many as the runner has room for.
   comment:
     description: Whether to comment on the pull request.
-    default: 'true'
+    default: "true"
   comment-author:
     description: The login that `token` writes as. Needed only for a token of your own GitHub App, as `name[bot]`.
   cache-dir:
@@ -32,11 +32,11 @@ inputs:
       Runs with the same word here start from each other's working folders. Set it only if `cache-dir` starts empty, and is
       not saved under `pull_request_target` or `issue_comment`. Without it, each pull request has its own.
   mode:
-    description: '`all` does everything in one step. `plan`, `split`, `build` and `report` each do one job''s share.'
+    description: "`all` does everything in one step. `plan`, `split`, `build` and `report` each do one job's share."
     default: all
   deploy:
     description: Whether to deploy the build, as `options.deploy` in the community file says.
-    default: 'false'
+    default: "false"
   sandbox:
     description: >-
       `true` insists on bubblewrap and `false` does without. `auto` uses it if it works, and insists on it for a fork's
@@ -44,7 +44,7 @@ inputs:
     default: auto
   runners:
     description: For `plan` and `split`, the most jobs in the matrix. Above 1, the projects' build definitions are run.
-    default: '4'
+    default: "4"
   part:
     description: For `build`, the `part` of one entry of the matrix. Without it, everything is built.
   plan-digest:
@@ -54,7 +54,7 @@ inputs:
 
 outputs:
   result:
-    description: '`success`, `failed`, `inconclusive`, `error` or `cancelled`; `skipped` if nothing was to do; `planned` from `plan`.'
+    description: "`success`, `failed`, `inconclusive`, `error` or `cancelled`; `skipped` if nothing was to do; `planned` from `plan`."
   uuid:
     description: The run's identifier. The same commits and settings give the same one.
   report:

@@ -4,9 +4,11 @@ import { validate } from '../src/validate/validate.js';
 import { toySystem } from '../test/support/toy-system.js';
 
 const [config, dir] = process.argv.slice(2);
+// Ten tools fit, so that at either size most are closed between extraction and build.
+const env = { PATH: process.env.PATH, DBUILD_VALIDATOR_MEMORY_MB: '1000' };
 const before = process.cpuUsage();
 const { result, problem } = await validate({
-  ...{ config, env: { PATH: process.env.PATH }, home: join(dir, 'home'), downloadsDir: join(dir, 'downloads') },
+  ...{ config, env, home: join(dir, 'home'), downloadsDir: join(dir, 'downloads') },
   systems: [toySystem()],
   onProgress: () => undefined,
 });

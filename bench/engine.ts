@@ -1,11 +1,14 @@
 /** The engine's own cost as the community grows, and the time that the command takes to start. */
 import { join } from 'node:path';
+import { build } from 'esbuild';
 import { execa } from 'execa';
 import { removeTree } from '../src/support/files.js';
 import { makeRepo } from '../test/support/repos.js';
 import { scratch } from '../test/support/scratch.js';
 import { ROOT } from '../test/support/tools.js';
 
+/** Compiled first, since a TypeScript loader would be counted as the engine's memory. */
+const RUNNER = join(ROOT, 'node_modules/.cache/engine-run.mjs');
 const MOST_MB = 300;
 const HELP_MS = 150;
 /** Ten times the projects may cost this much more, and still count as linear. */
@@ -18,7 +21,7 @@ function needsOf(at: number): number[] {
 
 async function measure(projects: readonly object[]): Promise<{ seconds: number; megabytes: number }> {
   const dir = scratch({ 'community.yml': JSON.stringify({ projects }) });
-  const args = ['--import', 'tsx', join(ROOT, 'bench/engine-run.ts'), join(dir, 'community.yml'), dir];
+  const args = [RUNNER, join(dir, 'community.yml'), dir];
   const { stdout } = await execa(process.execPath, args, { cwd: ROOT }).finally(() => removeTree(dir));
   return JSON.parse(stdout);
 }
@@ -38,6 +41,8 @@ export async function run({ quick }: { quick: boolean }) {
     const toy = { produces: [`lib${at}`], needs: needsOf(at).map((other) => `lib${other}`) };
     return { name: `lib${at}`, uri: makeRepo({ 'toy.json': JSON.stringify(toy) }, join(dir, `lib${at}`)).dir };
   });
+  const entryPoints = [join(ROOT, 'bench/engine-run.ts')];
+  await build({ entryPoints, outfile: RUNNER, bundle: true, platform: 'node', format: 'esm', packages: 'external' });
   const small = await measure(projects.slice(0, most / 10));
   const large = await measure(projects).finally(() => removeTree(dir));
   const help = await timeHelp();

@@ -47,7 +47,9 @@ vars.proj.lib${i}: \${vars.base} {
 
 async function timed(command: string, args: string[], cwd: string) {
   const start = performance.now();
-  const { stdout } = await execa(command, [...args, 'community.conf'], { cwd, env: { version: '2.13.16' } });
+  // With NODE_EXTRA_CA_CERTS, Node parses all its certificates before it runs any program.
+  const env = { version: '2.13.16', NODE_EXTRA_CA_CERTS: undefined };
+  const { stdout } = await execa(command, [...args, 'community.conf'], { cwd, env });
   return { ms: performance.now() - start, stdout };
 }
 

@@ -63,12 +63,13 @@ export async function checkOut(
   const configure = (section: string, ...lines: string[]): Promise<void> =>
     appendFile(join(cwd, '.git', 'config'), `[${section}]\n${lines.map((line) => `\t${line}\n`).join('')}`);
 
-  const [submodules] = await Promise.all([submodulesOf(held, signal), git('init', '--initial-branch=main')]);
+  await git('init', '--initial-branch=main');
   const refspec = `${heldRef(commit)}:refs/pinned/head`;
   await git('fetch', '--keep', '--update-shallow', '--no-auto-gc', '--no-write-fetch-head', '--', mirror.dir, refspec);
   await git('checkout', '--detach', commit);
   await configure('remote "origin"', `url = ${quoted(mirror.uri)}`, 'fetch = +refs/heads/*:refs/remotes/origin/*');
 
+  const submodules = (await exists(join(cwd, '.gitmodules'))) ? await submodulesOf(held, signal) : [];
   for (const submodule of submodules) {
     const target = join(cwd, submodule.path);
     if (depth === DEEPEST_SUBMODULE || (await realpath(target)) !== target) {

@@ -3,6 +3,8 @@ import { type SimpleGitOptions, simpleGit } from 'simple-git';
 import { type Env, pickEnv } from '../support/env.js';
 import { MachineError, messageOf } from '../support/errors.js';
 
+import { untilAborted } from '../support/time.js';
+
 export type GitConfig = readonly (readonly [key: string, value: string])[];
 
 export interface GitCall {
@@ -93,15 +95,6 @@ async function spawnGit(host: Env, args: readonly string[], call: GitCall): Prom
   return result as GitResult;
 }
 
-/** A helper of git's can outlive it and hold its output open, so an abort does not wait for the end. */
-function untilAborted<T>(work: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const stop = (): void => reject(signal.reason);
-    signal.addEventListener('abort', stop);
-    work.then(resolve, reject).finally(() => signal.removeEventListener('abort', stop));
-  });
-}
-
 /** The lines of git's complaint that say something. */
 export function complaintOf({ stderr, status }: GitResult): string {
   const lines = stderr.split(/[\r\n]+/).filter((line) => line.trim() && !/^(hint:|From | [*+t -] )/.test(line));
@@ -113,6 +106,7 @@ export function createGit(host: Env): Git {
   // Each call listens to a signal of its own, since Node warns of more than ten listeners.
   const attempt: Git['attempt'] = (args, call) => {
     const signal = AbortSignal.any([call.signal]);
+    // A helper of git's can outlive it and hold its output open, so an abort does not wait for the end.
     return limit(() => untilAborted(spawnGit(host, args, { ...call, signal }), signal));
   };
   return {

@@ -8,7 +8,15 @@ export function blankRow<S extends ProjectView['status']>(
 ): ProjectView & { status: S } {
   const { id, name, repo, uri, ref, why, commit, scala } = pinned;
   return {
-    ...{ id, name, repo, uri, ref, why, commit, scala, status },
+    id,
+    name,
+    repo,
+    uri,
+    ref,
+    why,
+    commit,
+    scala,
+    status,
     phase: null,
     blame: null,
     cause: null,

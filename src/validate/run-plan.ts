@@ -41,6 +41,7 @@ export interface RunOptions extends RunServices {
 }
 
 const PROGRESS_INTERVAL_MS = 100;
+const PROGRESS_MS_A_ROW = 3;
 
 export function scopeOf({ subject }: Plan): string {
   return subject ? `${subject.repo.toLowerCase()}#${subject.number ?? 'branch'}` : 'local';
@@ -154,14 +155,17 @@ class Validation {
   private progress(reports: () => Reports): void {
     const { onProgress } = this.options;
     this.reports = reports;
-    // A view costs as much as the table is long, so changes are gathered.
+    // A view costs as much as the table is long, so changes are gathered, and a long table's for longer.
     this.timer ??=
       onProgress &&
-      setTimeout(() => {
-        this.timer = undefined;
-        const notes = [...this.run.notes, ...this.activity];
-        onProgress({ ...this.run, result: 'running', projects: this.rows('queued'), notes, seconds: this.seconds() });
-      }, PROGRESS_INTERVAL_MS);
+      setTimeout(
+        () => {
+          this.timer = undefined;
+          const notes = [...this.run.notes, ...this.activity];
+          onProgress({ ...this.run, result: 'running', projects: this.rows('queued'), notes, seconds: this.seconds() });
+        },
+        Math.max(PROGRESS_INTERVAL_MS, PROGRESS_MS_A_ROW * this.plan.projects.length),
+      );
   }
 
   private rows(unreported: ProjectView['status']): ProjectView[] {

@@ -1,4 +1,5 @@
 /** Puts the entries of `projects` and the template's projects into `build` sections. */
+import { WITHOUT_SOURCES } from '../dbuild/project.js';
 import { folderOf, placeOf } from '../git/uri.js';
 import type { Json, JsonObject } from '../hocon/value.js';
 import { formatPosition, type Position } from '../support/errors.js';
@@ -19,7 +20,6 @@ const AS_RELEASED = {
   'sbt-version': 'standard',
   'extraction-version': 'standard',
 };
-const WITHOUT_SOURCES = ['nil', 'assemble', 'test'];
 
 function withParts(project: CommunityProject, origin: Origin): CommunityProject {
   const { parts, ...extra } = objectOr(project.keys.extra);

@@ -22,7 +22,7 @@ export const PROJECT_KEYS = [...OWN_KEYS, ...INHERITED_KEYS] as const;
 const SECTION_KEYS = ['projects', ...INHERITED_KEYS, ...SBT_KEYS] as const;
 
 const CROSS_VERSIONS = ['disabled', 'standard', 'full', 'binary', 'binaryFull'];
-const WITHOUT_SOURCES = ['nil', 'assemble', 'test'];
+export const WITHOUT_SOURCES = ['nil', 'assemble', 'test'];
 const DEFAULT_SPACE = ['default'];
 
 type SectionKeys = Settings<(typeof SECTION_KEYS)[number]>;

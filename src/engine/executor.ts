@@ -108,6 +108,11 @@ export type BuildOutcome = Outcome &
     | { readonly kind: 'needs'; readonly needs: readonly Need[] }
   );
 
+/** The outcome of a task that failed before it found anything out. */
+export function failedOutright(failure: Failure): BuildOutcome & ExtractOutcome {
+  return { ...NOTHING_FOUND, kind: 'failed', failure, cached: false, inputs: '' };
+}
+
 export interface TaskHooks {
   /** When it fires, the task's processes are stopped and the call rejects with its reason. */
   readonly signal: AbortSignal;

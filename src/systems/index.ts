@@ -20,8 +20,12 @@ export const SYSTEMS: readonly BuildSystem[] = [
   nilSystem,
 ];
 
-export const SYSTEM_KEYS: SystemKeys = Object.fromEntries(SYSTEMS.map(({ name, extraKeys }) => [name, extraKeys]));
+export function keysOf(systems: readonly BuildSystem[]): SystemKeys {
+  return Object.fromEntries(systems.map(({ name, extraKeys }) => [name, extraKeys]));
+}
 
-export function detectSystem(paths: readonly string[]): string | undefined {
-  return SYSTEMS.find((system) => system.detect(paths))?.name;
+export const SYSTEM_KEYS: SystemKeys = keysOf(SYSTEMS);
+
+export function detectSystem(paths: readonly string[], systems: readonly BuildSystem[] = SYSTEMS): string | undefined {
+  return systems.find((system) => system.detect(paths))?.name;
 }

@@ -1,7 +1,9 @@
 /** Finds out how each project stands without the change. Only failures pay for a build. */
-import { reachable } from '../engine/graph/order.js';
+
 import type { Reports } from '../engine/report.js';
+import { baselineScope } from '../engine/scheduler/state.js';
 import { InputError } from '../support/errors.js';
+import { reachable } from '../support/reachable.js';
 import type { Engine, Loaded } from './engines.js';
 import { readRecord, writeRecord } from './records.js';
 import type { Baseline, Evidence } from './verdict.js';
@@ -32,7 +34,7 @@ function unloadedAmong(names: readonly string[], reports: Reports): string[] {
 
 async function build(names: readonly string[], request: BaselineRequest): Promise<Map<string, Evidence>> {
   const { baseline, changed, reports, engine, home } = request;
-  const scope = `${request.scope} baseline`;
+  const scope = baselineScope(request.scope);
   const only = names.filter((name) => baseline.file.projects.some((project) => project.name === name));
   const variants = new Map<string, string>();
   for (const name of only) variants.set(name, reports.get(name)?.failedVariant ?? '');

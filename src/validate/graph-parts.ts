@@ -1,8 +1,8 @@
 import type { Plan } from '../community/plan.js';
-import { reachable } from '../engine/graph/order.js';
 import { createLocalExecutor } from '../engine/local/executor.js';
 import { Scheduler } from '../engine/scheduler/scheduler.js';
 import { MachineError } from '../support/errors.js';
+import { reachable } from '../support/reachable.js';
 import { load } from './load.js';
 import { type RunOptions, scopeOf } from './run-plan.js';
 

@@ -2,10 +2,11 @@ import type { PlanServices } from '../community/make-plan.js';
 import type { PullRequests } from '../community/pull-request.js';
 import type { SystemKeys } from '../dbuild/model.js';
 import type { Mirrors } from '../git/mirrors.js';
+import { detectSystem, keysOf } from '../systems/index.js';
 import type { Machine } from './machine.js';
 
 export function systemKeys({ systems }: Machine): SystemKeys {
-  return Object.fromEntries(systems.map(({ name, extraKeys }) => [name, extraKeys]));
+  return keysOf(systems);
 }
 
 export function planServices(
@@ -14,7 +15,11 @@ export function planServices(
   pullRequests?: PullRequests,
   serverUrl = 'https://github.com',
 ): PlanServices {
-  const detectSystem = (paths: readonly string[]): string | undefined =>
-    machine.systems.find((system) => system.detect(paths))?.name;
-  return { mirrors, pullRequests, serverUrl, systems: systemKeys(machine), detectSystem };
+  return {
+    mirrors,
+    pullRequests,
+    serverUrl,
+    systems: systemKeys(machine),
+    detectSystem: (paths) => detectSystem(paths, machine.systems),
+  };
 }

@@ -42,13 +42,3 @@ export function openRedis(url: string, warn: (message: string) => void): Redis {
 export async function briefly(action: Promise<unknown>): Promise<void> {
   await Promise.race([action.catch(() => {}), sleep(FAREWELL_MS, undefined, { ref: false })]);
 }
-
-/** A command cannot be withdrawn, but nobody has to wait for it. */
-export function unlessStopped<T>(command: Promise<T>, signal: AbortSignal): Promise<T> {
-  return new Promise((resolve, reject) => {
-    const stop = (): void => reject(signal.reason);
-    if (signal.aborted) stop();
-    else signal.addEventListener('abort', stop);
-    command.then(resolve, reject).finally(() => signal.removeEventListener('abort', stop));
-  });
-}

@@ -4,6 +4,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Job } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { MachineError } from '../support/errors.js';
+import { untilAborted } from '../support/time.js';
 import {
   answerKey,
   DEFAULT_LEASE_MS,
@@ -13,7 +14,6 @@ import {
   reportsKey,
   type TokenAnswer,
 } from './protocol.js';
-import { unlessStopped } from './redis.js';
 
 /** With chunks of 64 KiB, this bounds what logs take in Redis: about 22 MB for an App. */
 const MOST_UNREAD = 256;
@@ -40,7 +40,7 @@ export class Reporter {
       this.redis.pexpire(this.key, DEFAULT_LEASE_MS),
       this.redis.xlen(this.key),
     ]);
-    return (await unlessStopped(commands, this.signal))[2];
+    return (await untilAborted(commands, this.signal))[2];
   }
 
   /** Resolves once the App is no longer far behind. */
@@ -48,7 +48,7 @@ export class Reporter {
     let unread = await this.send({ kind: 'log', offset, base64: chunk.toString('base64') });
     while (unread > MOST_UNREAD) {
       await sleep(POLL_MS);
-      unread = await unlessStopped(this.redis.xlen(this.key), this.signal);
+      unread = await untilAborted(this.redis.xlen(this.key), this.signal);
     }
   }
 
@@ -59,7 +59,7 @@ export class Reporter {
         await this.send({ kind: 'token', uri, questionId });
         asked = performance.now();
       }
-      const json = await unlessStopped(this.redis.getdel(answerKey(questionId)), this.signal);
+      const json = await untilAborted(this.redis.getdel(answerKey(questionId)), this.signal);
       if (json === null) continue;
       const { token, error } = JSON.parse(json) as TokenAnswer;
       if (error !== undefined) throw new MachineError(`The App could not get a token: ${error}`);

@@ -1,11 +1,12 @@
 /** The builds of a run and the edges between them. Declared needs give the first edges; resolving reveals the rest. */
 import type { DbuildProject } from '../../dbuild/model.js';
 import { InputError } from '../../support/errors.js';
+import { reachable } from '../../support/reachable.js';
 import { familyOf } from '../../systems/modules.js';
 import type { Extraction, Need, Variant } from '../../systems/system.js';
 import type { Artifacts } from '../artifacts.js';
 import type { Claims, Supply } from '../executor.js';
-import { dependenciesFirst, reachable } from './order.js';
+import { dependenciesFirst } from './order.js';
 import { ignores, labelOf, Producers } from './producers.js';
 
 export interface Edge {

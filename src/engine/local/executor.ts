@@ -12,7 +12,7 @@ import type {
   Task,
   TaskHooks,
 } from '../executor.js';
-import { NOTHING_FOUND } from '../executor.js';
+import { failedOutright } from '../executor.js';
 import { failureOf } from '../failures.js';
 import { Build, type BuildEntry } from './build.js';
 import { Entries } from './entries.js';
@@ -94,8 +94,8 @@ class LocalExecutor implements Executor {
       if (outcome.cached && outcome.kind === 'passed') await this.dismiss(this.takeResting(task, variant), true);
     } catch (error) {
       signal.throwIfAborted();
-      const unstarted = { ...NOTHING_FOUND, cached: false, inputs: '', failure: failureOf(error, 'checkout') };
-      outcome = build?.failed(error) ?? { kind: 'failed', ...unstarted };
+
+      outcome = build?.failed(error) ?? failedOutright(failureOf(error, 'checkout'));
     }
     return { ...outcome, notes: [...outcome.notes, ...warnings] };
   }

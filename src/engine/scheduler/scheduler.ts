@@ -1,11 +1,11 @@
 /** Extracts every project, then builds each as soon as its upstream has published. It never touches a checkout. */
 
 import type { DbuildProject } from '../../dbuild/model.js';
-import { type BuildOutcome, type Failure, NOTHING_FOUND, type PinnedBuild } from '../executor.js';
+import { type BuildOutcome, type Failure, failedOutright, type PinnedBuild } from '../executor.js';
 import { type Edge, Graph, type Node } from '../graph/graph.js';
 import { audit, type Former, missingDependency, rewiredBy, suspects, unmetNeed } from './audit.js';
 import { Loader } from './loader.js';
-import { type Attempt, initialState, type ProjectState, type RunSettings } from './state.js';
+import { type Attempt, baselineScope, initialState, type ProjectState, type RunSettings } from './state.js';
 import { Supervisor } from './supervisor.js';
 import { Tasks } from './tasks.js';
 
@@ -76,7 +76,7 @@ export class Scheduler {
   private async extractFormer(project: PinnedBuild): Promise<Former[]> {
     const upstream = this.loader.upstreamOf(this.stateOf(project));
     const outcome = await this.tasks.extract(initialState(project), upstream, (needs) => needs.length > 0, {
-      scope: `${this.settings.scope} baseline`,
+      scope: baselineScope(this.settings.scope),
       useCache: true,
     });
     if (outcome.kind === 'extracted') return [{ project, extraction: outcome.extraction }];
@@ -129,19 +129,12 @@ export class Scheduler {
   ): Promise<BuildOutcome | undefined> {
     const { graph } = this;
     const { node } = attempt;
-    const refuse = (failure: Failure): BuildOutcome => ({
-      ...NOTHING_FOUND,
-      kind: 'failed',
-      failure,
-      cached: false,
-      inputs: '',
-    });
     for (;;) {
       const edges = graph.edgesOf(node);
       attempt.blockedBy = [...(await this.awaitUpstream(state, edges)), ...suspects(node, graph, this.unloaded)];
       if (attempt.blockedBy.length > 0) return undefined;
       const missing = missingDependency(node, graph);
-      if (missing) return refuse(missing);
+      if (missing) return failedOutright(missing);
       const supplies = graph.supplies(node.project, edges);
       const details = {
         ...{ upstream: [...supplies.values()], claims: graph.claims(node), priority: node.priority },
@@ -159,7 +152,7 @@ export class Scheduler {
         return outcome;
       }
       if (outcome.needs.filter((need) => graph.discover(node, need)).length === 0) {
-        return refuse(unmetNeed(node, outcome.needs, graph));
+        return failedOutright(unmetNeed(node, outcome.needs, graph));
       }
       graph.plan([node]);
     }

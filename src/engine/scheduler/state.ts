@@ -62,6 +62,11 @@ export interface ProjectState {
   busySince?: number;
 }
 
+/** The baseline has working folders of its own, which the change's code has never touched. */
+export function baselineScope(scope: string): string {
+  return `${scope} baseline`;
+}
+
 export function initialState(project: PinnedBuild): ProjectState {
   return { project, blockedBy: [], attempts: [], dependsOn: new Set(), notes: [], phases: new Map(), workedMs: 0 };
 }

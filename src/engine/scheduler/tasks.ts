@@ -5,7 +5,7 @@ import type { Need } from '../../systems/system.js';
 import { versionRuleOf } from '../../systems/versions.js';
 import type { Artifacts } from '../artifacts.js';
 import type { BuildOutcome, BuildTask, ExtractOutcome, PinnedBuild, Supply, Task, TaskHooks } from '../executor.js';
-import { NOTHING_FOUND } from '../executor.js';
+import { failedOutright } from '../executor.js';
 import { failureOf } from '../failures.js';
 import type { ProjectState, RunSettings } from './state.js';
 
@@ -116,13 +116,7 @@ export class Tasks {
     } catch (error) {
       this.signal.throwIfAborted();
       const failure = failureOf(error, state.phases.get(hooks) ?? 'extract');
-      return {
-        ...NOTHING_FOUND,
-        kind: 'failed',
-        failure: { cause: 'tool', ...failure },
-        cached: false,
-        inputs: '',
-      } as T;
+      return failedOutright({ cause: 'tool', ...failure }) as T;
     } finally {
       if (!this.signal.aborted) state.lastPhase = undefined;
       state.phases.delete(hooks);

@@ -5,7 +5,7 @@ import { rebuiltVersion } from '../versions.js';
 import type { Dialect } from './dialect.js';
 import type { SbtConfig } from './keys.js';
 import type { Setup, Step, Subproject, Versions } from './protocol.js';
-import { reachable } from './selection.js';
+import { subprojectsReached } from './selection.js';
 import { parseTestTask } from './test-tasks.js';
 import { chosenScala, wiringOf } from './upstream.js';
 import {
@@ -92,7 +92,7 @@ export async function planOf(loaded: Loaded, request: BuildRequest): Promise<Pla
     forDeploy: request.forDeploy,
   };
   const inPlace = (name: string): boolean => !replaced.some(([other]) => other === name);
-  const involved = namesIn(reachable(all, members, ({ dependsOn }) => dependsOn.filter(inPlace)));
+  const involved = namesIn(subprojectsReached(all, members, ({ dependsOn }) => dependsOn.filter(inPlace)));
   const rewireAgain: Step = { step: 'configure', setup, fresh: false };
   return {
     open: [

@@ -1,5 +1,6 @@
 import picomatch from 'picomatch';
 import { InputError } from '../../support/errors.js';
+import { reachable } from '../../support/reachable.js';
 import { didYouMean } from '../../support/suggest.js';
 import type { SbtConfig } from './keys.js';
 import type { Subproject } from './protocol.js';
@@ -22,17 +23,19 @@ function matching(all: readonly Subproject[], patterns: readonly string[], key: 
   });
 }
 
-export function reachable(
+export function subprojectsReached(
   all: readonly Subproject[],
   start: readonly Subproject[],
   next: (subproject: Subproject) => readonly string[],
 ): Subproject[] {
-  const names = new Set(start.map(({ name }) => name));
   const byName = new Map(all.map((subproject) => [subproject.name, subproject]));
-  for (const name of names) {
-    const subproject = byName.get(name);
-    for (const other of subproject ? next(subproject) : []) names.add(other);
-  }
+  const names = reachable(
+    start.map(({ name }) => name),
+    (name) => {
+      const subproject = byName.get(name);
+      return subproject ? next(subproject) : [];
+    },
+  );
   return all.filter(({ name }) => names.has(name));
 }
 
@@ -41,7 +44,9 @@ export function select(all: readonly Subproject[], config: Pick<SbtConfig, 'proj
   const excluded = new Set(matching(all, config.exclude, 'exclude'));
   const kept = (subproject: Subproject): boolean => !excluded.has(subproject);
   const asked = config.projects.length > 0 ? matching(all, config.projects, 'projects') : all;
-  const selected = reachable(all, asked.filter(kept), (one) => [...one.dependsOn, ...one.aggregates]).filter(kept);
+  const selected = subprojectsReached(all, asked.filter(kept), (one) => [...one.dependsOn, ...one.aggregates]).filter(
+    kept,
+  );
   if (selected.length > 0) return selected;
   throw new InputError('extra.projects and extra.exclude leave no subproject to build.', {
     remedy: `The build has ${all.map(({ name }) => name).join(', ')}.`,

@@ -14,6 +14,11 @@ export function resourcePath(...parts: string[]): string {
   return join(packageRoot(), 'resources', ...parts);
 }
 
+/** A file of the code that runs inside a build tool. It is shipped as source. */
+export function pluginPath(system: string, ...parts: string[]): string {
+  return join(packageRoot(), 'src', 'systems', system, 'plugin', ...parts);
+}
+
 export function packageVersion(): string {
   return (JSON.parse(readFileSync(join(packageRoot(), 'package.json'), 'utf8')) as { version: string }).version;
 }

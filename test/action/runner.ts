@@ -34,7 +34,7 @@ export function commentEvent(github: LocalGitHub, pull: Pull, body: string, user
 /** Runs steps of `repo`'s workflows as GitHub's runner does, from a checkout of the Action with no node_modules. */
 export function runner(github: LocalGitHub, repo: string) {
   const checkout = scratch();
-  for (const path of ['bundle', 'resources', 'package.json']) {
+  for (const path of ['bundle', 'resources', 'src/systems', 'package.json']) {
     cpSync(join(ROOT, path), join(checkout, path), { recursive: true });
   }
   const cacheDir = scratch();

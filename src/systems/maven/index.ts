@@ -13,7 +13,6 @@ export const mavenSystem: BuildSystem = {
   extraKeys: MAVEN_KEYS,
   usesGit: true,
   // Maven's compiler does not notice that a jar changed while its path did not.
-  incrementalDirs: [],
   detect: (paths) => paths.includes('pom.xml'),
   isDefinition: (path) => !NO_DEFINITION.test(path),
   memoryMb: () => 1024,

@@ -1,11 +1,11 @@
-/** Finds Maven, and compiles the extension in resources/maven against it. */
+/** Finds Maven, and compiles the extension in ./plugin against it. */
 import { mkdir, readdir, realpath, rename } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { MachineError } from '../../support/errors.js';
 import { exists, findProgram, removeTree, unlessMissing, writeFileAtomically } from '../../support/files.js';
 import { digestOf, hashFile } from '../../support/hash.js';
 import { withLock } from '../../support/lock.js';
-import { resourcePath } from '../../support/package.js';
+import { pluginPath } from '../../support/package.js';
 import { type Java, javaVersionParts } from '../jvm/java.js';
 import type { Shell } from '../shell.js';
 import type { Host } from '../system.js';
@@ -34,8 +34,8 @@ export async function installedMaven({ env }: Host): Promise<Installation | unde
 }
 
 async function extensionSources(): Promise<string[]> {
-  const names = await readdir(resourcePath('maven'));
-  return names.sort().map((name) => resourcePath('maven', name));
+  const names = await readdir(pluginPath('maven'));
+  return names.sort().map((name) => pluginPath('maven', name));
 }
 
 /** Changes with Maven's version and with the extension. */
@@ -81,7 +81,7 @@ export async function compileExtension(
     ];
     const { exitCode, tail } = await shell.run(javac, [...target, ...options, ...(await extensionSources())], {
       cwd: parent,
-      readable: [java.home, home, resourcePath('maven')],
+      readable: [java.home, home, pluginPath('maven')],
     });
     if (exitCode !== 0) {
       throw new MachineError(

@@ -1,4 +1,4 @@
-/** What the extension is told. resources/maven/Plan.java reads it. */
+/** What the extension is told. plugin/Plan.java reads it. */
 import { join } from 'node:path';
 import type { Upstream } from '../system.js';
 import { rebuiltVersion, type VersionRule } from '../versions.js';

@@ -1,4 +1,4 @@
-/** What the extension found. resources/maven/Report.java writes it, in a process that the project's code controls. */
+/** What the extension found. plugin/Report.java writes it, in a process that the project's code controls. */
 import { readFile, stat } from 'node:fs/promises';
 import { regularFileIn } from '../../support/files.js';
 import type { Need, ResolvedModule } from '../system.js';

@@ -10,7 +10,6 @@ export const npmSystem: BuildSystem = {
   name: 'npm',
   extraKeys: NPM_KEYS,
   usesGit: true,
-  incrementalDirs: [],
   detect: (paths) => paths.includes('package.json') || paths.includes('pnpm-workspace.yaml'),
   isDefinition: (path) => DEFINITION.test(path),
   memoryMb: () => 512,

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import { z } from 'zod';
 import { writeFileAtomically } from '../../support/files.js';
-import { resourcePath } from '../../support/package.js';
+import { pluginPath } from '../../support/package.js';
 import type { ResolvedModule, SessionContext } from '../system.js';
 import { stepFailure } from './failures.js';
 import { dependenciesOf } from './manifest.js';
@@ -40,7 +40,7 @@ export async function installedCopies(
       expected: [...replacements.values()].map(({ id, digests }) => [id, digests]),
     }),
   );
-  const command = [join(tool.binDir, 'node'), resourcePath('npm', 'installed-tree.cjs'), question] as const;
+  const command = [join(tool.binDir, 'node'), pluginPath('npm', 'installed-tree.cjs'), question] as const;
   const output = await tool.run({ cwd: root.dir, command }, { capture: true });
   if (output.exitCode !== 0) throw stepFailure(context, 'rewire', 'Reading the installed packages', root.dir, output);
   const own = ownNames(workspace);

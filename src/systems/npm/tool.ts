@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { delimiter, dirname, join } from 'node:path';
 import { writeFileAtomically } from '../../support/files.js';
-import { resourcePath } from '../../support/package.js';
+import { pluginPath } from '../../support/package.js';
 import { RecentLines } from '../recent-lines.js';
 import { shellWords, writeScript } from '../script.js';
 import type { SessionContext } from '../system.js';
@@ -80,7 +80,7 @@ export async function prepareTool(context: SessionContext, wanted: Wanted): Prom
     ...dialect.env(host.downloadsDir),
   };
   const npm = await installedManager('npm', host.env);
-  const readable = [dirname(node.path), manager.dir, npm?.dir, resourcePath('npm'), settings.cafile, settings.nodedir];
+  const readable = [dirname(node.path), manager.dir, npm?.dir, pluginPath('npm'), settings.cafile, settings.nodedir];
   // The native pnpm may lie beside its package.
   if (manager.kind === 'pnpm') readable.push(join(dirname(manager.dir), '@pnpm'));
   context.log(`Using ${manager.program} ${manager.version} on Node ${node.version}.`);

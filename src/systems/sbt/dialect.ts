@@ -1,7 +1,7 @@
 /** What differs between sbt 1 and sbt 2. The sbt 2 side follows its source and manual, and has not been run. */
 
 export interface Dialect {
-  /** The folder of `resources/sbt` that completes the plugin. */
+  /** The folder of `plugin` that completes the plugin. */
   readonly sources: string;
   /** The main class of the Scala compiler that this sbt brings along. */
   readonly compiler: string;

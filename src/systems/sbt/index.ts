@@ -12,7 +12,6 @@ export const sbtSystem: BuildSystem = {
   name: 'sbt',
   extraKeys: SBT_KEYS,
   usesGit: true,
-  incrementalDirs: ['target'],
   detect: (paths) => paths.some((path) => /^[^/]+\.sbt$|^project\/(build\.properties|[^/]+\.(sbt|scala))$/.test(path)),
   isDefinition: (path) => /(^|\/)project\//.test(path) || !NO_DEFINITION.test(path),
   memoryMb: (project) => memoryMbOf(configOf(project).javaOptions),

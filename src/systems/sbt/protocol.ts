@@ -1,4 +1,4 @@
-/** What we say to the plugin in resources/sbt, and what it answers. Answers come from a build, so they are checked. */
+/** What we say to the plugin in ./plugin, and what it answers. Answers come from a build, so they are checked. */
 import { z } from 'zod';
 
 export interface Versions {

@@ -7,7 +7,7 @@ import { pipeline } from 'node:stream/promises';
 import { exists, regularFileIn, removeTree } from '../../support/files.js';
 import { digestOf, hashFile } from '../../support/hash.js';
 import { withLock } from '../../support/lock.js';
-import { resourcePath } from '../../support/package.js';
+import { pluginPath } from '../../support/package.js';
 import { BuildFailure, machineCause } from '../failure.js';
 import type { Java } from '../jvm/java.js';
 import type { Shell } from '../shell.js';
@@ -41,7 +41,7 @@ async function filesIn(folder: string, extension: string): Promise<string[]> {
 }
 
 export async function pluginDigest(): Promise<string> {
-  const sources = await filesIn(resourcePath('sbt'), '.scala');
+  const sources = await filesIn(pluginPath('sbt'), '.scala');
   return digestOf(await Promise.all(sources.map((file) => hashFile(file)))).slice(0, 16);
 }
 
@@ -74,7 +74,7 @@ async function prepareAt(site: Site, context: SessionContext, java: Java, versio
   const launcher = await findLauncher(context, java);
   const dialect = dialectOf(version);
   const quick = ['-XX:TieredStopAtLevel=1', '-XX:+UseSerialGC', '-Xss4m'];
-  const readable = [java.home, launcher];
+  const readable = [java.home, launcher, pluginPath('sbt')];
 
   const bootDir = await once(join(site.dir, `boot-${version}`), context.signal, async (partial) => {
     const cwd = join(partial, 'work');
@@ -114,8 +114,8 @@ async function prepareAt(site: Site, context: SessionContext, java: Java, versio
       const classes = join(partial, 'classes');
       await mkdir(classes);
       const classpath = (await filesIn(bootDir, '.jar')).join(delimiter);
-      const folders = [resourcePath('sbt'), resourcePath('sbt', dialect.sources)];
-      const sources = (await filesIn(resourcePath('sbt'), '.scala')).filter((file) => folders.includes(dirname(file)));
+      const folders = [pluginPath('sbt'), pluginPath('sbt', dialect.sources)];
+      const sources = (await filesIn(pluginPath('sbt'), '.scala')).filter((file) => folders.includes(dirname(file)));
       const args = [...quick, '-cp', classpath, dialect.compiler, '-usejavacp', '-nowarn', '-d', classes, ...sources];
       const { exitCode, tail } = await site.shell.run(java.program, args, { cwd: partial, readable });
       if (exitCode !== 0) {

@@ -2,18 +2,28 @@ import type { Cause, Diagnostic, Phase, TestCounts } from '../result/result.js';
 import type { Need, ResolvedModule } from './system.js';
 
 export interface FailureDetails {
-  /** Tests that do not compile fail in the phase `compile`, also when `Session.test` finds it. */
+  /**
+   * Tests that do not compile fail in the phase `compile`, also when `Session.test` finds it, and so does a dependency
+   * that does not resolve. `rewire` says that this run's artifacts could not be put in place, which nothing excuses.
+   */
   readonly phase: Phase;
   /** One sentence, with the remedy if there is one. */
   readonly summary: string;
   /** The compiler's or the test's own lines. */
   readonly excerpt?: string;
-  /** Set when the code is not at fault. A dependency that cannot be fetched is a `download`. */
+  /** Set when the code is not at fault. `download`: a registry gave no answer. Its "not found" is an answer. */
   readonly cause?: Cause;
   readonly diagnostics?: readonly Diagnostic[];
   readonly counts?: TestCounts;
-  /** Names that are the same from run to run, since they are compared with the baseline's. */
+  /**
+   * Names that are the same from run to run, since they are compared with the baseline's. Each includes its module.
+   * A failure that no test accounts for, such as a crash, has a name of its own, so that no old failure excuses it.
+   */
   readonly failedTests?: readonly string[];
+  /** As in `TestRun`. */
+  readonly partial?: boolean;
+  /** Things that the reader of the report should know. */
+  readonly notes?: readonly string[];
   /** Modules that were declared or could not be resolved. If the community builds one, the step is tried again. */
   readonly needs?: readonly Need[];
   /** From `Session.test`: the resolved tree as the failing tests saw it. */

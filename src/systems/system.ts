@@ -18,6 +18,8 @@ export interface Need {
   readonly declared?: string;
   /** It may rightly be absent from the resolved tree. Otherwise a community module's absence fails the proof. */
   readonly optional?: boolean;
+  /** Only its tests or its development need it, and its users do not. A cycle may be closed by such a need. */
+  readonly dev?: boolean;
 }
 
 export interface Product {
@@ -35,11 +37,21 @@ export interface Variant {
   readonly needs: readonly Need[];
 }
 
+/** A module that the build defines, and does not hand on although the community file selects it. */
+export interface Withheld extends Product {
+  /** Completes "…, which lib does not hand on: ", with the remedy if there is one. No full stop. */
+  readonly reason: string;
+}
+
 export interface Extraction {
   /** The first is the build as it is, and is tested. The others are built only when a dependent needs them. */
   readonly variants: readonly [Variant, ...Variant[]];
-  /** Modules of subprojects that the configuration leaves out. A dependent that uses their release is told so. */
+  /** Modules of subprojects that the community file leaves out. A dependent that uses their release is told so. */
   readonly unselected: readonly Product[];
+  /** A dependent that uses the release of one of these does not pass. */
+  readonly withheld?: readonly Withheld[];
+  /** The addresses that the build itself gives for its repository (`scm`, `repository`), not inherited ones. */
+  readonly origins?: readonly string[];
 }
 
 export interface PublishedModule extends Product {
@@ -67,6 +79,12 @@ export interface BuildRequest {
   readonly version: VersionRule;
   /** The artifacts will be deployed, so they need their sources and documentation. */
   readonly forDeploy: boolean;
+  /**
+   * Siblings' modules among the `dev` needs that are themselves built on this project, and so do not exist yet. No
+   * tests follow, so leave them out, or keep their release where the build may need it. A later session runs the tests
+   * with them; its `upstream` then also holds this project's own modules, which those siblings ask for.
+   */
+  readonly deferred?: readonly string[];
 }
 
 /** A module on one of the project's classpaths, or one installed copy of a package. */
@@ -77,16 +95,32 @@ export interface ResolvedModule extends Need {
    * For an unpacked package: the archive that the copy was compared with and found equal to, else nothing.
    */
   readonly files: readonly string[];
+  /** For a release: the addresses of the repository that its metadata names (`scm`, `repository`), as written. */
+  readonly origins?: readonly string[];
+  /**
+   * The development tool through which alone this copy is reached: the project does not ask for it, nor does any path
+   * of run-time dependencies. Such a copy may stay a release if it `isOlderMajor` than this run's.
+   */
+  readonly onlyFor?: string;
 }
 
 export interface Publication {
   readonly modules: readonly PublishedModule[];
+  /** What the build fetched beyond the tree that `resolve` gave. It is proven like that tree. */
+  readonly resolved?: readonly ResolvedModule[];
   readonly scalaVersions?: readonly string[];
   /** Things that the reader of the report should know. */
   readonly notes?: readonly string[];
 }
 
+export interface TestRequest {
+  /** Names from an earlier `failedTests`. They may be all that is run, where the runner can select them faithfully. */
+  readonly only?: readonly string[];
+}
+
 export interface TestRun {
+  /** Fewer tests than all were run, because of `only`. */
+  readonly partial?: boolean;
   /** `null` when the runner gives no counts. */
   readonly counts: TestCounts | null;
   /** The resolved tree as the tests saw it. It is proven again. */
@@ -105,7 +139,8 @@ export interface Launch {
 /**
  * One project's build tool, which may stay running between calls. Calls never overlap, and a fault of the project is
  * thrown as a `BuildFailure`. `extract` is skipped when it is cached. `resolve` may come again, with more upstream or
- * another variant, also after a failure. `publish` and `test` go by the last `resolve`; `test` repeats for retries.
+ * another variant, also after a failure. `publish` and `test` go by the last `resolve`. A session starts on a clean
+ * checkout, and `test` is called once: a retry gets a new checkout and a new session.
  */
 export interface Session {
   /** `upstream` is empty at first. It holds the `needs` of an earlier failure, if the community could meet them. */
@@ -115,7 +150,7 @@ export interface Session {
   /** Compiles and writes the artifacts to the empty folder `SessionContext.outputDir`. */
   publish(): Promise<Publication>;
   /** Gives `undefined` when the configuration turns tests off. */
-  test(): Promise<TestRun | undefined>;
+  test(request?: TestRequest): Promise<TestRun | undefined>;
   /** Leaves the checkout rewired as by the last `resolve`, and says how a person opens it. */
   launch(): Promise<Launch>;
   /** The engine also kills every process that is left. */
@@ -165,8 +200,6 @@ export interface BuildSystem {
   readonly extraKeys: ExtraKeys;
   /** Whether `uri` names a git repository. */
   readonly usesGit: boolean;
-  /** Folder names, such as `target`, that a later push to the same pull request keeps to compile incrementally. */
-  readonly incrementalDirs: readonly string[];
   /** Whether a project with these files (relative to its folder) is built by this tool. */
   detect(paths: readonly string[]): boolean;
   /** Whether the file (relative to the repository) can change what `extract` finds. When in doubt, it can. */

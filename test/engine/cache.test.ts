@@ -1,4 +1,4 @@
-import { createWriteStream, existsSync, readdirSync, rmSync, utimesSync, writeFileSync } from 'node:fs';
+import { createWriteStream, existsSync, readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { pathToFileURL } from 'node:url';
@@ -97,53 +97,13 @@ describe('the cache', () => {
   });
 });
 
-describe('a later push', () => {
-  it('keeps the compiler’s output, and its result from other pull requests', async () => {
-    const { run, repos, home } = toyFamily({ lib: {} });
-    const as = (number: number) => {
-      const pullRequest = {
-        repo: 'acme/lib',
-        number,
-        state: 'open',
-        body: '',
-        baseBranch: 'main',
-        headCommit: repos.lib.git('rev-parse', 'HEAD'),
-      };
-      return {
-        keys: { lib: { uri: undefined, repo: 'acme/lib' } },
-        serverUrl,
-        trigger: { kind: 'pull-request', pullRequest },
-      };
-    };
-    const server = scratch({ 'acme/.keep': '' });
-    const serverUrl = pathToFileURL(server).href;
-    repos.lib.git('worktree', 'add', '--detach', join(server, 'acme/lib.git'));
-    expect((await run(as(1))).rows.lib.notes).toEqual([]);
-    repos.lib.commit({ source: 'more' });
-    expect((await run(as(1))).rows.lib.notes).toEqual(['incremental']);
-    expect((await run(as(1))).rows.lib.cached).toBe(true);
-    expect((await run(as(2))).rows.lib).toMatchObject({ cached: false, notes: [] });
-
-    // A clean build that only finishes the tests hands on the earlier artifacts, so it is not for everyone either.
-    repos.lib.commit({ source: 'most' });
-    await run({ ...as(1), hook: (step) => step === 'test' && fail({ phase: 'test', cause: 'tool', summary: 'No.' }) });
-    rmSync(join(home, 'work'), { recursive: true });
-    expect((await run(as(1))).result).toBe('success');
-    expect((await run(as(3))).rows.lib.cached).toBe(false);
-  });
-
-  it('does not bring back deleted sources from a folder that is only named like output', async () => {
-    const { run, repos } = toyFamily({ lib: {} });
-    repos.lib.commit({ 'src/out/Old': 'code' });
-    await run();
-    repos.lib.commit({ 'src/out': null, 'src/New': 'code' });
-    const seen: boolean[] = [];
-    await run({
-      hook: (step, { projectDir }) =>
-        step === 'publish' && seen.push(...['out', 'src/out'].map((path) => existsSync(join(projectDir, path)))),
-    });
-    expect(seen).toEqual([true, false]);
-  });
+it('starts a later push on a clean checkout', async () => {
+  const { run, repos } = toyFamily({ lib: {} });
+  await run();
+  repos.lib.commit({ source: 'more' });
+  const seen: boolean[] = [];
+  await run({ hook: (step, { projectDir }) => step === 'publish' && seen.push(existsSync(join(projectDir, 'out'))) });
+  expect(seen).toEqual([false]);
 });
 
 describe('the content of artifacts', () => {

@@ -2,7 +2,7 @@
  * The smallest real build system, for testing the engine on many graphs in little time. A project is a `toy.json`.
  * It publishes the names of its functions, and compiles if its upstream has those that it calls.
  */
-import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
+import { mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
 import { BuildFailure, type FailureDetails } from '../../src/systems/failure.js';
 import type { BuildRequest, BuildSystem, SessionContext } from '../../src/systems/system.js';
@@ -93,10 +93,9 @@ function open(context: SessionContext, hook: Hook) {
         return { ...product, version, files: [path] };
       });
       const output = join(context.projectDir, 'out');
-      const notes = existsSync(join(output, 'compiled')) ? ['incremental'] : [];
       mkdirSync(output, { recursive: true });
       writeFileSync(join(output, 'compiled'), '');
-      return { modules, notes };
+      return { modules };
     },
     async test() {
       await hook('test', context);
@@ -119,7 +118,6 @@ export function toySystem(hook: Hook = () => undefined, overrides: Partial<Build
     name: 'toy',
     extraKeys: { directory: 'text' },
     usesGit: true,
-    incrementalDirs: ['out'],
     detect: (paths) => paths.includes('toy.json'),
     isDefinition: (path) => path === 'toy.json',
     memoryMb: () => 100,

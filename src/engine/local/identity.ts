@@ -12,21 +12,13 @@ export interface Identity {
   readonly sources: string;
   /** The part of the sources that extraction depends on. */
   readonly definition: string;
-  /** Folders of the repository that are only named like build output. */
-  readonly trackedOutputs: readonly string[];
   readonly repeatable: boolean;
 }
 
 /** Raised when entries change their meaning, so that older ones are not found. */
-const ENTRY_FORMAT = 1;
+const ENTRY_FORMAT = 2;
 
 let release: string | undefined;
-
-function foldersNamed(names: readonly string[], path: string): string[] {
-  if (!names.some((name) => path.includes(name))) return [];
-  const steps = path.split('/');
-  return steps.flatMap((step, at) => (names.includes(step) ? [steps.slice(0, at + 1).join('/')] : []));
-}
 
 export async function identify(
   project: PinnedBuild,
@@ -48,7 +40,6 @@ export async function identify(
     settings: digestOf([tools, configuration, source ? null : uri, meta.scala, parts.map((part) => part.settings)]),
     sources: digestOf([tree?.id, parts.map((part) => part.sources)]),
     definition: digestOf([definition, parts.map((part) => part.definition)]),
-    trackedOutputs: [...new Set(files.flatMap(({ path }) => foldersNamed(system.incrementalDirs, path)))],
     repeatable: fingerprint !== undefined && parts.every((part) => part.repeatable),
   };
 }

@@ -100,7 +100,7 @@ export class Workbench {
   private async open(assignment: Assignment): Promise<Pick<Turn, 'site' | 'clean'>> {
     const { machine, sources, identity } = this;
     const { task, hooks } = assignment;
-    this.workspace ??= await Workspace.open(machine.home, this.folderName, identity);
+    this.workspace ??= await Workspace.open(machine.home, this.folderName);
     if (!this.site) {
       assignment.phase = 'checkout';
       hooks.onPhase('checkout');
@@ -108,24 +108,21 @@ export class Workbench {
       const { resolvers, debug } = task;
       const settings = { machine, sources, resolvers, debug, output, signal: this.stop.signal };
       this.site = await openSite(task.project, this.workspace.dir, settings);
-      const reusable = task.useCache ? systemOf(machine, task.project).incrementalDirs : [];
-      if (await this.workspace.carryOver(reusable)) this.site.context.log('Reusing the output of the last build.');
     }
     return { site: this.site, clean: await this.workspace.admit(codeOf(identity, task)) };
   }
 
   private async tearDown(passed: boolean): Promise<void> {
     const { machine, task } = this;
-    const settled = !this.stop.signal.aborted && this.site !== undefined;
-    const worthKeeping = machine.sandbox !== undefined || systemOf(machine, task.project).incrementalDirs.length > 0;
-    const hours = worthKeeping ? (task.keepHours?.[passed ? 'success' : 'failure'] ?? 24) : 0;
+    // A failure is worth a look, and a sandboxed build has downloads that the next push can use.
+    const hours = machine.sandbox || !passed ? (task.keepHours?.[passed ? 'success' : 'failure'] ?? 24) : 0;
     try {
       await this.opening;
       await this.site?.close();
     } finally {
       this.stop.abort(new Error('The build has ended.'));
       // A folder that cannot be tidied now is left to the clean-up.
-      await this.workspace?.release(settled, hours).catch(() => undefined);
+      await this.workspace?.release(hours).catch(() => undefined);
       this.seat.leave();
     }
   }

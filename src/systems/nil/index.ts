@@ -3,7 +3,6 @@ import type { BuildSystem, Launch, SessionContext } from '../system.js';
 /** What the systems have in common that build nothing from a repository. */
 export const WITHOUT_SOURCES = {
   usesGit: false,
-  incrementalDirs: [],
   detect: () => false,
   isDefinition: () => true,
 } as const satisfies Partial<BuildSystem>;

@@ -6,9 +6,9 @@ import { scratch } from './scratch.js';
 /** Validates the projects through the command, and gives the result with its rows by name. */
 export async function validate(
   projects: object[],
-  options: { home?: string; env?: Record<string, string>; args?: string[] } = {},
+  options: { home?: string; env?: Record<string, string>; args?: string[]; file?: object } = {},
 ) {
-  const dir = scratch({ 'community.yml': JSON.stringify({ projects, retries: 0 }) });
+  const dir = scratch({ 'community.yml': JSON.stringify({ projects, retries: 0, ...options.file }) });
   const { stdout, stderr } = await cli(
     ['validate', '--config', join(dir, 'community.yml'), '--json', ...(options.args ?? [])],
     options,

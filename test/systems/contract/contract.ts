@@ -1,0 +1,58 @@
+/** Runs every situation for one build system, through the validator and by hand. */
+import { describe, expect, test } from 'vitest';
+import { makeRepo, type Repo } from '../../support/repos.js';
+import { type Files, scratch } from '../../support/scratch.js';
+import { lacks } from '../../support/tools.js';
+import { validate } from '../../support/validate-projects.js';
+import { SITUATIONS, type Situation, type SituationName } from './situations.js';
+
+/** One instance of a situation. Neither project has settings in the community file. */
+export interface Scene {
+  lib: Files;
+  app: Files;
+  /** A harmless push to `lib`, which is validated first. */
+  firstPush?: Files;
+  change: Files;
+  env?: Record<string, string>;
+}
+
+export interface Contender<S extends Scene = Scene> {
+  tools: string[];
+  /** Text in place of scenes says why this tool cannot be in that situation. */
+  scenes: Record<SituationName, Record<string, () => S | Promise<S>> | string>;
+  /** Releases the clone `lib` to a place of its own, and runs the plain test command of the clone `app` on it. */
+  byHand(folders: { lib: string; app: string }, scene: S): Promise<{ passed: boolean; output: string }>;
+}
+
+function cloneOf(repo: Repo, branch: string) {
+  const dir = scratch();
+  repo.git('clone', '-q', '--branch', branch, repo.dir, dir);
+  return dir;
+}
+
+export function contractTest<S extends Scene>({ tools, scenes, byHand }: Contender<S>) {
+  for (const [name, situation] of Object.entries<Situation>(SITUATIONS)) {
+    const instances = scenes[name as SituationName];
+    if (!instances) throw new Error(`There is no scene for "${name}".`);
+    if (typeof instances === 'string') continue;
+    describe.skipIf(lacks(...tools))(situation.title, () => {
+      test.each(Object.entries(instances))('%s', async (_title, make) => {
+        const scene = await make();
+        const [lib, app] = [makeRepo(scene.lib), makeRepo(scene.app)];
+        const projects = [
+          { name: 'lib', uri: lib.dir },
+          { name: 'app', uri: app.dir },
+        ];
+        const options = { home: scratch(), env: scene.env, file: situation.file };
+        const push = (branch: string, files: Files) => {
+          lib.branch(branch, files);
+          return validate(projects, { ...options, args: ['--pin', `lib=${branch}`] });
+        };
+        if (scene.firstPush) SITUATIONS.ordinary.check(await push('first', scene.firstPush));
+        situation.check(await push('change', { ...scene.firstPush, ...scene.change }));
+        const plain = await byHand({ lib: cloneOf(lib, 'change'), app: cloneOf(app, 'main') }, scene);
+        expect(plain.passed, plain.output).toBe(situation.byHand);
+      });
+    });
+  }
+}

@@ -15,6 +15,7 @@ const WHYS: readonly Why[] = [
   'ref',
   'base-branch',
   'default-branch',
+  'last-good',
 ];
 
 export interface Meta {
@@ -34,7 +35,7 @@ function readMerge(setting: Setting): MergeParents {
 }
 
 function readProjectMeta(setting: Setting): ProjectMeta {
-  const keys = setting.object(['label', 'repo', 'ref', 'why', 'scala', 'merge']);
+  const keys = setting.object(['label', 'repo', 'ref', 'why', 'scala', 'merge', 'needs']);
   return defined({
     label: keys.label?.text(),
     repo: keys.repo?.text(),
@@ -42,6 +43,7 @@ function readProjectMeta(setting: Setting): ProjectMeta {
     why: keys.why?.oneOf(WHYS),
     scala: keys.scala?.text(),
     merge: keys.merge && readMerge(keys.merge),
+    needs: keys.needs?.texts(),
   });
 }
 

@@ -63,6 +63,8 @@ export interface ProjectMeta {
   /** Build with this Scala version. */
   readonly scala?: string;
   readonly merge?: MergeParents;
+  /** The projects, by their names in this file, that it must turn out to be built on. */
+  readonly needs?: readonly string[];
 }
 
 export interface DbuildProject {

@@ -3,7 +3,7 @@ import type { DbuildProject, Expiry } from '../dbuild/model.js';
 import type { Source } from '../git/sources.js';
 import type { Phase, TestCounts } from '../result/result.js';
 import type { FailureDetails } from '../systems/failure.js';
-import type { Extraction, Need } from '../systems/system.js';
+import type { Extraction, Need, ResolvedModule } from '../systems/system.js';
 import type { VersionRule } from '../systems/versions.js';
 import type { Artifacts } from './artifacts.js';
 
@@ -57,8 +57,13 @@ export interface BuildTask extends Task {
   readonly secondary?: boolean;
   readonly version: VersionRule;
   readonly forDeploy: boolean;
-  readonly runTests: boolean;
-  readonly retries: number;
+  /** How far it goes. */
+  readonly goal: 'resolve' | 'publish' | 'test';
+  readonly deferred?: readonly string[];
+  /** Set when the build is evidence: no stored pass stands in for it, and its tests have the machine to themselves. */
+  readonly trial?: { readonly only?: readonly string[] };
+  /** The tests that failed in an earlier attempt. A pass is then a flaky one. */
+  readonly failedBefore?: readonly string[];
   readonly claims: Claims;
   /** Upstream modules that the resolved tree must hold. */
   readonly expected: readonly Need[];
@@ -70,6 +75,8 @@ interface Outcome {
   readonly cached: boolean;
   /** Equal when sources, settings and upstream content are, so that a different outcome is chance. */
   readonly inputs: string;
+  /** How long a trial waited to have the machine to itself. */
+  readonly waitedMs?: number;
 }
 
 export type ExtractOutcome = Outcome &
@@ -81,10 +88,14 @@ export type ExtractOutcome = Outcome &
 /** What a build got to, whether or not it passed. */
 export interface Findings {
   /** Every external module that it resolved to. Those of the upstream are proven. */
-  readonly resolved: readonly (Need & { readonly version: string })[];
+  readonly resolved: readonly Omit<ResolvedModule, 'files'>[];
+  /** Whether resolving came to its end, so that `resolved` is all that the project is built on. */
+  readonly placed: boolean;
   readonly artifacts: Artifacts | null;
   readonly scalaVersions: readonly string[];
   readonly tests: TestCounts | null;
+  /** Whether tests were run, with counts or without. `some`: only those that a trial asked for. */
+  readonly ran: 'all' | 'some' | 'none';
   /** The tests passed only on a retry. */
   readonly flaky: boolean;
   readonly notes: readonly string[];
@@ -92,9 +103,11 @@ export interface Findings {
 
 export const NOTHING_FOUND: Findings = {
   resolved: [],
+  placed: false,
   artifacts: null,
   scalaVersions: [],
   tests: null,
+  ran: 'none',
   flaky: false,
   notes: [],
 };
@@ -104,8 +117,8 @@ export type BuildOutcome = Outcome &
   (
     | { readonly kind: 'passed' }
     | { readonly kind: 'failed'; readonly failure: Failure }
-    /** It resolves to claimed modules that it was not given. Nothing was compiled. */
-    | { readonly kind: 'needs'; readonly needs: readonly Need[] }
+    /** It resolves to claimed modules that it was not given. `late`: only building showed it. */
+    | { readonly kind: 'needs'; readonly needs: readonly Need[]; readonly late?: boolean }
   );
 
 /** The outcome of a task that failed before it found anything out. */

@@ -1,8 +1,9 @@
 /** What an engine says of one project. All names are those of the dbuild file. */
 import type { PinnedProject, ProjectView } from '../result/result.js';
 import type { StoredModule } from './artifacts.js';
+import type { Findings } from './executor.js';
 
-export type RowFields = Omit<ProjectView, keyof PinnedProject | 'log'>;
+export type RowFields = Omit<ProjectView, keyof PinnedProject | 'log' | 'tested' | 'confirming' | 'uuid'>;
 
 export interface ProjectReport extends Partial<RowFields> {
   readonly status: RowFields['status'];
@@ -16,6 +17,10 @@ export interface ProjectReport extends Partial<RowFields> {
   readonly firstFailure?: Pick<ProjectReport, 'status' | 'inputs' | 'published'> & Partial<RowFields>;
   /** `false` when it was built only for its dependents. */
   readonly tested: boolean;
+  /** As in `Findings`, where the engine tells. */
+  readonly ran?: Findings['ran'];
+  /** `false`: it did not get far enough to show what it is built on. */
+  readonly placed?: boolean;
   readonly stored: readonly StoredModule[];
 }
 

@@ -5,6 +5,7 @@ import { checkOut } from './checkout.js';
 import { fetchCommit } from './fetch.js';
 import { type HeldCommit, type Merged, mergeBaseOf, mergeCommits } from './merge.js';
 import { Mirror, type MirrorSettings, WHOLE_COMMIT } from './mirror.js';
+import { releasesBefore } from './releases.js';
 import { openRemote, type Remote } from './remote.js';
 import { createGit } from './run.js';
 import { type Snapshot, takeSnapshot } from './snapshot.js';
@@ -61,6 +62,7 @@ export function createMirrors({ env, ...options }: MirrorsOptions): Mirrors {
     merge,
     resolve: async (uri, ref, signal) => (await remote(uri, signal)).resolve(ref),
     tree: async (source, signal) => readTree(await obtain(source, signal), signal),
+    releases: async (source, signal) => releasesBefore(await obtain(source, signal), signal),
     checkout: async (source, dir, signal) => checkOut(await obtain(source, signal), dir, settings, signal),
     mergeBase: async (base, head, signal) =>
       mergeBaseOf(await obtain(base, signal), await obtain(head, signal), signal),

@@ -22,11 +22,18 @@ export interface SourceTree {
   readonly files: readonly SourceFile[];
 }
 
+export interface Release {
+  readonly tag: string;
+  readonly commit: string;
+}
+
 /** What the engine needs from git. Each method fetches the commit if the mirror lacks it. */
 export interface Sources {
   /** The full commit that `ref` names now; without `ref`, the default branch's. An unknown one is an `InputError`. */
   resolve(uri: string, ref: string | undefined, signal: AbortSignal): Promise<string>;
   tree(source: Source, signal: AbortSignal): Promise<SourceTree>;
+  /** The release tags that lead up to the commit, newest first. */
+  releases(source: Source, signal: AbortSignal): Promise<Release[]>;
   /**
    * Makes a real clone in `dir` (absent or empty) with history, tags and submodules. It shares no file with the
    * mirror and holds no credentials, since untrusted code will own it.

@@ -121,6 +121,8 @@ export interface TestRequest {
 export interface TestRun {
   /** Fewer tests than all were run, because of `only`. */
   readonly partial?: boolean;
+  /** The project has nothing to run, unlike one whose tests ran without counts. */
+  readonly absent?: boolean;
   /** `null` when the runner gives no counts. */
   readonly counts: TestCounts | null;
   /** The resolved tree as the tests saw it. It is proven again. */

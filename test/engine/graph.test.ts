@@ -24,8 +24,8 @@ describe('the graph', () => {
 
   it('shows a cycle, which deps.ignore breaks', async () => {
     const { run } = toyFamily({ one: { needs: ['two'] }, two: { needs: ['six'] }, six: { needs: ['one'] } });
-    const { result, problem } = await run();
-    expect([result, problem?.kind]).toEqual(['error', 'input']);
+    const { result, problem, table } = await run();
+    expect([result, problem?.kind, table.one]).toEqual(['error', 'input', 'blocked']);
     expect(problem?.message).toMatch(/one → two → six → one.*six needs one from one/s);
     const broken = await run({ keys: { six: { deps: { ignore: 'one' } } } });
     expect([broken.result, broken.rows.six.notes]).toEqual([

@@ -14,6 +14,18 @@ export interface Toy {
   needs?: string[];
   /** Reached only through a library outside the community, so that only resolving shows them. */
   hidden?: string[];
+  /** Needed by its tests only. */
+  dev?: string[];
+  /** Reached only through a development tool, at this version. */
+  tooling?: Record<string, string>;
+  /** Fetched by a step of the build, so that only building shows them. */
+  fetched?: string[];
+  /** What the metadata of the releases that it uses says of their repositories, by id. */
+  metadata?: Record<string, string>;
+  /** What it says of its own repository. */
+  origin?: string;
+  version?: string;
+  withheld?: string[];
   /** Its build definition does not load without these. */
   plugins?: string[];
   plugin?: boolean;
@@ -26,6 +38,10 @@ export interface Toy {
   calls?: string[];
   /** Tests by name. `false` fails; a text fails unless upstream defines it. */
   tests?: Record<string, boolean | string>;
+  /** Tests by name that are skipped unless upstream defines the text. */
+  optional?: Record<string, string>;
+  /** Its runner gives neither counts nor names. */
+  mute?: boolean;
   /** Resolves to releases or to other bytes, whatever it is given. */
   cheat?: 'release' | 'bytes' | 'silent' | 'in-tests';
   unloadable?: boolean;
@@ -45,14 +61,25 @@ function open(context: SessionContext, hook: Hook) {
   const products = (names: string[], variant: string) =>
     ids(names, variant).map((id) => ({ id, subproject: id, plugin: toy.plugin }));
   let request: BuildRequest;
+  let fetched: string[] = [];
+  const dev = () => (toy.dev ?? []).filter((id) => !request.deferred?.includes(id));
+  const tooling = Object.entries(toy.tooling ?? {}).map(([id, version]) => ({
+    id,
+    level: 0,
+    version,
+    files: [],
+    onlyFor: 'linter',
+    origins: [toy.metadata?.[id] ?? ''],
+  }));
   const resolved = (cheat = toy.cheat) =>
     [
-      ...ids([...needs, ...hidden], request.variant).map((id) => ({ id, level: 0 })),
+      ...ids([...needs, ...hidden, ...dev(), ...fetched], request.variant).map((id) => ({ id, level: 0 })),
       ...plugins.map((id) => ({ id, level: 1 })),
     ].flatMap(({ id, level }) => {
       const ours = request.upstream.find((module) => module.id === id && module.levels.includes(level));
       if (cheat === 'silent') return [];
-      if (!ours || cheat === 'release') return [{ id, level, version: '1.0.0', files: [] }];
+      if (!ours || cheat === 'release')
+        return [{ id, level, version: '1.0.0', files: [], origins: [toy.metadata?.[id] ?? ''] }];
       const file = cheat === 'bytes' ? join(context.projectDir, 'toy.json') : join(context.upstreamDir, ours.files[0]);
       return [{ id, level, version: ours.version, files: [file] }];
     });
@@ -69,23 +96,31 @@ function open(context: SessionContext, hook: Hook) {
         fail({ phase: 'extract', summary: 'A plugin is missing.', cause: 'download', needs: lacking });
       return {
         unselected: products(toy.unselected ?? [], variants[0]),
+        withheld: products(toy.withheld ?? [], variants[0]).map((product) => ({ ...product, reason: 'it is private' })),
+        origins: toy.origin ? [toy.origin] : [],
         variants: variants.map((name) => ({
           name,
           produces: products(produces, name),
-          needs: ids(needs, name).map((id) => ({ id, level: 0, declared: '1.0.0' })),
+          needs: [...ids(needs, name), ...(toy.dev ?? [])].map((id) => ({
+            id,
+            level: 0,
+            declared: '1.0.0',
+            dev: toy.dev?.includes(id),
+          })),
         })),
       };
     },
     async resolve(wanted) {
       await hook('resolve', context);
       request = wanted;
-      return resolved();
+      return [...resolved(), ...tooling];
     },
     async publish() {
       await hook('publish', context);
+      fetched = toy.fetched ?? [];
       const missing = toy.broken?.includes(request.variant) ? 'syntax' : toy.calls?.find((name) => !isDefined(name));
       if (missing) fail({ phase: 'compile', summary: `${missing} is not defined.` });
-      const version = rebuiltVersion('1.0.0', request.version);
+      const version = rebuiltVersion(toy.version ?? '1.0.0', request.version, ids(produces, request.variant));
       const modules = products(produces, request.variant).map((product) => {
         const path = `maven/${product.id.replace(':', '/')}/${version}.json`;
         mkdirSync(dirname(join(context.outputDir, path)), { recursive: true });
@@ -95,17 +130,23 @@ function open(context: SessionContext, hook: Hook) {
       const output = join(context.projectDir, 'out');
       mkdirSync(output, { recursive: true });
       writeFileSync(join(output, 'compiled'), '');
-      return { modules };
+      return { modules, resolved: resolved().filter(({ id }) => fetched.includes(id)) };
     },
-    async test() {
+    async test({ only } = {}) {
       await hook('test', context);
-      const failedTests = Object.keys(tests).filter((name) => {
+      const names = Object.keys(tests).filter((name) => !only || only.includes(name));
+      const failedTests = names.filter((name) => {
         const condition = tests[name];
         return typeof condition === 'string' ? !isDefined(condition) : !condition;
       });
-      const counts = { passed: Object.keys(tests).length - failedTests.length, failed: failedTests.length, skipped: 0 };
-      if (counts.failed > 0) fail({ phase: 'test', summary: 'Tests fail.', counts, failedTests });
-      return { counts, resolved: resolved(toy.cheat === 'in-tests' ? 'release' : toy.cheat) };
+      const optional = only ? [] : Object.values(toy.optional ?? {});
+      const skipped = optional.filter((name) => !isDefined(name)).length;
+      const passed = names.length - failedTests.length + optional.length - skipped;
+      const [counts, partial] = [{ passed, failed: failedTests.length, skipped }, only !== undefined];
+      const details = toy.mute ? {} : { counts, failedTests, partial };
+      if (counts.failed > 0) fail({ phase: 'test', summary: 'Tests fail.', ...details });
+      const seen = resolved(toy.cheat === 'in-tests' ? 'release' : toy.cheat);
+      return { counts: toy.mute ? null : counts, partial, resolved: [...seen, ...tooling] };
     },
     launch: async () => ({ command: 'ls', args: ['-R', context.upstreamDir], env: {}, cwd: context.projectDir }),
     close: async () => void (await hook('close', context)),

@@ -6,12 +6,13 @@ import { familyOf } from '../../systems/modules.js';
 import type { Extraction, Need, Variant } from '../../systems/system.js';
 import type { Artifacts } from '../artifacts.js';
 import type { Claims, Supply } from '../executor.js';
+import { Floors } from './floors.js';
 import { dependenciesFirst } from './order.js';
 import { ignores, labelOf, Producers } from './producers.js';
 
 export interface Edge {
   readonly need: Need;
-  readonly to: Node;
+  to: Node;
   readonly declared: boolean;
 }
 
@@ -22,6 +23,13 @@ export interface Node {
   readonly primary: boolean;
   /** Modules that it takes from a release, because their project is itself built on this one. */
   readonly released: string[];
+  /**
+   * Set on a build that only publishes, ahead of the one that tests: the modules that the project needs for its
+   * development, and that are themselves built on it.
+   */
+  readonly deferred?: string[];
+  /** The build that dependents get in place of this one. */
+  early?: Node;
   /** The length of the longest chain that waits for it, itself included. */
   priority: number;
   artifacts?: Artifacts;
@@ -29,6 +37,7 @@ export interface Node {
 
 export class Graph {
   readonly producers = new Producers();
+  private readonly floors = new Floors();
   private readonly extractions = new Map<DbuildProject, Extraction>();
   /** What a project's build definition needed in order to load. */
   private readonly prerequisites = new Map<DbuildProject, readonly Need[]>();
@@ -37,6 +46,7 @@ export class Graph {
 
   add(project: DbuildProject, extraction: Extraction, prerequisites: readonly Need[]): void {
     this.producers.add(project, extraction);
+    this.floors.add(project, extraction.variants[0].needs);
     this.extractions.set(project, extraction);
     this.prerequisites.set(project, prerequisites);
   }
@@ -60,7 +70,14 @@ export class Graph {
   /** The edge for a need, if the community builds exactly that module. */
   edgeFor(project: DbuildProject, need: Need, declared: boolean): Edge | undefined {
     const producer = ignores(project, need) ? undefined : this.producers.find(project, need);
-    return producer && { need, to: this.nodeOf(producer.project, producer.variant), declared };
+    const node = producer && this.nodeOf(producer.project, producer.variant);
+    return node && { need, to: node.early ?? node, declared };
+  }
+
+  /** By family, the highest version of the project's modules that a sibling asks for. */
+  floorsOf(project: DbuildProject): Record<string, string> {
+    const products = this.extractions.get(project)?.variants.flatMap(({ produces }) => produces) ?? [];
+    return this.floors.of(project, products);
   }
 
   edgesOf(node: Node): Edge[] {
@@ -82,7 +99,7 @@ export class Graph {
     if (!edge || node.released.includes(need.id)) return false;
     if (edges.some((known) => known.need.id === need.id && known.need.level === need.level)) return false;
     const declaredUpstream = (other: Node): Node[] =>
-      this.edgesOf(other).flatMap(({ to, declared }) => (declared ? [to] : []));
+      this.edgesOf(other).flatMap(({ to, declared, need }) => (declared && !need.dev ? [to] : []));
     // Typically a test tool that uses a library downstream of this one.
     if ([...reachable([edge.to], declaredUpstream)].some(({ project }) => project === node.project)) {
       node.released.push(need.id);
@@ -90,10 +107,13 @@ export class Graph {
     return true;
   }
 
-  /** All that `roots` need, upstream first, with priorities set. A cycle is an error that shows it. */
+  /** All that `roots` need, upstream first, with priorities set. A cycle that cannot be opened is an error. */
   plan(roots: readonly Node[]): Node[] {
     const walk = dependenciesFirst(roots, (node) => this.edgesOf(node).map(({ to }) => to));
-    if (walk.cycle) throw this.cycleError(walk.cycle);
+    if (walk.cycle) {
+      this.open(walk.cycle);
+      return this.plan(roots);
+    }
     for (const node of walk.order.toReversed()) {
       for (const { to } of this.edgesOf(node)) to.priority = Math.max(to.priority, node.priority + 1);
     }
@@ -126,12 +146,12 @@ export class Graph {
     return supplies;
   }
 
-  claims({ project, released }: Node): Claims {
+  claims({ project, released, deferred = [] }: Node): Claims {
     const { variants = [], unselected = [] } = this.extractions.get(project) ?? {};
     const own = [...variants.flatMap(({ produces }) => produces), ...unselected].map(({ id }) => id);
     const onlyOwn = own.filter((id) => !this.producers.find(project, { id, level: 0 }));
     const ignored = project.deps.flatMap(({ ignore }) => ignore.flatMap((name) => this.producers.named(name)));
-    const ids = [...onlyOwn, ...ignored.map(({ product }) => product.id), ...released];
+    const ids = [...onlyOwn, ...ignored.map(({ product }) => product.id), ...released, ...deferred];
     return { levels: this.producers.claims(project), exempt: [...new Set([...ids, ...ids.map(familyOf)])] };
   }
 
@@ -144,15 +164,32 @@ export class Graph {
     );
   }
 
-  private cycleError(cycle: readonly Node[]): InputError {
+  /** Where a project needs the next one only for its development, it is first published without it. */
+  private open(cycle: readonly Node[]): void {
     const steps = cycle.slice(1).map((to, at) => {
       const from = cycle[at] as Node;
-      const id = this.edgesOf(from).find((edge) => edge.to === to)?.need.id;
-      return `  ${labelOf(from.project)} needs ${id} from ${labelOf(to.project)}`;
+      return { from, to, edges: this.edgesOf(from).filter((edge) => edge.to === to) };
     });
-    const names = cycle.map(({ project }) => labelOf(project)).join(' → ');
-    return new InputError([`The projects depend on each other in a cycle: ${names}`, ...steps].join('\n'), {
-      remedy: 'Break it with deps.ignore on one of them, or leave out the subproject that closes it.',
-    });
+    const step = steps.find(({ edges }) => edges.every(({ need }) => need.dev));
+    if (!step) throw cycleError(steps);
+    const { from, to } = step;
+    const early: Node = from.deferred ? from : { ...from, released: [], deferred: [], artifacts: undefined };
+    early.deferred?.push(...step.edges.map(({ need }) => need.id));
+    const kept = this.edgesOf(from).filter((edge) => edge.to !== to);
+    this.edges.set(early, kept);
+    if (early === from) return;
+    from.early = early;
+    for (const edge of [...this.edges.values()].flat()) if (edge.to === from) edge.to = early;
   }
+}
+
+function cycleError(steps: readonly { from: Node; to: Node; edges: readonly Edge[] }[]): InputError {
+  const lines = steps.map(({ from, to, edges }) => {
+    const edge = edges.find(({ need }) => !need.dev);
+    return `  ${labelOf(from.project)} needs ${edge?.need.id} from ${labelOf(to.project)}`;
+  });
+  const names = [...steps, ...steps.slice(0, 1)].map(({ from }) => labelOf(from.project)).join(' → ');
+  return new InputError([`The projects depend on each other in a cycle: ${names}`, ...lines].join('\n'), {
+    remedy: 'Break it with deps.ignore on one of them, or leave out the subproject that closes it.',
+  });
 }

@@ -2,7 +2,7 @@
 import type { Phase } from '../../result/result.js';
 import { emptyFolder } from '../../support/files.js';
 import { BuildFailure } from '../../systems/failure.js';
-import type { Need, ResolvedModule } from '../../systems/system.js';
+import type { Need, ResolvedModule, TestRun } from '../../systems/system.js';
 import { areIntact, storeArtifacts } from '../cache/artifact-files.js';
 import type { Cache, CacheAccess } from '../cache/cache.js';
 import { type BuildOutcome, type BuildTask, type Findings, NOTHING_FOUND, type TaskHooks } from '../executor.js';
@@ -10,33 +10,41 @@ import { failureOf } from '../failures.js';
 import { givenModules, unsupplied } from '../supplies.js';
 import type { Entries } from './entries.js';
 import { absentModules, prove } from './proof.js';
-import { runTests } from './run-tests.js';
 import type { Assignment, Turn } from './workbench.js';
 
 /** Failures are never kept, only how far a build got. */
 export interface BuildEntry extends Findings {
-  readonly tested: boolean;
+  readonly reached: BuildTask['goal'] | null;
   /** What a failed resolution asked for. */
   readonly wanted: readonly Need[];
 }
 
+const GOALS: readonly BuildEntry['reached'][] = [null, 'resolve', 'publish', 'test'];
+
 /** Tests wait while any other project still has to publish. */
 const TEST_PRIORITY = 0;
+/** On a busy machine, a trial would otherwise never be alone. */
+const TRIAL_PRIORITY = 20_000;
 
-function summarised(resolved: readonly Findings['resolved'][number][]): Findings['resolved'] {
+function summarised(resolved: Findings['resolved']): Findings['resolved'] {
   const unique = new Map<string, Findings['resolved'][number]>();
-  for (const { id, level, version, declared } of resolved) {
+  for (const { id, level, version, declared, origins, onlyFor } of resolved) {
     const key = `${level} ${id} ${version}`;
-    unique.set(key, { id, level, version, declared: unique.get(key)?.declared ?? declared });
+    const known = unique.get(key);
+    unique.set(key, {
+      ...{ id, level, version, declared: known?.declared ?? declared, origins: known?.origins ?? origins },
+      onlyFor: known ? onlyFor && known.onlyFor : onlyFor,
+    });
   }
   return [...unique.values()];
 }
 
 export class Build implements Assignment {
   phase: Phase = 'rewire';
-  private found: BuildEntry = { ...NOTHING_FOUND, tested: false, wanted: [] };
+  private found: BuildEntry = { ...NOTHING_FOUND, reached: null, wanted: [] };
   /** From an earlier build of the same inputs, whose dependents stay cached if it is handed on again. */
   private earlierArtifacts: Findings['artifacts'] = null;
+  private waitedMs?: number;
 
   constructor(
     readonly task: BuildTask,
@@ -47,28 +55,29 @@ export class Build implements Assignment {
 
   async fromCache(): Promise<BuildOutcome | undefined> {
     const { task, store } = this;
-    const complete = (entry: BuildEntry): boolean => entry.artifacts !== null && (entry.tested || !task.runTests);
+    const complete = ({ reached }: BuildEntry): boolean => GOALS.indexOf(reached) >= GOALS.indexOf(task.goal);
     for (const entry of await store.entries.read(complete)) {
       const needs = this.lacking([...entry.resolved, ...entry.wanted]);
       if (needs.length > 0) return { ...this.outcome(true), kind: 'needs', needs };
-      const { artifacts } = entry;
-      if (!artifacts || absentModules(task.expected, entry.resolved).length > 0) continue;
-      if (!(await areIntact(store.cache, artifacts, store.access))) continue;
+      if (absentModules(task.expected, entry.resolved).length > 0) continue;
+      const artifacts = task.goal === 'resolve' ? null : entry.artifacts;
+      if (artifacts && !(await areIntact(store.cache, artifacts, store.access))) continue;
       this.earlierArtifacts ??= artifacts;
-      if (!complete(entry)) continue;
-      this.found = task.runTests ? entry : { ...entry, tests: null, flaky: false };
-      this.hooks.onPublished(artifacts);
+      if (!complete(entry) || task.trial) continue;
+      this.found = task.goal === 'test' ? entry : { ...entry, artifacts, tests: null, ran: 'none', flaky: false };
+      if (artifacts) this.hooks.onPublished(artifacts);
       return { ...this.outcome(true), kind: 'passed' };
     }
     return undefined;
   }
 
   async run(turn: Turn): Promise<BuildOutcome> {
+    const steps = [this.rewire, this.publish, this.test].slice(0, GOALS.indexOf(this.task.goal));
     try {
-      const needs = await this.rewire(turn);
-      if (needs.length > 0) return { ...this.outcome(), kind: 'needs', needs };
-      await this.publish(turn);
-      if (this.task.runTests) await this.test(turn);
+      for (const [at, step] of steps.entries()) {
+        const needs = await step.call(this, turn);
+        if (needs.length > 0) return { ...this.outcome(), kind: 'needs', needs, late: at > 0 };
+      }
       return { ...this.outcome(), kind: 'passed' };
     } finally {
       if (!turn.site.context.signal.aborted) await this.remember(turn);
@@ -77,70 +86,101 @@ export class Build implements Assignment {
 
   failed(error: unknown): BuildOutcome {
     const failure = failureOf(error, this.phase);
-    return { ...this.outcome(), tests: failure.counts ?? null, kind: 'failed', failure };
+    const ran = failure.phase !== 'test' && !failure.counts ? 'none' : failure.partial ? 'some' : 'all';
+    const notes = [...this.found.notes, ...(failure.notes ?? [])];
+    return { ...this.outcome(), tests: failure.counts ?? null, ran, notes, kind: 'failed', failure };
   }
 
-  private async rewire({ site }: Turn): Promise<Need[]> {
-    const { variant, version, forDeploy } = this.task;
-    this.enter('rewire');
-    const upstream = await site.supply(this.task.upstream, this.store.access);
-    let resolved: readonly ResolvedModule[];
-    try {
-      resolved = await site.session.resolve({ variant, upstream, version, forDeploy });
-    } catch (error) {
-      const wanted = this.lacking((error instanceof BuildFailure && error.details.needs) || []);
-      if (wanted.length === 0) throw error;
-      this.note({ wanted });
-      return wanted;
-    }
-    this.note({ resolved: summarised(resolved) });
+  /** Takes in a resolved tree. It gives the siblings' modules there that were not supplied, or else proves it. */
+  private async examine(resolved: readonly ResolvedModule[], whole = true): Promise<Need[]> {
+    this.note({ resolved: summarised([...this.found.resolved, ...resolved]) });
     const needs = this.lacking(this.found.resolved);
-    if (needs.length === 0) await prove(resolved, this.task);
+    if (needs.length === 0) await prove(resolved, whole ? this.task : { ...this.task, expected: [] });
     return needs;
   }
 
-  private async publish(turn: Turn): Promise<void> {
-    const { session, context } = turn.site;
+  /** A step that failed for want of a sibling's module, or on its release, is made again with that module. */
+  private async excuse(error: unknown): Promise<Need[]> {
+    if (!(error instanceof BuildFailure)) throw error;
+    const { needs = [], resolved, cause } = error.details;
+    const wanted = this.lacking(needs);
+    this.note({ wanted });
+    const lacking = wanted.length === 0 && resolved && !cause ? await this.examine(resolved) : wanted;
+    if (lacking.length === 0) throw error;
+    return lacking;
+  }
+
+  private async rewire({ site }: Turn): Promise<Need[]> {
+    const { variant, version, forDeploy, deferred } = this.task;
+    this.enter('rewire');
+    const upstream = await site.supply(this.task.upstream, this.store.access);
+    return site.session.resolve({ variant, upstream, version, forDeploy, deferred }).then(
+      async (resolved) => {
+        const needs = await this.examine(resolved);
+        if (needs.length === 0) this.note({ reached: 'resolve', placed: true });
+        return needs;
+      },
+      (error) => this.excuse(error),
+    );
+  }
+
+  private async publish({ site: { session, context } }: Turn): Promise<Need[]> {
     const { cache, access } = this.store;
     this.enter('compile');
     await emptyFolder(context.outputDir);
-    const { modules, scalaVersions = [], notes = [] } = await session.publish();
-    const artifacts = this.earlierArtifacts ?? (await storeArtifacts(cache, context.outputDir, modules, access));
-    this.note({ artifacts, scalaVersions, notes });
-    this.hooks.onPublished(artifacts);
+    return session.publish().then(
+      async ({ modules, resolved = [], scalaVersions = [], notes = [] }) => {
+        const needs = await this.examine(resolved, false);
+        if (needs.length > 0) return needs;
+        const artifacts = this.earlierArtifacts ?? (await storeArtifacts(cache, context.outputDir, modules, access));
+        this.note({ reached: 'publish', artifacts, scalaVersions, notes });
+        this.hooks.onPublished(artifacts);
+        return [];
+      },
+      (error) => this.excuse(error),
+    );
   }
 
-  private async test(turn: Turn): Promise<void> {
-    if (this.task.priority > 1) await turn.stepBack(TEST_PRIORITY);
+  private async test(turn: Turn): Promise<Need[]> {
+    const { trial, priority } = this.task;
+    if (trial) {
+      const since = Date.now();
+      await turn.stepBack(TRIAL_PRIORITY, true);
+      this.waitedMs = Date.now() - since;
+    } else if (priority > 1) await turn.stepBack(TEST_PRIORITY);
     this.enter('test');
-    const { run, overcame } = await runTests(turn.site, this.task.retries, async (resolved) => {
-      const [release] = this.lacking(resolved);
-      if (release) {
-        throw new BuildFailure({
-          phase: 'rewire',
-          summary: `Its tests ran on the release ${release.id} ${release.version}.`,
-        });
-      }
-      await prove(resolved, this.task);
-    });
-    const flakyTests = overcame?.failedTests?.slice(0, 10).join(', ');
+    return turn.site.session.test({ only: trial?.only }).then(
+      async (run) => {
+        const needs = run ? await this.examine(run.resolved) : [];
+        if (needs.length === 0) this.notePass(run);
+        return needs;
+      },
+      (error) => this.excuse(error),
+    );
+  }
+
+  private notePass(run: TestRun | undefined): void {
+    const { failedBefore } = this.task;
+    const flakyTests = failedBefore?.slice(0, 10).join(', ');
     const notes = [
       ...this.found.notes,
       ...(run ? (run.notes ?? []) : ['Tests are turned off.']),
       ...(flakyTests ? [`Passed only on a retry: ${flakyTests}.`] : []),
     ];
-    const resolved = summarised([...this.found.resolved, ...(run?.resolved ?? [])]);
-    this.note({ tested: true, tests: run?.counts ?? null, flaky: overcame !== undefined, resolved, notes });
+    const ran = !run || run.absent ? 'none' : run.partial ? 'some' : 'all';
+    const reached = ran === 'some' ? 'publish' : 'test';
+    this.note({ reached, ran, tests: run?.counts ?? null, flaky: failedBefore !== undefined, notes });
   }
 
   private async remember({ clean }: Turn): Promise<void> {
-    const given = givenModules(this.task.upstream);
+    const { found, task, store } = this;
+    // A few tests that pass say nothing against what is stored of all.
+    if (found.ran === 'some') return;
+    const given = givenModules(task.upstream);
     // A snapshot from outside the run can change under the same name.
-    const unrepeatable = this.found.resolved.some(({ id, version }) => version.endsWith('-SNAPSHOT') && !given.has(id));
-    const entry = unrepeatable ? { ...this.found, artifacts: null, tested: false } : this.found;
-    await this.store.entries
-      .write(entry, clean)
-      .catch(() => this.store.access.warn?.('The cache could not be written.'));
+    const unrepeatable = found.resolved.some(({ id, version }) => version.endsWith('-SNAPSHOT') && !given.has(id));
+    const entry = unrepeatable ? { ...found, artifacts: null, reached: null } : found;
+    await store.entries.write(entry, clean).catch(() => store.access.warn?.('The cache could not be written.'));
   }
 
   private lacking<T extends Need>(wanted: readonly T[]): T[] {
@@ -156,8 +196,8 @@ export class Build implements Assignment {
     this.found = { ...this.found, ...findings };
   }
 
-  private outcome(cached = false): Findings & { cached: boolean; inputs: string } {
-    const { tested: _tested, wanted: _wanted, ...findings } = this.found;
-    return { ...findings, cached, inputs: this.inputs };
+  private outcome(cached = false): Findings & { cached: boolean; inputs: string; waitedMs?: number } {
+    const { reached: _reached, wanted: _wanted, ...findings } = this.found;
+    return { ...findings, cached, inputs: this.inputs, waitedMs: this.waitedMs };
   }
 }

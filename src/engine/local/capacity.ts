@@ -2,8 +2,8 @@
 
 /** One build tool's place. It holds its memory from its first `work` until it leaves. */
 export interface Seat {
-  /** Waits for a job, and for the memory if the seat does not hold it yet. */
-  work(priority: number, signal: AbortSignal): Promise<void>;
+  /** Waits for a job, and for the memory if the seat does not hold it yet. `alone` takes all the jobs. */
+  work(priority: number, signal: AbortSignal, alone?: boolean): Promise<void>;
   /** Gives the job back. With `evict`, the seat is asked to leave when its memory is needed, and must do so asynchronously. */
   rest(evict?: () => void): void;
   leave(): void;
@@ -12,12 +12,13 @@ export interface Seat {
 interface Place {
   readonly memoryMb: number;
   holdsMemory: boolean;
-  holdsJob: boolean;
+  heldJobs: number;
 }
 
 interface Waiter {
   readonly place: Place;
   readonly priority: number;
+  readonly jobs: number;
   admit(): void;
 }
 
@@ -36,13 +37,13 @@ export class Capacity {
   }
 
   seat(memoryMb: number): Seat {
-    const place: Place = { memoryMb, holdsMemory: false, holdsJob: false };
+    const place: Place = { memoryMb, holdsMemory: false, heldJobs: 0 };
     const giveJobBack = (): void => {
-      if (place.holdsJob) this.freeJobs++;
-      place.holdsJob = false;
+      this.freeJobs += place.heldJobs;
+      place.heldJobs = 0;
     };
     return {
-      work: (priority, signal) => this.wait(place, priority, signal),
+      work: (priority, signal, alone) => this.wait(place, priority, alone ? this.jobs : 1, signal),
       rest: (evict) => {
         giveJobBack();
         if (evict && place.holdsMemory) this.idle.set(place, evict);
@@ -59,7 +60,7 @@ export class Capacity {
     };
   }
 
-  private wait(place: Place, priority: number, signal: AbortSignal): Promise<void> {
+  private wait(place: Place, priority: number, jobs: number, signal: AbortSignal): Promise<void> {
     this.idle.delete(place);
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
@@ -72,7 +73,7 @@ export class Capacity {
         signal.removeEventListener('abort', giveUp);
         resolve();
       };
-      const waiter = { place, priority, admit };
+      const waiter = { place, priority, jobs, admit };
       signal.addEventListener('abort', giveUp);
       this.waiters.splice(this.waiters.findLastIndex((other) => other.priority >= priority) + 1, 0, waiter);
       this.dispatch();
@@ -82,12 +83,14 @@ export class Capacity {
   private dispatch(): void {
     while (this.freeJobs > 0) {
       const at = this.nextWaiter();
-      const [waiter] = at < 0 ? [] : this.waiters.splice(at, 1);
-      if (!waiter) return;
+      const waiter = this.waiters[at];
+      if (!waiter || waiter.jobs > this.freeJobs) return;
+      this.waiters.splice(at, 1);
       const { place } = waiter;
       if (!place.holdsMemory) this.usedMb += place.memoryMb;
-      place.holdsMemory = place.holdsJob = true;
-      this.freeJobs--;
+      place.holdsMemory = true;
+      place.heldJobs = waiter.jobs;
+      this.freeJobs -= waiter.jobs;
       waiter.admit();
     }
   }

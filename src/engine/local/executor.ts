@@ -87,14 +87,17 @@ class LocalExecutor implements Executor {
       const entries = new Entries<BuildEntry>(cache, key, task, identity, access);
       const started = new Build(task, hooks, key, { cache, entries, access });
       build = started;
-      const after = ({ kind }: BuildOutcome): 'rest' | 'passed' | 'failed' => (kind === 'needs' ? 'rest' : kind);
+      // A checkout serves the next task only while nothing has been built in it.
+      const after = (result: BuildOutcome): 'rest' | 'passed' | 'failed' => {
+        if (result.kind === 'needs') return result.late ? 'passed' : 'rest';
+        return result.kind === 'passed' && task.goal === 'resolve' ? 'rest' : result.kind;
+      };
       const run = (): Promise<BuildOutcome> =>
         this.atWorkbench(started, identity, variant, (turn) => started.run(turn), after);
       outcome = await this.once(key, signal, () => started.fromCache(), run);
       if (outcome.cached && outcome.kind === 'passed') await this.dismiss(this.takeResting(task, variant), true);
     } catch (error) {
       signal.throwIfAborted();
-
       outcome = build?.failed(error) ?? failedOutright(failureOf(error, 'checkout'));
     }
     return { ...outcome, notes: [...outcome.notes, ...warnings] };

@@ -53,8 +53,9 @@ export function extractionKey({ settings, definition }: Identity, task: Task): s
 }
 
 export function buildKey({ settings, sources }: Identity, task: BuildTask): string {
-  const { resolvers, variant, version, forDeploy } = task;
-  return digestOf(['build', settings, sources, resolvers, variant, version, forDeploy, upstreamContent(task)]);
+  const { resolvers, variant, version, forDeploy, deferred } = task;
+  const request = [variant, version, forDeploy, deferred];
+  return digestOf(['build', settings, sources, resolvers, request, upstreamContent(task)]);
 }
 
 /** The code that runs in a task. */

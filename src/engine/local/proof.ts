@@ -5,11 +5,20 @@ import { hashFile } from '../../support/hash.js';
 import { BuildFailure } from '../../systems/failure.js';
 import { familyOf } from '../../systems/modules.js';
 import type { Need, ResolvedModule } from '../../systems/system.js';
+import { isOlderMajor } from '../../systems/versions.js';
 import type { StoredModule } from '../artifacts.js';
 import type { BuildTask } from '../executor.js';
 import { givenModules } from '../supplies.js';
 
 const MOST_SHOWN = 20;
+
+/** No user of that tool would ever get `rebuilt`, so the tool keeps its release. */
+export function staysReleased(
+  { onlyFor, version }: Pick<ResolvedModule, 'onlyFor' | 'version'>,
+  rebuilt: string,
+): boolean {
+  return onlyFor !== undefined && isOlderMajor(version, rebuilt);
+}
 
 async function faultOf(found: ResolvedModule, built: StoredModule): Promise<string | undefined> {
   if (found.version !== built.version) return `${found.id} resolves to ${found.version}, not to ${built.version}`;
@@ -30,8 +39,9 @@ export function absentModules(expected: readonly Need[], resolved: readonly Need
 }
 
 /** Throws a failure in the phase `rewire`, unless each upstream module in the tree is the very file that was built. */
-export async function prove(resolved: readonly ResolvedModule[], { upstream, expected }: BuildTask): Promise<void> {
+export async function prove(tree: readonly ResolvedModule[], { upstream, expected }: BuildTask): Promise<void> {
   const given = givenModules(upstream);
+  const resolved = tree.filter((found) => !staysReleased(found, given.get(found.id)?.module.version ?? ''));
   const faults = absentModules(expected, resolved).map(({ id }) => `${id} is declared, but not in the resolved tree`);
   for (const found of resolved) {
     const supplied = given.get(found.id);

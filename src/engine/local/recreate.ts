@@ -38,7 +38,7 @@ export class Recreation {
   /** Stands in for `Executor.build`, and so may be called again with more upstream. */
   async build(task: BuildTask, hooks: TaskHooks): Promise<BuildOutcome> {
     const { machine, sources, dir } = this;
-    const { project, variant, version, forDeploy, resolvers, debug } = task;
+    const { project, variant, version, forDeploy, deferred, resolvers, debug } = task;
     const { signal } = hooks;
     const outcome = { ...NOTHING_FOUND, cached: false, inputs: '' };
     const lacking = (wanted: readonly Need[] = []): Need[] => unsupplied(wanted, task.upstream, task.claims);
@@ -47,7 +47,7 @@ export class Recreation {
     this.site ??= await openSite(project, join(dir, OWN_FOLDER), settings, dir);
     const upstream = await this.site.supply(task.upstream, { signal });
     try {
-      const resolved = await this.site.session.resolve({ variant, upstream, version, forDeploy });
+      const resolved = await this.site.session.resolve({ variant, upstream, version, forDeploy, deferred });
       const needs = lacking(resolved);
       if (needs.length > 0) return { ...outcome, kind: 'needs', needs };
       await prove(resolved, task);

@@ -10,11 +10,12 @@ import type { Session, SessionContext, Upstream } from '../../systems/system.js'
 import { copyOut } from '../cache/artifact-files.js';
 import type { CacheAccess } from '../cache/cache.js';
 import type { PinnedBuild, Supply, Task } from '../executor.js';
+import { labelOf } from '../graph/producers.js';
 import { buildEnvironment } from '../process/environment.js';
 import { SupervisedShell } from '../process/shell.js';
 import { givenModules } from '../supplies.js';
 import { type Machine, systemOf } from './machine.js';
-import { CHECKOUT, DOWNLOAD_LAYER } from './workspace.js';
+import { DOWNLOAD_LAYER } from './workspace.js';
 
 export interface SiteSettings extends Pick<Task, 'resolvers' | 'debug'> {
   readonly machine: Machine;
@@ -64,11 +65,12 @@ async function projectDirOf({ extra }: PinnedBuild, checkoutDir: string): Promis
   });
 }
 
+/** The checkout is named like the project, as a person's clone is, since builds take names from their folder. */
 export async function openSite(
   project: PinnedBuild,
   dir: string,
   settings: SiteSettings,
-  checkoutDir: string = join(dir, CHECKOUT),
+  checkoutDir: string = join(dir, 'checkout', labelOf(project).replace(/[^\w.-]|^\./g, '-')),
 ): Promise<Site> {
   const { machine, sources, signal, resolvers, debug, output } = settings;
   const { host, cache } = machine;

@@ -14,8 +14,8 @@ export interface Turn {
   readonly site: Site;
   /** `false`: files of other code were reused, so the result holds for this scope only. */
   readonly clean: boolean;
-  /** Lets more urgent work go first. */
-  stepBack(priority: number): Promise<void>;
+  /** Lets more urgent work go first. With `alone`, it goes on once nothing else works on this machine. */
+  stepBack(priority: number, alone?: boolean): Promise<void>;
 }
 
 export interface Assignment {
@@ -56,20 +56,20 @@ export class Workbench {
     let timer: NodeJS.Timeout | undefined;
     let leftMs = task.timeoutMs;
     let since = 0;
-    const takeJob = async (priority: number): Promise<void> => {
-      await this.seat.work(priority, signal);
+    const takeJob = async (priority: number, alone?: boolean): Promise<void> => {
+      await this.seat.work(priority, signal, alone);
       since = Date.now();
       const summary = `It was stopped after its limit of ${limitText(task.timeoutMs)}. Raise it in options.timeouts.`;
       const expire = (): void =>
         this.stop.abort(new BuildFailure({ phase: assignment.phase, cause: 'time-out', summary }));
       timer = setTimeout(expire, Math.max(leftMs, 0));
     };
-    const stepBack = async (priority: number): Promise<void> => {
+    const stepBack = async (priority: number, alone?: boolean): Promise<void> => {
       clearTimeout(timer);
       leftMs -= Date.now() - since;
       await new Promise((resolve) => setTimeout(resolve, STEP_BACK_MS));
       this.seat.rest();
-      await takeJob(priority);
+      await takeJob(priority, alone);
     };
     hooks.signal.throwIfAborted();
     hooks.signal.addEventListener('abort', abort);

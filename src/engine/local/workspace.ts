@@ -12,7 +12,6 @@ interface State {
   readonly expiresAt: number;
 }
 
-export const CHECKOUT = 'src';
 export const DOWNLOAD_LAYER = 'downloads';
 const STATE_FILE = 'state.json';
 const HOUR_MS = 3_600_000;

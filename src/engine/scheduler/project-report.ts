@@ -21,7 +21,7 @@ function failureIn({ outcome }: Attempt): Failure | undefined {
 
 /** The first variant's failure, where the row shows that of `shown`. */
 function firstFailure({ attempts: [first] }: ProjectState, shown: Attempt): ProjectReport['firstFailure'] {
-  const failure = first?.node.primary && first !== shown && failureIn(first);
+  const failure = first?.node.primary && !shown.node.primary && failureIn(first);
   if (!failure) return undefined;
   return {
     ...failureFields(failure),
@@ -60,7 +60,7 @@ function standing(
   if (extraction?.kind === 'failed' && (ended || !extraction.failure.needs?.length)) {
     return { ...failureFields(extraction.failure), inputs: extraction.inputs };
   }
-  if (!first && !selected && ended) return { status: 'listed' };
+  if (!first && (state.spared || (!selected && ended))) return { status: 'listed' };
   if (!first || attempts.some(({ outcome, blockedBy }) => !outcome && blockedBy.length === 0)) {
     return { ...unfinished, phase: ended ? (state.lastPhase ?? null) : null };
   }
@@ -77,7 +77,7 @@ export function projectReport(state: ProjectState, selected: boolean, unfinished
     ({ id }) => id,
   );
   const untested =
-    first?.outcome?.kind === 'passed' && !first.tested ? ['Built for its dependents, and not tested.'] : [];
+    first?.outcome?.kind === 'passed' && first.goal !== 'test' ? ['Built for its dependents, and not tested.'] : [];
   const time = (ms: number | undefined): string | null => (ms === undefined ? null : new Date(ms).toISOString());
   const now = standing(state, selected, unfinished);
   const also = now.firstFailure ? [`It also fails for ${first?.node.variant.name}: ${now.firstFailure.summary}`] : [];
@@ -97,7 +97,9 @@ export function projectReport(state: ProjectState, selected: boolean, unfinished
     seconds: Math.round(state.workedMs / 100) / 10,
     ...{
       stored,
-      tested: first?.tested ?? selected,
+      tested: first ? first.goal === 'test' : selected && !state.spared,
+      ran: first?.outcome?.ran ?? 'none',
+      placed: attempts.some(({ outcome }) => outcome?.placed),
       inputs: first?.outcome?.inputs ?? '',
       published: first?.node.artifacts !== undefined,
     },

@@ -1,13 +1,27 @@
 /** Extracts every project, then builds each as soon as its upstream has published. It never touches a checkout. */
-
 import type { DbuildProject } from '../../dbuild/model.js';
-import { type BuildOutcome, type Failure, failedOutright, type PinnedBuild } from '../executor.js';
+import type { BuildTask, Failure, PinnedBuild } from '../executor.js';
 import { type Edge, Graph, type Node } from '../graph/graph.js';
-import { audit, type Former, missingDependency, rewiredBy, suspects, unmetNeed } from './audit.js';
+import { audit } from './audit.js';
+import { Builder } from './builder.js';
 import { Loader } from './loader.js';
+import type { Former } from './owners.js';
 import { type Attempt, baselineScope, initialState, type ProjectState, type RunSettings } from './state.js';
 import { Supervisor } from './supervisor.js';
+import { Survey } from './survey.js';
 import { Tasks } from './tasks.js';
+
+export interface Repeat extends Pick<BuildTask, 'failedBefore'> {
+  /** Names of tests. */
+  readonly only?: readonly string[];
+  readonly limitMs: number;
+}
+
+interface Wanted {
+  readonly attempt: Attempt;
+  /** Settles once its artifacts are there, or never will be. */
+  readonly published: Promise<void>;
+}
 
 export class Scheduler {
   readonly states: ReadonlyMap<string, ProjectState>;
@@ -17,20 +31,21 @@ export class Scheduler {
   private readonly supervisor: Supervisor;
   private readonly loader: Loader;
   private readonly tasks: Tasks;
-  private readonly attempts = new Map<Node, Attempt>();
-
+  private readonly builder: Builder;
+  private readonly survey?: Survey;
+  private readonly wanted = new Map<Node, Wanted>();
   private readonly selected: ReadonlySet<string>;
 
-  private unloaded: readonly ProjectState[] = [];
-
   constructor(private readonly settings: RunSettings) {
-    this.states = new Map(settings.projects.map((project) => [project.name, initialState(project)]));
-    this.selected = new Set(settings.only.length > 0 ? settings.only : this.states.keys());
+    const { projects, only, changed = [], spare, trial = false } = settings;
+    const awaitUpstream = this.awaitUpstream.bind(this);
+    this.states = new Map(projects.map((project) => [project.name, initialState(project)]));
+    this.selected = new Set(only.length > 0 ? only : this.states.keys());
     this.supervisor = new Supervisor(settings);
     this.tasks = new Tasks(settings, this.supervisor.signal);
-    this.loader = new Loader(this.graph, this.tasks, this.supervisor, (state, edges) =>
-      this.awaitUpstream(state, edges),
-    );
+    this.loader = new Loader(this.graph, this.tasks, this.supervisor, awaitUpstream);
+    this.builder = new Builder(this.graph, this.tasks, awaitUpstream, trial);
+    if (spare) this.survey = new Survey(changed, this.states, this.graph, this.builder);
   }
 
   isSelected({ name }: DbuildProject): boolean {
@@ -49,27 +64,48 @@ export class Scheduler {
     });
   }
 
+  /** After the run: builds and tests a project once more as a trial, on the very same upstream. `states` stay. */
+  async repeat(name: string, { only, limitMs, failedBefore }: Repeat): Promise<ProjectState> {
+    const { project, attempts } = this.states.get(name) as ProjectState;
+    const [first] = attempts;
+    if (!first?.details) throw new Error(`${name} has not been built.`);
+    const state = initialState(project);
+    const details = { ...first.details, trial: { only } };
+    const timeoutMs = Math.min(limitMs, this.settings.options.timeouts.build);
+    await this.supervisor.run(async () => {
+      const outcome = await this.tasks.build(state, details, () => undefined, { timeoutMs, failedBefore });
+      state.attempts.push({ ...first, outcome });
+      state.workedMs -= outcome.waitedMs ?? 0;
+    });
+    return state;
+  }
+
   private stateOf({ name }: DbuildProject): ProjectState {
     return this.states.get(name) as ProjectState;
   }
 
   private extractAll(): Promise<void> {
     return this.supervisor.limited('extraction-phase', this.settings.options.timeouts.extractionPhase, async () => {
-      this.unloaded = await this.loader.loadAll([...this.states.values()]);
+      this.builder.unloaded = await this.loader.loadAll([...this.states.values()]);
     });
   }
 
   private async buildAll(): Promise<void> {
+    const { survey, settings } = this;
     const roots = [...this.states.values()].flatMap(({ project, extraction }) => {
       if (extraction?.kind !== 'extracted' || !this.isSelected(project)) return [];
-      const also = this.settings.variants?.get(project.name);
+      const also = settings.variants?.get(project.name);
       const variants = extraction.extraction.variants.filter(({ name }, at) => at === 0 || name === also);
       return variants.map((variant) => this.graph.nodeOf(project, variant));
     });
-    for (const node of this.graph.plan(roots)) this.want(node);
+    const planned = this.graph.plan(roots);
+    for (const node of survey ? roots : planned) {
+      if (survey) void this.supervisor.start(async () => void ((await survey.canAffect(node)) && this.want(node)));
+      else this.want(node);
+    }
     await this.supervisor.drain();
-    const before = await Promise.all(this.settings.formerly.map((project) => this.extractFormer(project)));
-    audit([...this.states.values()], this.graph, before.flat());
+    const before = await Promise.all(settings.formerly.map((project) => this.extractFormer(project)));
+    audit([...this.states.values()], this.graph, { before: before.flat(), changed: settings.changed ?? [] });
   }
 
   /** Cached, unless the change touches the build definition. */
@@ -84,77 +120,42 @@ export class Scheduler {
     return [];
   }
 
-  private want(node: Node): Attempt {
-    const known = this.attempts.get(node);
+  private want(node: Node): Wanted {
+    const known = this.wanted.get(node);
     if (known) return known;
     const { tests } = this.settings;
     const state = this.stateOf(node.project);
-    const tested = node.primary && (tests === 'needed' || (tests === 'only' && this.isSelected(node.project)));
+    const shown = node.primary && !node.deferred;
+    const tested = shown && (tests === 'needed' || (tests === 'only' && this.isSelected(node.project)));
+    const attempt: Attempt = { node, goal: tested ? 'test' : 'publish', rewired: [], blockedBy: [] };
     let settle = (): void => undefined;
     const published = new Promise<void>((resolve) => {
       settle = resolve;
     });
-    const attempt: Attempt = { node, tested, published, rewired: [], blockedBy: [] };
-    this.attempts.set(node, attempt);
-    state.attempts[node.primary ? 'unshift' : 'push'](attempt);
+    this.wanted.set(node, { attempt, published });
+    state.attempts[shown ? 'unshift' : 'push'](attempt);
     void this.supervisor
       .start(async () => {
-        attempt.outcome = await this.build(state, attempt, settle);
+        if (tested && this.survey && !(await this.survey.canAffect(node))) attempt.goal = 'publish';
+        await this.builder.build(state, attempt, settle);
         state.finishedAt = Date.now();
         this.settings.onChange();
       })
       .then(settle);
-    return attempt;
+    return { attempt, published };
   }
 
   /** Gives the root causes, if some upstream will never publish. */
   private async awaitUpstream(state: ProjectState, edges: readonly Edge[]): Promise<string[]> {
-    const unplanned = edges.map(({ to }) => to).filter((node) => !this.attempts.has(node));
+    const unplanned = edges.map(({ to }) => to).filter((node) => !this.wanted.has(node));
     for (const node of this.graph.plan(unplanned)) this.want(node);
-    const attempts = edges.map(({ to }) => this.want(to));
-    for (const { node } of attempts) state.dependsOn.add(node.project.name);
-    await Promise.all(attempts.map(({ published }) => published));
+    const upstream = edges.map(({ to }) => this.want(to));
+    for (const { attempt } of upstream) state.dependsOn.add(attempt.node.project.name);
+    await Promise.all(upstream.map(({ published }) => published));
     this.supervisor.signal.throwIfAborted();
-    const failed = attempts.filter(({ node }) => !node.artifacts);
+    const failed = upstream.flatMap(({ attempt }) => (attempt.node.artifacts ? [] : [attempt]));
     return [
       ...new Set(failed.flatMap(({ node, blockedBy }) => (blockedBy.length > 0 ? blockedBy : [node.project.name]))),
     ];
-  }
-
-  /** Gives nothing when it is blocked. */
-  private async build(
-    state: ProjectState,
-    attempt: Attempt,
-    onPublished: () => void,
-  ): Promise<BuildOutcome | undefined> {
-    const { graph } = this;
-    const { node } = attempt;
-    for (;;) {
-      const edges = graph.edgesOf(node);
-      attempt.blockedBy = [...(await this.awaitUpstream(state, edges)), ...suspects(node, graph, this.unloaded)];
-      if (attempt.blockedBy.length > 0) return undefined;
-      const missing = missingDependency(node, graph);
-      if (missing) return failedOutright(missing);
-      const supplies = graph.supplies(node.project, edges);
-      const details = {
-        ...{ upstream: [...supplies.values()], claims: graph.claims(node), priority: node.priority },
-        ...{ variant: node.variant.name, secondary: !node.primary, runTests: attempt.tested },
-        // Beyond the first variant, the needs are a guess.
-        expected: edges.flatMap(({ need, declared }) => (declared && node.primary && !need.optional ? [need] : [])),
-      };
-      const outcome = await this.tasks.build(state, details, (artifacts) => {
-        node.artifacts ??= artifacts;
-        onPublished();
-      });
-      if (outcome.kind !== 'needs') {
-        node.artifacts ??= outcome.artifacts ?? undefined;
-        attempt.rewired = rewiredBy(outcome, node, supplies);
-        return outcome;
-      }
-      if (outcome.needs.filter((need) => graph.discover(node, need)).length === 0) {
-        return failedOutright(unmetNeed(node, outcome.needs, graph));
-      }
-      graph.plan([node]);
-    }
   }
 }

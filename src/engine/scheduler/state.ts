@@ -1,7 +1,7 @@
 /** What the scheduler knows of each project while a run goes. */
 import type { DbuildOptions } from '../../dbuild/model.js';
 import type { Phase, Rewired } from '../../result/result.js';
-import type { BuildOutcome, Executor, ExtractOutcome, Failure, PinnedBuild } from '../executor.js';
+import type { BuildOutcome, BuildTask, Executor, ExtractOutcome, Failure, PinnedBuild } from '../executor.js';
 import type { Node } from '../graph/graph.js';
 
 export interface RunSettings {
@@ -15,8 +15,14 @@ export interface RunSettings {
   /** Further variants to publish although no selected project needs them, by project. */
   readonly variants?: ReadonlyMap<string, string>;
   readonly scope: string;
-  /** Of the run's time limit, by an earlier stage such as the one before the baseline. */
-  readonly spentMs?: number;
+  /** When the run's time limit began, which for the baseline is long ago. */
+  readonly startedAt?: number;
+  /** The names of the projects under test. Without any, all are. */
+  readonly changed?: readonly string[];
+  /** What the change cannot affect is built only as far as an affected project needs it. */
+  readonly spare?: boolean;
+  /** The tests that are run are evidence: see `BuildTask.trial`. They are not retried. */
+  readonly trial?: boolean;
   readonly useCache: boolean;
   readonly debug: boolean;
   /** With a deploy, versions get a tag that is unique to the run, and these projects add sources and documentation. */
@@ -29,12 +35,17 @@ export interface RunSettings {
   onChange(): void;
 }
 
+export type BuildDetails = Pick<
+  BuildTask,
+  'upstream' | 'variant' | 'secondary' | 'goal' | 'deferred' | 'trial' | 'claims' | 'expected' | 'priority'
+> & { readonly floors?: Readonly<Record<string, string>> };
+
 /** One build of a node, wanted by the run. */
 export interface Attempt {
   readonly node: Node;
-  readonly tested: boolean;
-  /** Settles once its artifacts are there, or never will be. */
-  readonly published: Promise<void>;
+  goal: BuildTask['goal'];
+  /** What it was last built with. */
+  details?: BuildDetails;
   outcome?: BuildOutcome;
   /** `from` is a name in the dbuild file, as everywhere in the engine. */
   rewired: readonly Rewired[];
@@ -48,6 +59,8 @@ export interface ProjectState {
   /** Projects that its build definition needs, and that failed. */
   blockedBy: readonly string[];
   readonly attempts: Attempt[];
+  /** Set once it is known that the change cannot affect it: the resolution that showed so. */
+  spared?: Attempt;
   readonly dependsOn: Set<string>;
   /** What the scheduler itself holds against it. */
   fault?: Failure;

@@ -11,13 +11,14 @@ export class Supervisor {
   private readonly underWay: Promise<void>[] = [];
   readonly signal: AbortSignal = this.stop.signal;
 
-  constructor(private readonly settings: Pick<RunSettings, 'signal' | 'options' | 'spentMs'>) {
+  constructor(private readonly settings: Pick<RunSettings, 'signal' | 'options' | 'startedAt'>) {
     setMaxListeners(0, this.signal);
   }
 
   /** Rejects with what stopped the run, once all its work has ended. */
   async run(work: () => Promise<void>): Promise<void> {
-    const { signal, options, spentMs } = this.settings;
+    const { signal, options, startedAt = Date.now() } = this.settings;
+    const spentMs = Date.now() - startedAt;
     const cancel = (): void => this.stop.abort(signal.reason);
     signal.throwIfAborted();
     signal.addEventListener('abort', cancel);

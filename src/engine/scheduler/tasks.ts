@@ -4,10 +4,19 @@ import type { Cause, Phase } from '../../result/result.js';
 import type { Need } from '../../systems/system.js';
 import { versionRuleOf } from '../../systems/versions.js';
 import type { Artifacts } from '../artifacts.js';
-import type { BuildOutcome, BuildTask, ExtractOutcome, PinnedBuild, Supply, Task, TaskHooks } from '../executor.js';
+import type {
+  BuildOutcome,
+  BuildTask,
+  ExtractOutcome,
+  Failure,
+  PinnedBuild,
+  Supply,
+  Task,
+  TaskHooks,
+} from '../executor.js';
 import { failedOutright } from '../executor.js';
 import { failureOf } from '../failures.js';
-import type { ProjectState, RunSettings } from './state.js';
+import type { BuildDetails, ProjectState, RunSettings } from './state.js';
 
 /** How often each cause is worth another try. */
 const TRANSIENT: Partial<Record<Cause, number>> = { download: 2, 'out-of-memory': 1 };
@@ -15,10 +24,12 @@ const PAUSE_MS = 1000;
 /** Nothing can be built before every project is extracted. */
 const EXTRACTION_PRIORITY = 10_000;
 
-export type BuildDetails = Pick<
-  BuildTask,
-  'upstream' | 'variant' | 'secondary' | 'runTests' | 'claims' | 'expected' | 'priority'
->;
+/** Only tests that fail every time are held against a pull request. */
+function persistent(now: Failure, before: readonly string[] | undefined): Failure {
+  const earlier = new Set(before);
+  const again = now.failedTests?.filter((name) => earlier.has(name));
+  return again?.length ? { ...now, failedTests: again } : now;
+}
 
 export class Tasks {
   constructor(
@@ -57,20 +68,34 @@ export class Tasks {
     return this.persist(state, attempt, { isFinal });
   }
 
-  build(
+  /** Each retry of failing tests is a build of its own, so that it finds nothing of the attempt before. */
+  async build(
     state: ProjectState,
     details: BuildDetails,
     onPublished: (artifacts: Artifacts) => void,
+    overrides: Partial<BuildTask> = {},
   ): Promise<BuildOutcome> {
-    const { executor, options, retries, deploy } = this.settings;
-    const { project } = state;
-    const task: BuildTask = {
+    const retries = details.trial ? 0 : this.settings.retries;
+    let task: BuildTask = { ...this.buildTask(state.project, details), ...overrides };
+    for (let retry = 1; ; retry++) {
+      const outcome = await this.persist(state, (hooks) => this.settings.executor.build(task, hooks), { onPublished });
+      if (outcome.kind !== 'failed' || outcome.failure.phase !== 'test' || outcome.failure.cause) return outcome;
+      const failure = details.trial ? outcome.failure : persistent(outcome.failure, task.failedBefore);
+      if (retry > retries) return { ...outcome, failure };
+      this.settings.log(state.project.name, `The tests failed. Running them again (retry ${retry} of ${retries}).\n`);
+      task = { ...task, failedBefore: failure.failedTests ?? [] };
+    }
+  }
+
+  private buildTask(project: PinnedBuild, { floors, ...details }: BuildDetails): BuildTask {
+    const { options, deploy } = this.settings;
+    const rule = versionRuleOf(project, deploy?.tag);
+    return {
       ...this.common(project, details.upstream),
-      ...{ kind: 'build', timeoutMs: options.timeouts.build, keepHours: options.cleanup.build, retries, ...details },
-      version: versionRuleOf(project, deploy?.tag),
+      ...{ kind: 'build', timeoutMs: options.timeouts.build, keepHours: options.cleanup.build, ...details },
+      version: rule.kind === 'tagged' && !deploy ? { ...rule, floors } : rule,
       forDeploy: deploy?.projects.has(project.name) ?? false,
     };
-    return this.persist(state, (hooks) => executor.build(task, hooks), { onPublished });
   }
 
   private common(project: PinnedBuild, upstream: readonly Supply[]): Omit<Task, 'timeoutMs' | 'priority'> {

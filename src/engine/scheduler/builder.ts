@@ -1,0 +1,73 @@
+/** Takes one node to its goal, adding the edges that resolving reveals. */
+import { type BuildOutcome, failedOutright } from '../executor.js';
+import type { Graph, Node } from '../graph/graph.js';
+import { missingDependency, rewiredBy, suspects, unmetNeed } from './checks.js';
+import type { AwaitUpstream } from './loader.js';
+import type { Attempt, BuildDetails, ProjectState } from './state.js';
+import type { Tasks } from './tasks.js';
+
+export class Builder {
+  /** The projects whose builds do not load. */
+  unloaded: readonly ProjectState[] = [];
+
+  constructor(
+    private readonly graph: Graph,
+    private readonly tasks: Tasks,
+    private readonly awaitUpstream: AwaitUpstream,
+    private readonly trial: boolean,
+  ) {}
+
+  /** Resolves it as it stands, with nothing of the run. */
+  onReleases(state: ProjectState, node: Node): Promise<BuildOutcome> {
+    const nothing = { upstream: [], claims: { levels: [], exempt: [] }, expected: [] };
+    return this.tasks.build(state, { ...this.detailsOf(node), ...nothing, goal: 'resolve' }, () => undefined);
+  }
+
+  /** Leaves the attempt with an outcome, or else with what blocks it. */
+  async build(state: ProjectState, attempt: Attempt, onPublished?: () => void): Promise<void> {
+    attempt.outcome = undefined;
+    attempt.outcome = await this.outcomeOf(state, attempt, onPublished);
+  }
+
+  private async outcomeOf(
+    state: ProjectState,
+    attempt: Attempt,
+    onPublished: (() => void) | undefined,
+  ): Promise<BuildOutcome | undefined> {
+    const { graph } = this;
+    const { node, goal } = attempt;
+    for (;;) {
+      const edges = graph.edgesOf(node);
+      attempt.blockedBy = [...(await this.awaitUpstream(state, edges)), ...suspects(node, graph, this.unloaded)];
+      if (attempt.blockedBy.length > 0) return undefined;
+      const missing = missingDependency(node, graph);
+      if (missing) return failedOutright(missing);
+      const supplies = graph.supplies(node.project, edges);
+      attempt.details = {
+        ...{ ...this.detailsOf(node), goal, upstream: [...supplies.values()], claims: graph.claims(node) },
+        trial: this.trial && goal === 'test' ? {} : undefined,
+        // Beyond the first variant, the needs are a guess.
+        expected: edges.flatMap(({ need, declared }) => (declared && node.primary && !need.optional ? [need] : [])),
+      };
+      const outcome = await this.tasks.build(state, attempt.details, (artifacts) => {
+        node.artifacts ??= artifacts;
+        onPublished?.();
+      });
+      if (outcome.kind !== 'needs') {
+        node.artifacts ??= outcome.artifacts ?? undefined;
+        attempt.rewired = rewiredBy(outcome, node, supplies);
+        return outcome;
+      }
+      if (outcome.needs.filter((need) => graph.discover(node, need)).length === 0) {
+        return failedOutright(unmetNeed(node, outcome.needs, graph));
+      }
+      graph.plan([node]);
+    }
+  }
+
+  private detailsOf(node: Node): Pick<BuildDetails, 'variant' | 'secondary' | 'priority' | 'deferred' | 'floors'> {
+    const { project, variant, primary, priority, deferred } = node;
+    const floors = this.graph.floorsOf(project);
+    return { variant: variant.name, secondary: !primary, priority, deferred: deferred?.toSorted(), floors };
+  }
+}

@@ -1,6 +1,7 @@
 /** The JSON Schema of the community file, for editors. The reader itself checks more than a schema can. */
 import {
   CHOICES,
+  DEFAULT_CONFIRM_MS,
   DEFAULT_RETRIES,
   DEFAULT_TIMEOUT,
   type ENTRY_KEYS,
@@ -68,6 +69,7 @@ function entrySchema(systems: SystemKeys): Schema {
       additionalProperties: text,
     }),
     build: about('false lists the project without building it.', flag),
+    needs: about('Siblings, by name, that it must turn out to be built on.', texts),
     system: about('Detected from the checkout when not given.', { enum: systemNames(systems) }),
     extra: about('Settings of the build system.', extraSchema(systems)),
     'set-version': about('The version to publish as.', text),
@@ -112,6 +114,11 @@ export function communitySchema(systems: SystemKeys): Schema {
       ...count,
       maximum: LIMITS.retries,
       default: DEFAULT_RETRIES,
+    }),
+    require: about('no-regressions lets a change merge past what was already broken.', choice(CHOICES.require)),
+    confirm: about('The most that one project may spend on repeating tests to settle blame.', {
+      anyOf: [{ type: 'string' }, { const: 0 }],
+      default: `${DEFAULT_CONFIRM_MS / 60_000} minutes`,
     }),
     'ignore-paths': about('A pull request that changes only these is not built.', texts),
     'allow-inconclusive': about('Let an inconclusive run satisfy a required check.', { ...flag, default: false }),

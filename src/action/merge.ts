@@ -5,7 +5,8 @@ import { blankRow, blankRun } from '../result/blank.js';
 import type { PinnedProject, ProjectResult, RunResult, Verdict } from '../result/result.js';
 import { InputError, messageOf } from '../support/errors.js';
 import { regularFileIn, unlessMissing } from '../support/files.js';
-import { unusedChanges } from '../validate/rows.js';
+import { coverageIn, unusedChanges } from '../validate/rows.js';
+import { nothingChecked } from '../verdict/overall.js';
 import { checked, readJsonFile } from './json-file.js';
 import type { Order } from './order.js';
 import { RESULT } from './schemas.js';
@@ -26,11 +27,15 @@ export function resultsDir(workDir: string): string {
 }
 
 function isOf({ plan }: Order, result: RunResult): boolean {
-  const commits = new Map(plan.projects.map(({ id, commit }) => [id, commit]));
+  const planned = new Map(plan.projects.map((project) => [project.id, project]));
+  const isPlanned = ({ id, commit, why }: ProjectResult): boolean =>
+    why === 'last-good'
+      ? plan.require === 'no-regressions' && planned.get(id)?.changed === false
+      : planned.get(id)?.commit === commit;
   const sameSubject = (['repo', 'number', 'commit'] as const).every(
     (key) => result.subject?.[key] === plan.subject[key],
   );
-  return sameSubject && result.projects.every(({ id, commit }) => commits.get(id) === commit);
+  return sameSubject && result.projects.every(isPlanned);
 }
 
 export async function readResults(workDir: string, order: Order): Promise<PartResults> {
@@ -57,27 +62,42 @@ function selects(only: readonly string[], { id, name }: PinnedProject): boolean 
 }
 
 /** A part also builds what its projects turn out to need, but does not test that, so its pass does not count. */
-function claimsOn(planned: PlannedProject, results: readonly RunResult[], wanted: boolean): ProjectResult[] {
+function claimsOn(
+  planned: PlannedProject,
+  results: readonly RunResult[],
+  wanted: boolean,
+  mayBeSpared: boolean,
+): ProjectResult[] {
   return results.flatMap(({ projects, only }) => {
-    const counts = ({ status }: ProjectResult): boolean =>
-      status === 'passed' ? !wanted || selects(only, planned) : status !== 'listed';
+    const counts = ({ status }: ProjectResult): boolean => {
+      if (status === 'listed') return mayBeSpared && selects(only, planned);
+      return status !== 'passed' || !wanted || selects(only, planned);
+    };
     return projects.filter((row) => row.id === planned.id && counts(row));
   });
 }
 
 function mergeRow(planned: PlannedProject, claims: readonly ProjectResult[], wanted: boolean): ProjectResult {
-  const claim = claims.find((row) => row.status !== 'passed') ?? claims[0];
+  const claim = claims.find(({ status }) => status !== 'passed' && status !== 'listed') ?? claims[0];
   if (!planned.build || (!claim && !wanted)) return blankRow(planned, 'listed');
   if (!claim) return { ...blankRow(planned, 'error'), summary: 'No build job handed in a result for this project.' };
   const { build, changed, ...pinned } = planned;
-  return { ...claim, ...pinned, log: null };
+  const { ref, why, commit } = claim.why === 'last-good' ? claim : pinned;
+  return { ...claim, ...pinned, ref, why, commit, log: null };
+}
+
+/** Whether a successful run can have this row. */
+function fitsSuccess({ status, blame, phase }: ProjectResult, { require }: Order['plan']): boolean {
+  if (status === 'passed' || status === 'listed') return true;
+  const excused = status === 'failed' && (blame === 'already-broken' || blame === 'flaky') && phase !== 'rewire';
+  return require === 'no-regressions' && (excused || status === 'blocked');
 }
 
 export function mergeResults({ plan, only, at }: Order, { results, refusals }: PartResults): RunResult {
   const claims: ProjectResult[] = [];
   const projects = plan.projects.map((planned) => {
     const wanted = selects(only, planned);
-    const own = claimsOn(planned, results, wanted);
+    const own = claimsOn(planned, results, wanted, plan.require === 'no-regressions' && !planned.changed);
     claims.push(...own);
     return mergeRow(planned, own, wanted);
   });
@@ -86,15 +106,17 @@ export function mergeResults({ plan, only, at }: Order, { results, refusals }: P
   const problem = message ? { kind: 'machine' as const, message } : results.find((result) => result.problem)?.problem;
   const claimed = WORST_FIRST.find((verdict) => results.some(({ result }) => result === verdict)) ?? 'error';
   const missing = projects.some((row) => row.status === 'error' && !claims.some(({ id }) => id === row.id));
+  const coverage = results.some((result) => result.coverage) ? coverageIn(plan, projects) : null;
   const unfounded =
     claimed === 'success' &&
-    (projects.some(({ status }) => status !== 'passed' && status !== 'listed') ||
+    (projects.some((row) => !fitsSuccess(row, plan)) ||
+      nothingChecked(coverage) ||
       deployments.some(({ status }) => status === 'failed') ||
       problem !== undefined);
   const incomplete = claimed !== 'failed' && (missing || message !== '');
   const unused = only.length === 0 && !missing && !problem ? unusedChanges(plan, projects) : [];
   return blankRun({
-    ...{ engine: plan.engine, subject: plan.subject, only, projects, deployments },
+    ...{ engine: plan.engine, subject: plan.subject, only, projects, coverage, deployments },
     ...(results[0] && { uuid: results[0].uuid }),
     result: unfounded || incomplete ? 'error' : claimed,
     proof: plan.engine === 'built-in' && results.every((result) => result.proof),

@@ -1,4 +1,5 @@
 import { z } from 'zod';
+import { CHOICES } from '../community/keys.js';
 import type { Plan } from '../community/plan.js';
 import { WHY } from '../report/wording.js';
 import { RESULT_FORMAT, type RunResult, type Subject, type Why } from '../result/result.js';
@@ -9,6 +10,7 @@ const text = z.string();
 const texts = z.array(text);
 const amount = z.number().nonnegative();
 const commit = text.regex(/^[0-9a-f]{40}([0-9a-f]{24})?$/);
+const uuid = text.regex(/^[0-9a-f]{40}$/);
 const repo = text.regex(/^[\w.-]+\/[\w.-]+$/);
 const engine = z.enum(['built-in', 'dbuild']);
 const subject = z.object({ repo, number: z.int().nullable(), commit });
@@ -38,6 +40,9 @@ const row = pinned.extend({
   modules: z.array(builtModule),
   scalaVersions: texts,
   tests: z.object({ passed: amount, failed: amount, skipped: amount }).nullable(),
+  tested: z.boolean().optional(),
+  confirming: z.boolean().optional(),
+  uuid: uuid.optional(),
   failedTests: texts,
   diagnostics: z.array(z.object({ path: text, line: amount, column: amount.optional(), message: text })),
   summary: text.nullable(),
@@ -51,13 +56,14 @@ const row = pinned.extend({
 
 const result = z.object({
   format: z.literal(RESULT_FORMAT),
-  uuid: text.regex(/^[0-9a-f]{40}$/),
+  uuid,
   result: z.enum(['success', 'failed', 'inconclusive', 'error', 'cancelled']),
   engine,
   proof: z.boolean(),
   subject: subject.nullable(),
   only: texts,
   projects: z.array(row),
+  coverage: z.object({ dependents: amount, tests: amount, uncounted: amount, unchecked: amount }).nullable().optional(),
   notes: texts,
   problem: z.object({ kind: z.enum(['input', 'machine']), message: text }).nullable(),
   deployments: z.array(
@@ -79,6 +85,8 @@ const plan = z.object({
   file: text,
   baselineFile: text.nullable(),
   formerFile: text.optional(),
+  require: z.enum(CHOICES.require).optional(),
+  confirmMs: amount.optional(),
   companions: z.array(
     z.object({
       repo,

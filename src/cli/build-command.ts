@@ -1,9 +1,9 @@
 import type { CheckedSource } from '../dbuild/read.js';
 import { dbuildLayout } from '../report/dbuild-layout.js';
 import { textReport } from '../report/text.js';
-import { counted } from '../report/wording.js';
 import { InputError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
+import { counted } from '../support/words.js';
 import { createMachine } from '../validate/machine.js';
 import { isGenerated, planOfFile, readBuildFile } from '../validate/plan-file.js';
 import { EXIT, exitStatus } from './exit.js';

@@ -45,6 +45,9 @@ ${distinct.map((repo) => `  - ${repo}\n`).join('')}  # - acme/io
   # - repo: acme/app
   #   ref: develop
 
+# A sibling that is already broken, or that the change cannot affect, does not stop a merge.
+require: no-regressions
+
 # ignore-paths: ["docs/**"]
 `;
 }

@@ -1,5 +1,6 @@
 /** The community file, checked, with `_extends` and the template worked in. Plain JSON. */
 import type { JsonObject } from '../hocon/value.js';
+import type { Requirement } from '../result/result.js';
 import type { Position } from '../support/errors.js';
 
 export interface CommunityProject {
@@ -12,6 +13,8 @@ export interface CommunityProject {
   /** From a pull request's base branch to this project's reference. */
   readonly branches: Readonly<Record<string, string>>;
   readonly build: boolean;
+  /** The names of the siblings that it must turn out to be built on. */
+  readonly needs?: readonly string[];
   /** The keys that pass through to dbuild. A `uri` that is not git's, such as `aether:…`, is among them. */
   readonly keys: JsonObject;
   /** `extra.parts` of an assembled project, which are pinned like any other. */
@@ -39,6 +42,9 @@ export interface Community {
   readonly test: 'head' | 'merge';
   readonly baseline: boolean;
   readonly retries: number;
+  /** Absent where the file does not say. */
+  readonly require?: Requirement;
+  readonly confirmMs: number;
   readonly ignorePaths: readonly string[];
   readonly allowInconclusive: boolean;
   /** dbuild's `options`, with `timeout` as `timeouts.dbuild`. Selectors hold the community's names. */

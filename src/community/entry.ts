@@ -115,6 +115,7 @@ export function readEntry(setting: Setting, baseDir: string | undefined, systems
     ref: ref ? readReference(ref) : (address?.ref ?? null),
     branches: Object.fromEntries(branches),
     build: flagOf(own.build) ?? true,
+    ...(own.needs && { needs: own.needs.texts() }),
     keys,
   };
 }

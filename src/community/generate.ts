@@ -81,6 +81,9 @@ export function generateFile(
       why: placed?.why,
       scala: scala ?? undefined,
       merge: placed?.source.merge,
+      needs: project.needs?.flatMap(
+        (name) => built.find((row) => row.project.name === name && row.scala === scala)?.id ?? [],
+      ),
     };
   }
 

@@ -13,6 +13,8 @@ export const FILE_KEYS = [
   'test',
   'baseline',
   'retries',
+  'require',
+  'confirm',
   'ignore-paths',
   'allow-inconclusive',
   'timeout',
@@ -20,16 +22,18 @@ export const FILE_KEYS = [
 ] as const;
 
 /** What the validator reads itself. Every other key of an entry passes through to dbuild. */
-export const OWN_KEYS = ['name', 'repo', 'uri', 'ref', 'branches', 'build'] as const;
+export const OWN_KEYS = ['name', 'repo', 'uri', 'ref', 'branches', 'build', 'needs'] as const;
 export const ENTRY_KEYS = [...new Set([...OWN_KEYS, ...PROJECT_KEYS])];
 
 export const CHOICES = {
   engine: ['built-in', 'dbuild'],
   trigger: ['auto', 'command'],
   test: ['head', 'merge'],
+  require: ['all-pass', 'no-regressions'],
 } as const;
 
 export const DEFAULT_RETRIES = 1;
+export const DEFAULT_CONFIRM_MS = 600_000;
 export const DEFAULT_TIMEOUT = '2 hours';
 
 export const REPO = /^\w[\w-]*\/(?!\.\.?$)[\w.-]+$/;

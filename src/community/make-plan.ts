@@ -140,6 +140,8 @@ export async function makePlan(request: PlanRequest, services: PlanServices): Pr
     file: fileOf(HEADER, ({ placement }) => placement),
     baselineFile: hasBaseline ? formerFile : null,
     ...(formerFile && !hasBaseline && { formerFile }),
+    ...(community.require && { require: community.require }),
+    confirmMs: community.confirmMs,
     companions: companionsOf(pins),
     conflicts: rows.flatMap((row) => {
       const paths = pinsOf(row).flatMap(({ conflicts }) => conflicts);

@@ -1,4 +1,4 @@
-import type { PinnedProject, Subject } from '../result/result.js';
+import type { PinnedProject, Requirement, Subject } from '../result/result.js';
 import type { PullRequest } from './pull-request.js';
 
 /** What started a validation. */
@@ -34,6 +34,9 @@ export interface Plan {
   readonly baselineFile: string | null;
   /** The same where it may not serve as a baseline. It only tells which modules the change withdraws. */
   readonly formerFile?: string | undefined;
+  /** The community file's `require`, if it has the key, and its `confirm`. */
+  readonly require?: Requirement | undefined;
+  readonly confirmMs?: number | undefined;
   /** The other pull requests that are built, whether by `Depends-On:` or by a pin. */
   readonly companions: readonly PullRequest[];
   /** With `test: merge`, the projects (by `id`) that do not merge. If there is one, nothing is built. */

@@ -2,13 +2,24 @@ import { checkOptions } from '../dbuild/check.js';
 import type { SystemKeys } from '../dbuild/model.js';
 import type { Setting, Settings } from '../dbuild/setting.js';
 import { resolveTemplate } from '../dbuild/template.js';
+import { parseDuration } from '../hocon/units.js';
 import type { JsonObject } from '../hocon/value.js';
 import type { Env } from '../support/env.js';
+import { InputError } from '../support/errors.js';
 import type { Community, Section } from './community.js';
 import { confine } from './confine.js';
 import { readEntry } from './entry.js';
-import { CHOICES, DEFAULT_RETRIES, DEFAULT_TIMEOUT, FILE_KEYS, LIMITS, SCALA_VERSION } from './keys.js';
+import {
+  CHOICES,
+  DEFAULT_CONFIRM_MS,
+  DEFAULT_RETRIES,
+  DEFAULT_TIMEOUT,
+  FILE_KEYS,
+  LIMITS,
+  SCALA_VERSION,
+} from './keys.js';
 import { type Layers, readLayers } from './layers.js';
+import { checkNeeds } from './needs.js';
 import { arrange, sectionsOf } from './sections.js';
 import type { CommunityFile, CommunitySource } from './source.js';
 import { errorWithin, flagOf, objectOr, overlay, plain } from './values.js';
@@ -58,6 +69,7 @@ function readSections(
     at,
     baseDir: layers.fileOf(setting).baseDir,
   }));
+  checkNeeds(entries, sections);
   if (sections.some((section) => section.projects.some(({ build }) => build))) return sections;
   throw (projects ?? layers.root).error(
     'lists no project to build',
@@ -89,6 +101,37 @@ function readRetries(setting: Setting | undefined): number {
   return retries;
 }
 
+function durationOf(setting: Setting): number {
+  const ms = setting.duration();
+  if (/\p{L}$/u.test(setting.text())) return ms;
+  throw setting.error('has no unit', `Write "${setting.text()} minutes".`);
+}
+
+function readConfirm(setting: Setting | undefined): number {
+  if (!setting) return DEFAULT_CONFIRM_MS;
+  return parseDuration(setting.text()) === 0 ? 0 : durationOf(setting);
+}
+
+/** Keys that are fine alone, and cannot hold together. */
+function checkTogether({ engine, test, require, baseline, projects }: Community, keys: Keys): void {
+  if (require === 'no-regressions' && !baseline && keys.require) {
+    throw keys.require.error('cannot be "no-regressions" without a baseline', 'Remove "baseline: false".');
+  }
+  if (engine !== 'dbuild') return;
+  if (test === 'merge' && keys.test) {
+    throw keys.test.error(
+      'cannot be "merge" with engine: dbuild',
+      'dbuild builds only what a remote has: write "head".',
+    );
+  }
+  const remedy = 'dbuild does not show what a project was built on: remove this, or "engine: dbuild".';
+  if (require === 'no-regressions' && keys.require) {
+    throw keys.require.error('cannot be "no-regressions" with engine: dbuild', remedy);
+  }
+  const stating = projects.find(({ needs }) => needs?.length);
+  if (stating) throw new InputError('"needs" cannot be checked with engine: dbuild.', { at: stating.at, remedy });
+}
+
 function readIgnorePaths(setting: Setting | undefined): string[] {
   return (setting?.list() ?? []).map((item) => {
     if (item.text().trim() === '') throw item.error('is empty', 'Write a pattern, such as "docs/**".');
@@ -103,8 +146,7 @@ function readOptions({ options, timeout }: Keys, template: Template | undefined,
   const defaults = template?.options ?? { timeouts: { dbuild: DEFAULT_TIMEOUT } };
   const merged = overlay(defaults, options ? objectOr(plain(options)) : {});
   if (!timeout) return merged;
-  timeout.duration();
-  if (!/\p{L}$/u.test(timeout.text())) throw timeout.error('has no unit', `Write "${timeout.text()} minutes".`);
+  durationOf(timeout);
   return overlay(merged, { timeouts: { dbuild: timeout.text() } });
 }
 
@@ -129,16 +171,13 @@ export async function loadCommunity(source: CommunitySource, options: LoadOption
     test: keys.test?.oneOf(CHOICES.test) ?? 'head',
     baseline: flagOf(keys.baseline) ?? true,
     retries: readRetries(keys.retries),
+    ...(keys.require && { require: keys.require.oneOf(CHOICES.require) }),
+    confirmMs: readConfirm(keys.confirm),
     ignorePaths: readIgnorePaths(keys['ignore-paths']),
     allowInconclusive: flagOf(keys['allow-inconclusive']) ?? false,
     options: readOptions(keys, template, built),
   };
-  if (community.engine === 'dbuild' && community.test === 'merge' && keys.test) {
-    throw keys.test.error(
-      'cannot be "merge" with engine: dbuild',
-      'dbuild builds only what a remote has: write "head".',
-    );
-  }
+  checkTogether(community, keys);
   if (options.confined) confine(community, (keys.options ?? keys.template ?? layers.root).at);
   return community;
 }

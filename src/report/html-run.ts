@@ -1,11 +1,12 @@
 import type { Deployment, ProjectView, RunView, Subject } from '../result/result.js';
+import { counted, listed } from '../support/words.js';
 import { type Html, html, htmlPage, outsideLink } from './html.js';
 import { htmlGraph } from './html-graph.js';
 import { htmlTimeline } from './html-timeline.js';
 import type { Unapproved } from './markdown.js';
 import { failuresOf, tableOrder } from './order.js';
 import { canReproduce, checkoutCommand } from './reproduce.js';
-import { allNotes, counted, duration, listed, rowIcon, rowName, rowWords, tally, verdictOf, WHY } from './wording.js';
+import { allNotes, duration, rowIcon, rowName, rowWords, shownBy, tally, verdictOf, WHY } from './wording.js';
 
 /** The page at `/runs/<id>`. A row's `log` only says whether it has one. */
 export interface RunPage {
@@ -46,6 +47,7 @@ function header({ id, run, serverUrl, hasFile, awaiting }: RunPage, live: boolea
   const { subject, projects, seconds, startedAt } = run;
   const { icon, word, caveat } =
     awaiting.length > 0 ? { icon: '✋', word: 'WAITING FOR APPROVAL', caveat: '' } : verdictOf(run);
+  const shown = awaiting.length > 0 ? '' : shownBy(run);
   const facts = [
     tally(projects),
     `started ${startedAt.slice(0, 16).replace('T', ' ')} UTC`,
@@ -53,7 +55,7 @@ function header({ id, run, serverUrl, hasFile, awaiting }: RunPage, live: boolea
   ];
   return html`<header>
 <h1>${outsideLink(subjectName(subject), subject && subjectUrl(subject, serverUrl))} ${subject && commitLink(subject, serverUrl)}</h1>
-<p class="verdict ${run.only.length > 0 && run.result === 'success' ? 'partial' : run.result}">${icon} <strong>${word}</strong>${caveat}</p>
+<p class="verdict ${run.only.length > 0 && run.result === 'success' ? 'partial' : run.result}">${icon} <strong>${word}</strong>${caveat}${shown && ` · ${shown}`}</p>
 <p class="quiet">${facts.filter(Boolean).join(' · ')}</p>
 <nav><a href="${id}/result.json" download>JSON</a>${hasFile && html`<a href="${id}/validation.dbuild" download>dbuild file</a>`}${!live && html`<a href="${id}/restart">Restart</a>`}</nav>
 </header>`;
@@ -75,7 +77,7 @@ function failure(page: RunPage, row: ProjectView): Html {
 ${row.summary && html`<p>${row.summary}</p>`}${row.excerpt && html`<pre>${row.excerpt}</pre>`}
 ${row.failedTests.length > 0 && html`<p>Failed tests: ${listed(row.failedTests, 50)}</p>`}
 ${row.log && html`<p><a href="${logPath(page, row)}?from=error#first-error">The first error in the log</a></p>`}
-${canReproduce(page.run.engine, row) && html`<p class="quiet">To reproduce it: <code>${checkoutCommand('validation.dbuild', row)}</code></p>`}</article>`;
+${canReproduce(page.run.engine, row) && html`<p class="quiet">To reproduce it: <code>${checkoutCommand(row.uuid ?? 'validation.dbuild', row)}</code></p>`}</article>`;
 }
 
 function deployment({ uri, status, modules, errors }: Deployment): Html {

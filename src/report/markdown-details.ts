@@ -1,8 +1,9 @@
 import type { BuiltModule, Deployment, ProjectView, RunView, Why } from '../result/result.js';
+import { counted, listed } from '../support/words.js';
 import { fenced, folded, isWebAddress, link, oneLine, plain, shorten } from './escape.js';
 import { blockedBy } from './order.js';
 import { canReproduce, checkoutCommand } from './reproduce.js';
-import { counted, listed, rowIcon, rowName, rowWords, WHY } from './wording.js';
+import { rowIcon, rowName, rowWords, WHY } from './wording.js';
 
 const MOST_EXCERPT = 3000;
 const MOST_MODULES = 30;
@@ -12,8 +13,8 @@ export function failureDetails(run: RunView, row: ProjectView): string {
   const blocked = blockedBy(row, run.projects).map(rowName);
   const commands = [
     '# On the machine that ran this:',
-    checkoutCommand(run.uuid, row),
-    `# Anywhere else, with this run's dbuild file saved as ${SAVED_FILE}:`,
+    checkoutCommand(row.uuid ?? run.uuid, row),
+    `# Anywhere else, with this run's dbuild file saved as ${SAVED_FILE}${row.uuid ? ', and this row’s commit put in it' : ''}:`,
     checkoutCommand(SAVED_FILE, row),
   ];
   const parts = [

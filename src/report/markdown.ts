@@ -1,10 +1,11 @@
 import type { RunView } from '../result/result.js';
+import { counted, listed } from '../support/words.js';
 import { fenced, folded, link, plain, shorten } from './escape.js';
 import { deploymentSection, failureDetails, referenceDetails, rewiredDetails } from './markdown-details.js';
 import { commitText, fitting, resultTable } from './markdown-table.js';
 import { mermaidGraph } from './mermaid.js';
 import { failuresOf } from './order.js';
-import { allNotes, counted, isPending, listed, tally, verdictOf } from './wording.js';
+import { allNotes, isPending, shownBy, tally, verdictOf } from './wording.js';
 
 /** A pull request whose code may not run yet. */
 export interface Unapproved {
@@ -64,7 +65,10 @@ function state(run: RunView, { awaiting = [] }: MarkdownOptions): string {
   }
   const { icon, word, caveat } = verdictOf(run);
   if (run.result === 'queued') return `${icon} **Queued**${plain(caveat, 600).replace(/^./, ' $&')}`;
-  if (run.result !== 'running') return `${icon} The result is: **${word}** ${plain(caveat, 600)}`.trimEnd();
+  if (run.result !== 'running') {
+    const verdict = `${icon} The result is: **${word}** ${plain(caveat, 600)}`.trimEnd();
+    return [verdict, shownBy(run)].filter(Boolean).join(' · ');
+  }
   const built = run.projects.filter((row) => row.status !== 'listed');
   const done = built.filter((row) => !isPending(row)).length;
   return `${icon} **Running**: ${done} of ${built.length} done ${plain(caveat, 600)}`.trimEnd();

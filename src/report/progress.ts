@@ -45,7 +45,7 @@ export function showProgress(
   const noted = new Set<string>();
 
   function news(row: ProjectView): string[] {
-    const state = `${row.status} ${row.phase} ${row.blame}`;
+    const state = `${row.status} ${row.phase} ${row.blame} ${row.confirming}`;
     const silent = row.status === 'queued' || row.status === 'listed' || (live && row.status === 'running');
     if (silent || said.get(row.id) === state) return [];
     said.set(row.id, state);

@@ -1,9 +1,10 @@
 import colors from 'picocolors';
 import type { Deployment, ProjectView, RunView } from '../result/result.js';
+import { counted, listed } from '../support/words.js';
 import { oneLine, printable } from './escape.js';
 import { blockedBy, failuresOf, tableOrder } from './order.js';
 import { canReproduce, checkoutCommand } from './reproduce.js';
-import { allNotes, counted, duration, isFailure, listed, rowName, rowWords, tally, verdictOf, WHY } from './wording.js';
+import { allNotes, duration, isFailure, rowName, rowWords, shownBy, tally, verdictOf, WHY } from './wording.js';
 
 export type Colors = ReturnType<typeof colors.createColors>;
 
@@ -40,7 +41,7 @@ function failure(run: RunView, row: ProjectView, paint: Colors): string {
     row.excerpt,
     blocked.length > 0 && `It blocks ${listed(blocked, 30)}.`,
     row.log && `Log: ${row.log}`,
-    canReproduce(run.engine, row) && `Reproduce: ${checkoutCommand(run.uuid, row)}`,
+    canReproduce(run.engine, row) && `Reproduce: ${checkoutCommand(row.uuid ?? run.uuid, row)}`,
   ];
   return `${paint.bold(oneLine(rowName(row)))}: ${rowText(row, paint)}\n${indented(lines.filter(Boolean).join('\n'))}`;
 }
@@ -56,6 +57,7 @@ function deployed({ uri, status, modules, errors }: Deployment): string {
 export function textReport(run: RunView, { color = false }: { color?: boolean } = {}): string {
   const paint = colors.createColors(color);
   const { word, caveat } = verdictOf(run);
+  const shown = shownBy(run);
   const hue = { success: paint.green, failed: paint.red }[run.result as string] ?? paint.yellow;
   const rewired = run.projects.reduce((sum, row) => sum + row.rewired.length, 0);
   const facts = [tally(run.projects), rewired > 0 && `${counted(rewired, 'module')} rewired`, duration(run.seconds)];
@@ -67,7 +69,7 @@ export function textReport(run: RunView, { color = false }: { color?: boolean } 
       .map((note) => `Note: ${printable(note)}`)
       .join('\n'),
     run.problem && printable(run.problem.message),
-    `The result is: ${paint.bold(hue(word))}${printable(caveat)}\n${paint.dim(facts.filter(Boolean).join('; '))}`,
+    `The result is: ${paint.bold(hue(word))}${printable(caveat)}${shown && ` · ${shown}`}\n${paint.dim(facts.filter(Boolean).join('; '))}`,
   ];
   return `${parts.filter(Boolean).join('\n\n')}\n`;
 }

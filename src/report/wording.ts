@@ -1,4 +1,5 @@
 import type { Cause, Phase, ProjectView, RunView, Why } from '../result/result.js';
+import { counted, listed } from '../support/words.js';
 
 /** The words that every report shares. All of it is plain text. */
 
@@ -12,6 +13,7 @@ export const WHY: Readonly<Record<Why, string>> = {
   ref: 'its ref in the community file',
   'base-branch': 'named like the base branch',
   'default-branch': 'its default branch',
+  'last-good': 'its last good commit',
 };
 
 const FAILED_IN: Readonly<Record<Phase, string>> = {
@@ -53,14 +55,6 @@ const ICONS: Readonly<Record<ProjectView['status'] | RunView['result'], string>>
   running: '⏳',
 };
 
-export function counted(count: number, noun: string): string {
-  return `${count} ${noun}${count === 1 ? '' : 's'}`;
-}
-
-export function listed(names: readonly string[], most = 10): string {
-  return names.slice(0, most).join(', ') + (names.length > most ? ` and ${names.length - most} more` : '');
-}
-
 export function duration(seconds: number): string {
   const whole = Math.max(1, Math.round(seconds));
   if (whole < 120) return `${whole} s`;
@@ -85,12 +79,14 @@ export function rowIcon(row: ProjectView): string {
   return row.status === 'failed' && row.blame === 'already-broken' ? '⚠️' : ICONS[row.status];
 }
 
-function statusWords({ status, phase, cause, cached, tests, seconds, blockedBy }: ProjectView): string {
+function statusWords({ status, phase, cause, cached, tests, tested, seconds, blockedBy }: ProjectView): string {
   switch (status) {
     case 'passed':
-      return cached ? 'cached' : `${tests ? counted(tests.passed, 'test') : 'built'}, ${duration(seconds)}`;
+      if (cached) return 'cached';
+      return `${tests ? counted(tests.passed, 'test') : tested ? 'tests ran' : 'built'}, ${duration(seconds)}`;
     case 'failed':
       if (phase === 'test' && tests?.failed) return `${counted(tests.failed, 'test')} failed`;
+      if (phase === 'test' && tests?.skipped && !tests.passed) return `${counted(tests.skipped, 'test')} skipped`;
       return phase ? FAILED_IN[phase] : 'failed';
     case 'blocked':
       return blockedBy.length > 0 ? `blocked by ${listed(blockedBy, 3)}` : 'blocked';
@@ -109,7 +105,33 @@ function statusWords({ status, phase, cause, cached, tests, seconds, blockedBy }
 
 /** As in "regression: does not compile". */
 export function rowWords(row: ProjectView): string {
-  return (row.blame ? `${row.blame.replace('-', ' ')}: ` : '') + statusWords(row);
+  const blame = row.confirming ? 'likely regression, being confirmed' : row.blame?.replace('-', ' ');
+  const where = row.why === 'last-good' && row.status !== 'listed' ? ' (at its last good commit)' : '';
+  return (blame ? `${blame}: ` : '') + statusWords(row) + where;
+}
+
+/** What a finished run has shown, as in "2 dependents ran 31 tests on the change; 1 could not be checked". */
+export function shownBy({ coverage, projects, only, result }: RunView): string {
+  if (!['success', 'failed', 'inconclusive'].includes(result)) return '';
+  if (!coverage) {
+    const tested = projects.filter((row) => row.tested || row.tests);
+    const count = tested.reduce((sum, { tests }) => sum + (tests ? tests.passed + tests.failed : 0), 0);
+    const uncounted = tested.filter(({ tests }) => !tests).length;
+    return tested.length > 0 ? ranTests(counted(tested.length, 'project'), tested.length, count, uncounted, '') : '';
+  }
+  const { dependents, tests, uncounted, unchecked } = coverage;
+  if (dependents > 0) {
+    const ran = ranTests(counted(dependents, 'dependent'), dependents, tests, uncounted, ' on the change');
+    return unchecked > 0 ? `${ran}; ${unchecked} could not be checked` : ran;
+  }
+  if (unchecked > 0) return `no dependent was checked on the change; ${unchecked} could not be`;
+  const changeFailed = projects.some(({ phase }) => phase === 'extract' || phase === 'checkout');
+  return only.length > 0 || changeFailed ? 'no dependent was built on the change' : 'nothing depends on the change';
+}
+
+function ranTests(who: string, all: number, tests: number, uncounted: number, where: string): string {
+  if (uncounted === all) return `${who} ran tests${where}, without counts`;
+  return `${who} ran ${counted(tests, 'test')}${where}${uncounted > 0 ? `, and ${uncounted} of them gave no counts` : ''}`;
 }
 
 /** A success of a few projects says nothing of the rest, so it never looks like the real thing. */
@@ -138,7 +160,7 @@ export function tally(rows: readonly ProjectView[]): string {
 /** One line for a check's title or a commit status. */
 export function headline(run: RunView): string {
   const { word, caveat } = verdictOf(run);
-  const detail = run.problem?.message.split('\n')[0] ?? tally(run.projects);
+  const detail = run.problem?.message.split('\n')[0] ?? [tally(run.projects), shownBy(run)].filter(Boolean).join('; ');
   return `${word[0]}${word.slice(1).toLowerCase()}${caveat}${detail ? `: ${detail}` : ''}`;
 }
 

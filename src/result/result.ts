@@ -13,7 +13,19 @@ export type Cause = 'out-of-memory' | 'disk-full' | 'download' | 'time-out' | 't
 
 /** Which rule chose a project's reference. */
 export type Why =
-  'pull-request' | 'trigger' | 'local' | 'pin' | 'depends-on' | 'branches' | 'ref' | 'base-branch' | 'default-branch';
+  | 'pull-request'
+  | 'trigger'
+  | 'local'
+  | 'pin'
+  | 'depends-on'
+  | 'branches'
+  | 'ref'
+  | 'base-branch'
+  | 'default-branch'
+  | 'last-good';
+
+/** What a success takes. */
+export type Requirement = 'all-pass' | 'no-regressions';
 
 /** A project as it was pinned. `plan --json` prints these. */
 export interface PinnedProject {
@@ -82,6 +94,12 @@ export interface ProjectView extends PinnedProject {
   readonly scalaVersions: readonly string[];
   /** `null` when no tests were run, or when the runner gives no counts. */
   readonly tests: TestCounts | null;
+  /** Whether tests were run, with counts or without. */
+  readonly tested?: boolean;
+  /** While the run goes: the failure looks like a regression, which further builds are to confirm. */
+  readonly confirming?: boolean;
+  /** For a row at its last good commit: the uuid of the build that has that commit. */
+  readonly uuid?: string;
   readonly failedTests: readonly string[];
   readonly diagnostics: readonly Diagnostic[];
   /** One sentence on why it did not pass. */
@@ -123,6 +141,18 @@ export interface Subject {
   readonly commit: string;
 }
 
+/** What a run has shown of a change. */
+export interface Coverage {
+  /** The dependents that were built on it, and could have shown a break. */
+  readonly dependents: number;
+  /** The tests that they ran. */
+  readonly tests: number;
+  /** Those among them whose tests ran without counts. */
+  readonly uncounted: number;
+  /** The dependents that showed nothing, and the projects of which it is not known whether they are dependents. */
+  readonly unchecked: number;
+}
+
 /** A run, possibly still under way. */
 export interface RunView {
   readonly format: typeof RESULT_FORMAT;
@@ -136,6 +166,8 @@ export interface RunView {
   /** The names that the run was limited to; empty for all. */
   readonly only: readonly string[];
   readonly projects: readonly ProjectView[];
+  /** `null` for a run without a change, or one that did not come to its verdict. */
+  readonly coverage?: Coverage | null;
   readonly notes: readonly string[];
   readonly problem: Problem | null;
   readonly deployments: readonly Deployment[];

@@ -10,8 +10,8 @@ import { untrustedShell } from '../engine/local/site.js';
 import { workspacesDir } from '../engine/local/workspace.js';
 import type { ProjectReport, Reports } from '../engine/report.js';
 import { projectReport, type Unfinished } from '../engine/scheduler/project-report.js';
-import { Scheduler } from '../engine/scheduler/scheduler.js';
-import type { RunSettings } from '../engine/scheduler/state.js';
+import { type Repeat, Scheduler } from '../engine/scheduler/scheduler.js';
+import { initialState, type ProjectState, type RunSettings } from '../engine/scheduler/state.js';
 import { RunTimeout } from '../engine/scheduler/supervisor.js';
 import { InputError, MachineError } from '../support/errors.js';
 import { digestOf } from '../support/hash.js';
@@ -27,7 +27,10 @@ export interface Loaded {
   readonly uuid: string;
 }
 
-export type EngineRequest = Pick<RunSettings, 'only' | 'tests' | 'variants' | 'scope' | 'deploy' | 'formerly'> & {
+export type EngineRequest = Pick<
+  RunSettings,
+  'only' | 'tests' | 'variants' | 'scope' | 'deploy' | 'formerly' | 'changed' | 'spare' | 'trial'
+> & {
   /** Gets a way to look at the reports so far, which is worth calling only now and then. */
   onChange?(reports: () => Reports): void;
 };
@@ -39,6 +42,8 @@ export interface EngineRun {
   readonly notes: readonly string[];
   /** Some check was cut short, so the run is no success even if every project passed. */
   readonly unfinished?: boolean;
+  /** Builds and tests a project again on the same upstream. `stopped`: the run's time limit has passed. */
+  repeat?(name: string, request: Repeat): Promise<{ report: ProjectReport; stopped?: boolean }>;
 }
 
 export type Engine = (loaded: Loaded, request: EngineRequest) => Promise<EngineRun>;
@@ -67,6 +72,24 @@ function unknownsOf({ states, unloadedFormerly }: Scheduler): Pick<EngineRun, 'n
   return { notes, unfinished: [...unloadedFormerly.values()].some(({ cause }) => PASSING_TROUBLE.includes(cause)) };
 }
 
+function timedOut({ message }: RunTimeout): Unfinished {
+  return { status: 'timed-out', cause: 'time-out', summary: message };
+}
+
+async function repeatIn(
+  scheduler: Scheduler,
+  name: string,
+  repeat: Repeat,
+): ReturnType<NonNullable<EngineRun['repeat']>> {
+  try {
+    return { report: projectReport(await scheduler.repeat(name, repeat), true, { status: 'error' }) };
+  } catch (error) {
+    if (!(error instanceof RunTimeout)) throw error;
+    const { project } = scheduler.states.get(name) as ProjectState;
+    return { report: projectReport(initialState(project), true, timedOut(error)), stopped: true };
+  }
+}
+
 export function builtInEngine({ executor, folder, signal, useCache, debug }: EngineServices): Engine {
   const startedAt = Date.now();
   return async ({ file: { options, retries }, pinned }, request) => {
@@ -79,7 +102,7 @@ export function builtInEngine({ executor, folder, signal, useCache, debug }: Eng
       );
     const scheduler: Scheduler = new Scheduler({
       ...{ ...request, projects: pinned, options, retries, executor, signal, useCache, debug },
-      spentMs: Date.now() - startedAt,
+      startedAt,
       // Written at once, so that a build cannot outrun the disk and fill the memory.
       log: (project, chunk) => appendFileSync(folder.logOf(project), chunk),
       onChange: () => request.onChange?.(() => reports({ status: 'queued' })),
@@ -88,16 +111,25 @@ export function builtInEngine({ executor, folder, signal, useCache, debug }: Eng
       await scheduler.run();
     } catch (error) {
       if (!(error instanceof RunTimeout)) {
-        return { reports: reports({ status: 'cancelled' }), error: signal.aborted ? undefined : error, notes: [] };
+        if (signal.aborted) return { reports: reports({ status: 'cancelled' }), notes: [] };
+        return {
+          reports: reports({ status: 'blocked', summary: 'The run stopped before it was built.' }),
+          error,
+          notes: [],
+        };
       }
       return {
-        reports: reports({ status: 'timed-out', cause: 'time-out', summary: error.message }),
+        reports: reports(timedOut(error)),
         notes: [error.message],
         unfinished: true,
       };
     }
     const neverBuilt = reports({ status: 'error', cause: 'tool', summary: 'It was never built.' });
-    return { reports: neverBuilt, ...(pinned.length > 1 ? unknownsOf(scheduler) : { notes: [] }) };
+    return {
+      reports: neverBuilt,
+      repeat: (name, repeat) => repeatIn(scheduler, name, repeat),
+      ...(pinned.length > 1 ? unknownsOf(scheduler) : { notes: [] }),
+    };
   };
 }
 

@@ -3,11 +3,12 @@ import { existsSync } from 'node:fs';
 import type { Plan, PlannedProject } from '../community/plan.js';
 import type { ProjectReport, Reports } from '../engine/report.js';
 import { blankRow } from '../result/blank.js';
-import type { ProjectView } from '../result/result.js';
+import type { Coverage, ProjectView } from '../result/result.js';
 import { InputError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
+import { coverageOf } from '../verdict/overall.js';
+import type { LastGood } from './last-good.js';
 import type { RunFolder } from './run-folder.js';
-import type { Judgement } from './verdict.js';
 
 /** The ids of the rows that these names stand for. */
 export function idsOf(names: readonly string[], projects: readonly PlannedProject[]): string[] {
@@ -22,37 +23,42 @@ export function idsOf(names: readonly string[], projects: readonly PlannedProjec
   });
 }
 
-export function rowsOf(
-  { projects }: Plan,
-  reports: Reports,
-  details: { folder: RunFolder; judgements: ReadonlyMap<string, Judgement>; unreported: ProjectView['status'] },
-): ProjectView[] {
+export interface RowDetails {
+  readonly folder: RunFolder;
+  readonly lastGood: ReadonlyMap<string, LastGood>;
+  /** The rows that look like a regression, and await their judgement. */
+  readonly confirming: ReadonlySet<string>;
+  readonly unreported: ProjectView['status'];
+}
+
+export function rowsOf({ projects }: Plan, reports: Reports, details: RowDetails): ProjectView[] {
   const names = new Map(projects.map(({ id, name }) => [id, name]));
   const nameOf = (id: string): string => names.get(id) ?? id;
   const namesOf = (ids: readonly string[] = []): string[] => [...new Set(ids.map(nameOf))];
-  return projects.map((project) => {
+  return projects.map((project): ProjectView => {
     const report = reports.get(project.id);
     if (!project.build || !report) return blankRow(project, project.build ? details.unreported : 'listed');
-    const {
-      inputs: _a,
-      published: _b,
-      tested: _c,
-      stored: _d,
-      failedVariant: _e,
-      firstFailure: _f,
-      ...fields
-    } = report;
-    const { blame = fields.blame ?? null, note } = details.judgements.get(project.id) ?? {};
+    const { inputs, published, tested, ran, placed, stored, failedVariant, firstFailure, ...fields } = report;
     const log = details.folder.logOf(project.id);
+    const { note, ...lastGood } = details.lastGood.get(project.id) ?? {};
     return {
-      ...{ ...blankRow(project, report.status), ...fields, blame },
+      ...{ ...blankRow(project, report.status), ...fields },
+      ...(note && { ...lastGood, why: 'last-good' }),
+      ...(details.confirming.has(project.id) && report.status === 'failed' && { confirming: true }),
+      tested: ran ? ran !== 'none' : tested && report.status === 'passed',
       dependsOn: namesOf(fields.dependsOn),
       blockedBy: namesOf(fields.blockedBy),
       rewired: (fields.rewired ?? []).map((module) => ({ ...module, from: nameOf(module.from) })),
-      notes: [...(fields.notes ?? []), ...(note ? [note] : [])],
+      notes: [...(note ? [note] : []), ...(fields.notes ?? [])],
       log: existsSync(log) ? log : null,
     };
   });
+}
+
+/** What the rows show of the plan's change. */
+export function coverageIn({ projects, engine, require }: Plan, rows: readonly ProjectView[]): Coverage | null {
+  const changed = projects.filter((project) => project.changed && project.build).map(({ name }) => name);
+  return coverageOf(rows, [...new Set(changed)], { proof: engine === 'built-in', require });
 }
 
 /** A change that nothing is built on has been checked against nothing. */

@@ -1,6 +1,7 @@
 /** One validation, from a plan to its verdict. */
 import { appendFileSync } from 'node:fs';
 import { mkdir, writeFile } from 'node:fs/promises';
+import { DEFAULT_CONFIRM_MS } from '../community/keys.js';
 import type { Plan } from '../community/plan.js';
 import type { Deployer } from '../deploy/deployer.js';
 import type { Executor } from '../engine/executor.js';
@@ -10,20 +11,23 @@ import { blankRun, problemOf } from '../result/blank.js';
 import type { ProjectResult, ProjectView, RunResult, RunView, Verdict } from '../result/result.js';
 import { InputError } from '../support/errors.js';
 import { writeFileAtomically } from '../support/files.js';
-import { consultBaseline } from './baseline.js';
+import { overall } from '../verdict/overall.js';
 import { compareJars } from './compare.js';
 import { deploySettings, prepareDeploy } from './deployment.js';
-import { builtInEngine, type Engine, installedEngine, type Loaded } from './engines.js';
+import { builtInEngine, type Engine, type EngineRequest, installedEngine, type Loaded } from './engines.js';
+import { History } from './history.js';
+import { Inquiry, type ProjectRuling } from './inquiry.js';
+import { type Fallback, fallBack, type LastGood } from './last-good.js';
 import { load, type RunServices } from './load.js';
 import { writeRecord } from './records.js';
-import { conflictReports, idsOf, rowsOf, unusedChanges } from './rows.js';
+import { conflictReports, coverageIn, idsOf, rowsOf, unusedChanges } from './rows.js';
 import { newRunId, type RunFolder, runFolder } from './run-folder.js';
-import { type Baseline, type Judgement, judge, overall } from './verdict.js';
+import { watchForRegressions } from './watch.js';
 
 export interface RunOptions extends RunServices {
   /** Names the folder of its logs. */
   readonly runId?: string;
-  /** Runs of one scope reuse each other's compiler output. By default, the pull request. */
+  /** Runs of one scope reuse each other's sandboxed downloads. By default, the pull request. */
   readonly scope?: string;
   readonly only?: readonly string[];
   /** With `only`, also test what those projects need, as dbuild does. */
@@ -40,6 +44,8 @@ export interface RunOptions extends RunServices {
   onDeployLog?(line: string): void;
 }
 
+const SUGGESTION =
+  'With "require: no-regressions" in the community file, a project that is already broken does not stop a success.';
 const PROGRESS_INTERVAL_MS = 100;
 const PROGRESS_MS_A_ROW = 3;
 
@@ -50,7 +56,13 @@ export function scopeOf({ subject }: Plan): string {
 class Validation {
   private run: RunResult;
   private reports: () => Reports = () => new Map();
-  private judgements = new Map<string, Judgement>();
+  private readonly rulings = new Map<string, ProjectRuling>();
+  private readonly lastGood = new Map<string, LastGood>();
+  private readonly confirming = new Set<string>();
+  private watch?: (reports: Reports) => void;
+  /** Some check was cut short. */
+  private unfinished = false;
+  private ended = false;
   private activity: string[] = [];
   private timer?: NodeJS.Timeout;
   private readonly folder: RunFolder;
@@ -78,8 +90,10 @@ class Validation {
       this.set({ result: 'error', problem: signal.aborted ? null : problemOf(error) });
     }
     if (!this.options.executor) await executor.close().catch(() => undefined);
+    this.ended = true;
     clearTimeout(this.timer);
-    const projects = this.rows('cancelled') as ProjectResult[];
+    this.confirming.clear();
+    const projects = this.rows(signal.aborted ? 'cancelled' : 'blocked') as ProjectResult[];
     this.set({ projects, seconds: this.seconds(), ...(signal.aborted && { result: 'cancelled' }) });
     // The result matters more than its copy, also on a full disk.
     await writeFileAtomically(this.folder.resultFile, JSON.stringify(this.run, null, 2)).catch(() => undefined);
@@ -105,55 +119,82 @@ class Validation {
     const upload =
       deployer && this.run.proof && (await prepareDeploy(deployer, loaded, { ...options, folder: this.folder }));
 
-    const record = { file: loaded.text, scope, deployed: deployer !== undefined };
-    const { reports, error, notes, unfinished } = await engine(loaded, {
-      ...{ only, scope, tests: options.testUpstream ? 'needed' : 'only', deploy: deployer && deploySettings(loaded) },
+    const request: EngineRequest = {
+      ...{ only, scope, changed, tests: options.testUpstream ? 'needed' : 'only' },
+      deploy: deployer && deploySettings(loaded),
+      // A deploy and a comparison need every project's artifacts.
+      spare: plan.require === 'no-regressions' && !!baseline && !deployer && loaded.file.options.compare.length === 0,
       formerly: former?.pinned.filter(({ name }) => changed.includes(name)) ?? [],
       onChange: (current) => this.progress(current),
-    });
-    this.progress(() => reports);
-    this.note(notes);
-    await writeRecord(machine.home, loaded.uuid, record, reports);
-    if (error) throw error;
+    };
+    const history = new History(machine.cache, signal);
+    this.watch = baseline && watchForRegressions({ baseline, changed, history, onLikely: this.onLikely });
+    const run = await engine(loaded, request);
+    this.watch = undefined;
+    this.progress(() => run.reports);
+    this.onRound(run.notes, run.unfinished ?? false);
+    await writeRecord(machine.home, loaded.uuid, { file: loaded.text, scope, deployed: !!deployer }, run.reports);
+    if (run.error) throw run.error;
     signal.throwIfAborted();
 
-    const onStart = (ids: readonly string[]): void => this.startBaseline(ids);
-    const standing =
-      baseline && (await consultBaseline({ baseline, changed, reports, engine, scope, home: machine.home, onStart }));
-    signal.throwIfAborted();
-    this.judgeAll(reports, standing);
-    if (only.length === 0) this.note(unusedChanges(plan, this.rows('cancelled')));
-    const compared = await compareJars(this.run.proof ? loaded.file.options.compare : [], reports, machine.cache);
-    this.note([...compared.mismatches, ...compared.notes]);
-    if (compared.mismatches.length > 0) return 'failed';
-    const verdict = overall([...this.judgements.values(), { verdict: unfinished ? 'inconclusive' : 'success' }]);
-    if (!upload) return verdict;
+    const { rulings, onLikely, onRound } = this;
+    const services: Fallback = {
+      ...{ ...options, engine, scope, changed, history, request, rulings, onLikely, onRound },
+      ...{ home: machine.home, useCache: options.useCache ?? true, confirmMs: plan.confirmMs ?? DEFAULT_CONFIRM_MS },
+      announce: (ids, heading, activity) => this.announce(activity, ids, heading),
+      onRuling: (id, ruling) => {
+        rulings.set(id, ruling);
+        onLikely(id, false);
+      },
+      onLastGood: (id, lastGood) => this.lastGood.set(id, lastGood),
+    };
+    const ids = plan.projects.filter(({ build }) => build).map(({ id }) => id);
+    await new Inquiry({ loaded, baseline, run }, services).judge(ids);
+    const ofThePlan = this.judged();
+    if (plan.require === 'no-regressions' && baseline) await fallBack({ loaded, baseline }, services);
 
+    const verdict = await this.conclude(loaded, ofThePlan);
+    if (!upload || verdict === 'mismatch') return verdict === 'mismatch' ? 'failed' : verdict;
     this.announce('Deploying.');
-    this.set({ deployments: await upload(reports) });
+    this.set({ deployments: await upload(ofThePlan) });
     return verdict === 'success' && this.run.deployments.some(({ status }) => status === 'failed') ? 'error' : verdict;
   }
 
-  private judgeAll(reports: Reports, standing: ReadonlyMap<string, Baseline> | undefined): void {
-    for (const { id } of this.plan.projects.filter(({ build }) => build)) {
-      const report = reports.get(id) ?? { status: 'error', inputs: '', published: false };
-      this.judgements.set(id, judge(report, standing?.get(id) ?? { kind: 'none' }));
-    }
+  private async conclude({ file }: Loaded, reports: Reports): Promise<Verdict | 'mismatch'> {
+    const { plan, options } = this;
+    const rows = this.rows('cancelled');
+    const coverage = coverageIn(plan, rows);
+    this.set({ coverage });
+    if (this.run.only.length === 0) this.note(unusedChanges(plan, rows));
+    const compared = await compareJars(this.run.proof ? file.options.compare : [], reports, options.machine.cache);
+    this.note([...compared.mismatches, ...compared.notes]);
+    if (compared.mismatches.length > 0) return 'mismatch';
+    const rulings = [...this.rulings.values()];
+    const verdict = overall(rulings, plan.require ?? 'all-pass', coverage);
+    const excused = rulings.some(({ judgement }) => judgement.blame === 'already-broken' && judgement.excused);
+    if (verdict === 'inconclusive' && excused && !plan.require && this.run.proof) this.note([SUGGESTION]);
+    return verdict === 'success' && this.unfinished ? 'inconclusive' : verdict;
   }
 
-  private startBaseline(ids: readonly string[]): void {
-    for (const id of ids)
-      appendFileSync(this.folder.logOf(id), '\n=== The baseline: the same without the change ===\n');
-    this.announce('Building what failed without the change, to see whose fault it is.');
-  }
+  private readonly onRound = (notes: readonly string[], unfinished: boolean): void => {
+    this.note(notes);
+    this.unfinished ||= unfinished;
+  };
 
-  private announce(activity: string): void {
+  private readonly onLikely = (id: string, likely: boolean): void => {
+    if (likely && !this.rulings.has(id)) this.confirming.add(id);
+    else this.confirming.delete(id);
+    this.progress(this.reports);
+  };
+
+  private announce(activity: string, ids: readonly string[] = [], heading = ''): void {
+    for (const id of ids) appendFileSync(this.folder.logOf(id), `\n=== ${heading} ===\n`);
     this.activity = [activity];
     this.progress(this.reports);
   }
 
   private progress(reports: () => Reports): void {
-    const { onProgress } = this.options;
+    const onProgress = this.ended ? undefined : this.options.onProgress;
     this.reports = reports;
     // A view costs as much as the table is long, so changes are gathered, and a long table's for longer.
     this.timer ??=
@@ -161,6 +202,7 @@ class Validation {
       setTimeout(
         () => {
           this.timer = undefined;
+          this.watch?.(this.reports());
           const notes = [...this.run.notes, ...this.activity];
           onProgress({ ...this.run, result: 'running', projects: this.rows('queued'), notes, seconds: this.seconds() });
         },
@@ -169,7 +211,12 @@ class Validation {
   }
 
   private rows(unreported: ProjectView['status']): ProjectView[] {
-    return rowsOf(this.plan, this.reports(), { folder: this.folder, judgements: this.judgements, unreported });
+    const { folder, lastGood, confirming } = this;
+    return rowsOf(this.plan, this.judged(), { folder, lastGood, confirming, unreported });
+  }
+
+  private judged(): Reports {
+    return new Map([...this.reports(), ...[...this.rulings].map(([id, { evidence }]) => [id, evidence] as const)]);
   }
 
   private seconds(): number {

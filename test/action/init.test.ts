@@ -27,7 +27,10 @@ describe('init', () => {
     await init(join(dir, 'src'), ['https://git.example.test/acme/io/', 'ACME/core.js'], {
       action: 'acme/validator@v2',
     });
-    expect(read(dir, 'dbuild-validator.yml')).toEqual({ projects: ['acme/core.js', 'acme/io'] });
+    expect(read(dir, 'dbuild-validator.yml')).toEqual({
+      projects: ['acme/core.js', 'acme/io'],
+      require: 'no-regressions',
+    });
     expect(read(dir, 'workflows/dbuild-validator.yml')).toMatchObject({
       on: { push: { branches: ['1.10'] } },
       jobs: { validate: { uses: 'acme/validator/.github/workflows/validate.yml@v2' } },

@@ -51,6 +51,43 @@ describe('merging the build jobs’ results', () => {
     expect(notes).toEqual([expect.stringContaining('Nothing in the community depends on core')]);
   });
 
+  describe('with no-regressions', () => {
+    const three = [{ ...projects[0], changed: true }, projects[1], { ...projects[1], id: 'app', name: 'app' }];
+    const order = {
+      plan: { ...plan, require: 'no-regressions', projects: three },
+      only: [],
+      at: 0,
+    } as unknown as Order;
+    const coverage = { dependents: 0, tests: 0, uncounted: 0, unchecked: 0 };
+    const onCore = { dependsOn: ['core'], rewired: [{ module: 'core', declared: null, used: '1', from: 'core' }] };
+    const broken = { ...onCore, status: 'failed', phase: 'test', blame: 'already-broken' };
+    const mergedWith = async (app: object) => {
+      const results = [
+        run([row('core'), row('app', app)], { result: 'success', only: ['core', 'app'], coverage }),
+        part('solo', { status: 'listed' }, { coverage }),
+      ];
+      const files = results.map((result, at) => [`results/${at}.json`, JSON.stringify(result)]);
+      return mergeResults(order, await readResults(scratch(Object.fromEntries(files)), order));
+    };
+
+    it('takes a spared project, an old failure and a last good commit', async () => {
+      const old = { why: 'last-good', ref: 'v1.0.0', commit: 'b'.repeat(40) };
+      expect(await mergedWith({ ...broken, ...old, tests: { passed: 4, failed: 1, skipped: 0 } })).toMatchObject({
+        result: 'success',
+        coverage: { dependents: 1, tests: 5, unchecked: 0 },
+        projects: [{}, { status: 'listed' }, old],
+      });
+    });
+
+    it.each([
+      ['no dependent that was checked', broken],
+      ['a regression', { ...broken, blame: 'regression' }],
+      ['a failed proof', { ...broken, phase: 'rewire', tests: { passed: 1, failed: 0, skipped: 0 } }],
+    ])('believes no success with %s', async (_, app) => {
+      expect((await mergedWith(app)).result).toBe('error');
+    });
+  });
+
   it('has the worst verdict, and none without a result', async () => {
     expect((await merged([part('core', { status: 'failed' }, { result: 'failed' })])).result).toBe('failed');
     expect((await merged([part('core'), part('solo', {}, { result: 'inconclusive' })])).result).toBe('inconclusive');

@@ -20,7 +20,7 @@ describe('the comment', () => {
       `| site | [1.1.x](https://github.com/acme/site/tree/1.1.x) | acme/site@${COMMIT} | ⛔ blocked by app |`,
       '| website | [1.1.x](https://github.com/acme/website/tree/1.1.x) | | |',
       '',
-      '❌ The result is: **FAILED**',
+      '❌ The result is: **FAILED** · 1 dependent ran 0 tests on the change; 1 could not be checked',
       '([restart](https://ci.example.test/r)) or comment `/restart`',
     ]);
     for (const part of [

@@ -8,7 +8,9 @@ describe('the terminal report', () => {
     const text = textReport(BROKEN);
     expect(text).toMatch(/^core +pull\/505\/head \(this pull request\) +c0ffee1 +passed: 212 tests, 48 s$/m);
     expect(text).toContain('app: regression: does not compile\n  not found: value greet\n  It blocks site.');
-    expect(text).toContain('The result is: FAILED\n1 failed, 1 blocked, 2 passed, 1 listed; 1 module rewired');
+    expect(text).toContain(
+      'The result is: FAILED · 1 dependent ran 0 tests on the change; 1 could not be checked\n1 failed, 1 blocked, 2 passed, 1 listed; 1 module rewired',
+    );
   });
 
   it('lets no log steer the terminal', () => {

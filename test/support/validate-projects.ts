@@ -8,7 +8,7 @@ export async function validate(
   projects: object[],
   options: { home?: string; env?: Record<string, string>; args?: string[]; file?: object } = {},
 ) {
-  const dir = scratch({ 'community.yml': JSON.stringify({ projects, retries: 0, ...options.file }) });
+  const dir = scratch({ 'community.yml': JSON.stringify({ projects, retries: 0, confirm: 0, ...options.file }) });
   const { stdout, stderr } = await cli(
     ['validate', '--config', join(dir, 'community.yml'), '--json', ...(options.args ?? [])],
     options,

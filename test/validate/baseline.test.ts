@@ -89,7 +89,7 @@ describe('bad luck', () => {
     const once = failing(1, 'test', {});
     const hook = (step, { project }) => project.name === 'app' && once(step);
     const { result, table } = await run({ pins: propose('lib', {}, { README: 'Words.' }), hook });
-    expect([result, table.app]).toEqual(['inconclusive', 'failed test flaky']);
+    expect([result, table.app]).toEqual(['success', 'passed flaky']);
   });
 
   it('repeats a failed download', async () => {

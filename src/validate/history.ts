@@ -1,0 +1,53 @@
+/** What earlier runs saw of each project. It lies in the cache: losing it costs builds, and never a verdict. */
+import type { Cache } from '../engine/cache/cache.js';
+import type { PinnedBuild } from '../engine/executor.js';
+import { digestOf } from '../support/hash.js';
+import type { Known } from '../verdict/evidence.js';
+
+function commitKey({ name, uri, extra, meta, parts }: PinnedBuild): string {
+  return digestOf(['known', name, uri, extra, meta.scala, parts.map((part) => part.uri)]);
+}
+
+function branchKey({ name, source, meta }: PinnedBuild): string {
+  return digestOf(['last good', name, source?.uri, meta.ref]);
+}
+
+export class History {
+  private readonly entries = new Map<string, Promise<unknown>>();
+
+  constructor(
+    private readonly cache: Cache,
+    private readonly signal: AbortSignal,
+  ) {}
+
+  known(project: PinnedBuild): Promise<Known | undefined> {
+    return this.read(commitKey(project));
+  }
+
+  note(project: PinnedBuild, known: Known | undefined): Promise<void> {
+    return this.write(commitKey(project), known);
+  }
+
+  /** The commit of this reference that passed last. */
+  lastGood(project: PinnedBuild): Promise<string | undefined> {
+    return this.read(branchKey(project));
+  }
+
+  async notePass(project: PinnedBuild): Promise<void> {
+    if (project.meta.why !== 'last-good') await this.write(branchKey(project), project.source?.commit);
+  }
+
+  /** Unlike a build's, these entries change, so the shared store's copy goes first. */
+  private read<T>(key: string): Promise<T | undefined> {
+    const { cache, signal } = this;
+    const entry = this.entries.get(key) ?? cache.read(key, { signal }, () => !cache.shared).catch(() => undefined);
+    this.entries.set(key, entry);
+    return entry as Promise<T | undefined>;
+  }
+
+  private async write(key: string, value: unknown): Promise<void> {
+    if (value === undefined || JSON.stringify(value) === JSON.stringify(await this.read(key))) return;
+    this.entries.set(key, Promise.resolve(value));
+    await this.cache.write(key, value, { signal: this.signal }).catch(() => undefined);
+  }
+}

@@ -1,0 +1,184 @@
+/** Makes the builds that the verdict asks for, until each project has its judgement. */
+import type { PinnedBuild } from '../engine/executor.js';
+import type { ProjectReport, Reports } from '../engine/report.js';
+import type { Case, Evidence, Judgement, NextBuild, Side, Trial } from '../verdict/evidence.js';
+import { judge } from '../verdict/judge.js';
+import { afterPassOnChange, afterRuns } from '../verdict/known.js';
+import type { Ruling } from '../verdict/overall.js';
+import { type Baseline, type BaselineRequest, buildBaseline, buildOnReleases, standingOf } from './baseline.js';
+import type { EngineRun, Loaded } from './engines.js';
+import type { History } from './history.js';
+import { readRecord } from './records.js';
+
+export interface InquiryServices extends Omit<BaselineRequest, 'baseline' | 'reports'> {
+  readonly history: History;
+  readonly confirmMs: number;
+  readonly useCache: boolean;
+  readonly signal: AbortSignal;
+  /** Heads what follows in the logs of these projects, and says what the run is busy with. */
+  announce(names: readonly string[], heading: string, activity: string): void;
+  onLikely(name: string, likely: boolean): void;
+  onRuling(name: string, ruling: ProjectRuling): void;
+}
+
+/** One run of the engine with the change, and the file that has the same without it. */
+export interface Round {
+  readonly loaded: Loaded;
+  readonly baseline: Loaded | undefined;
+  readonly run: EngineRun;
+}
+
+export interface ProjectRuling extends Ruling {
+  /** As the judgement amends it. */
+  readonly evidence: ProjectReport;
+}
+
+const UNREPORTED: ProjectReport = { status: 'error', inputs: '', published: false, tested: false, stored: [] };
+const NO_FAILURE = { phase: null, cause: null, summary: null, excerpt: null, failedTests: [], diagnostics: [] };
+
+function amended(report: ProjectReport, { blame, notes = [], passedIn, summary }: Judgement): ProjectReport {
+  const alone =
+    passedIn &&
+    report.failedTests?.length &&
+    `Passed only when it ran again, alone: ${report.failedTests.slice(0, 10).join(', ')}.`;
+  const judged = { ...report, blame, notes: [...(report.notes ?? []), ...(alone ? [alone] : []), ...notes] };
+  if (passedIn) return { ...judged, ...NO_FAILURE, status: 'passed', tests: passedIn.tests, ran: passedIn.ran };
+  return summary && report.status === 'passed'
+    ? { ...judged, status: 'failed', phase: 'test', cached: false, summary }
+    : judged;
+}
+
+function isCrowded(name: string, reports: Reports): boolean {
+  const { status, startedAt, finishedAt } = reports.get(name) ?? {};
+  if (status !== 'failed' || !startedAt || !finishedAt) return false;
+  return [...reports].some(
+    ([other, beside]) =>
+      other !== name && (beside.startedAt ?? '~') < finishedAt && (beside.finishedAt ?? '') > startedAt,
+  );
+}
+
+export class Inquiry {
+  private baseline?: Baseline;
+  private readonly pinned: ReadonlyMap<string, PinnedBuild>;
+
+  constructor(
+    private readonly round: Round,
+    private readonly services: InquiryServices,
+  ) {
+    this.pinned = new Map((round.baseline ?? round.loaded).pinned.map((project) => [project.name, project]));
+  }
+
+  async judge(names: readonly string[]): Promise<void> {
+    const { announce, signal } = this.services;
+    const cases = await this.casesOf(names);
+    const doubtful = names.filter((name) => {
+      const step = judge(cases.get(name) as Case);
+      return 'build' in step && step.build === 'baseline';
+    });
+    if (doubtful.length > 0) {
+      const activity = 'Building without the change, to see whose fault it is.';
+      announce(doubtful, 'The baseline: the same without the change', activity);
+      this.baseline = await buildBaseline(doubtful, this.baselineRequest());
+    }
+    // One at a time, since each repeat wants the machine to itself. Those that need none are told first.
+    const opened = [...cases].map(([name, facts]): [string, Case, boolean] => {
+      const evidence = doubtful.includes(name) && this.baseline?.evidenceOf(name);
+      const withBaseline: Case = evidence ? { ...facts, trials: [{ side: 'without', evidence }] } : facts;
+      const step = judge(withBaseline);
+      if ('build' in step) this.services.onLikely(name, step.build === 'repeat' && step.likely);
+      return [name, withBaseline, 'build' in step];
+    });
+    for (const [name, facts] of opened.sort((a, b) => Number(a[2]) - Number(b[2]))) {
+      signal.throwIfAborted();
+      await this.settle(name, facts);
+    }
+  }
+
+  private async casesOf(names: readonly string[]): Promise<Map<string, Case>> {
+    const { loaded, baseline, run } = this.round;
+    const { changed, history, home, useCache, confirmMs } = this.services;
+    const standing = standingOf(changed, run.reports);
+    const record = baseline && (await readRecord(home, baseline.uuid).catch(() => undefined));
+    const failedBefore = new Set(record?.failed);
+    const caseOf = async (name: string): Promise<[string, Case]> => {
+      const now = run.reports.get(name) ?? UNREPORTED;
+      const project = this.pinned.get(name);
+      const known = project && now.tested ? await history.known(project) : undefined;
+      const facts: Case = {
+        ...{ now, baseline: baseline ? standing(name) : 'none', changed: changed.includes(name), trials: [] },
+        crowded: loaded.file.retries > 0 && isCrowded(name, run.reports),
+        known: known && !useCache ? { tests: known.tests, failing: [] } : known,
+        failedBefore: now.tested && failedBefore.has(name),
+        mayRepeat: run.repeat !== undefined && confirmMs > 0,
+      };
+      return [name, facts];
+    };
+    return new Map(await Promise.all(names.map(caseOf)));
+  }
+
+  private async settle(name: string, opening: Case): Promise<void> {
+    const { announce, onLikely, onRuling, signal, confirmMs } = this.services;
+    let facts = opening;
+    let leftMs = confirmMs;
+    for (let step = judge(facts); ; step = judge(facts)) {
+      if ('verdict' in step) {
+        await this.remember(name, facts, step);
+        const report = this.round.run.reports.get(name) ?? UNREPORTED;
+        return onRuling(name, { judgement: step, evidence: amended(report, step), changed: facts.changed ?? false });
+      }
+      onLikely(name, step.build === 'repeat' && step.likely);
+      if (step.build === 'repeat') {
+        const { trial, spentMs } = await this.repeat(name, step, facts, leftMs);
+        leftMs -= spentMs;
+        facts = { ...facts, trials: trial ? [...facts.trials, trial] : facts.trials, mayRepeat: leftMs > 0 };
+      } else {
+        announce([name], 'The same on the released upstream', 'Building on the releases, to see what broke it.');
+        facts = { ...facts, onReleases: await buildOnReleases(name, this.baselineRequest()) };
+      }
+      signal.throwIfAborted();
+    }
+  }
+
+  /** A repeat that `confirm` cuts short uses up the time, and is no evidence. */
+  private async repeat(
+    name: string,
+    { side, only }: NextBuild & { readonly side: Side; readonly only?: readonly string[] },
+    { now, trials }: Case,
+    limitMs: number,
+  ): Promise<{ trial?: Trial; spentMs: number }> {
+    const { run, loaded } = this.round;
+    const repeat = (side === 'with' ? run : this.baseline)?.repeat;
+    if (!repeat) return { spentMs: limitMs };
+    const heading = `Run ${trials.length + 2} of its tests: ${side} the change`;
+    this.services.announce([name], heading, 'Repeating tests with and without the change, to rule out chance.');
+    const failedBefore = side === 'with' && now.status === 'failed' ? (now.failedTests ?? []) : undefined;
+    const { report, stopped } = await repeat(name, { only, limitMs, failedBefore });
+    const outOfTime = !stopped && report.status === 'timed-out' && limitMs < loaded.file.options.timeouts.build;
+    return outOfTime
+      ? { spentMs: limitMs }
+      : { trial: { side, evidence: report }, spentMs: 1000 * (report.seconds ?? 0) };
+  }
+
+  private async remember(name: string, { now, baseline, changed, trials }: Case, judgement: Judgement): Promise<void> {
+    const { history, changed: changes } = this.services;
+    const project = this.pinned.get(name);
+    if (!project || !this.round.run.reports.get(name)?.tested || (changed && trials.length === 0)) return;
+    const unchanged = changes.length === 0 || baseline === 'same';
+    const runs: Evidence[] = unchanged
+      ? [now, ...trials.map(({ evidence }) => evidence)]
+      : trials.flatMap(({ side, evidence }) => (side === 'without' ? [evidence] : []));
+    let known = afterRuns(await history.known(project), runs);
+    const pass = judgement.verdict === 'success' && !changed && (judgement.passedIn ?? now);
+    if (pass && pass.status === 'passed') {
+      if (runs.length === 0) known = afterPassOnChange(known, pass);
+      await history.notePass(project);
+    }
+    const origin = judgement.origin === 'unknown' ? undefined : judgement.origin;
+    await history.note(project, known && origin ? { ...known, origin } : known);
+  }
+
+  private baselineRequest(): BaselineRequest {
+    const { loaded, baseline = loaded, run } = this.round;
+    return { ...this.services, baseline, reports: run.reports };
+  }
+}

@@ -1,0 +1,127 @@
+/** A dependent whose branch is too broken to show anything is built at its last good commit. */
+import { pinnedText } from '../dbuild/pinned-text.js';
+import { readSource } from '../dbuild/read.js';
+import type { PinnedBuild } from '../engine/executor.js';
+import { baselineScope } from '../engine/scheduler/state.js';
+import type { Why } from '../result/result.js';
+import { showsSomething } from '../verdict/overall.js';
+import type { EngineRequest, Loaded } from './engines.js';
+import { Inquiry, type InquiryServices, type ProjectRuling } from './inquiry.js';
+import { load, type RunServices } from './load.js';
+import { systemKeys } from './plan-services.js';
+import { writeRecord } from './records.js';
+
+/** What a row shows in place of its branch. */
+export interface LastGood {
+  readonly ref: string;
+  readonly commit: string;
+  /** Of the build that has this commit. */
+  readonly uuid: string;
+  /** The branch's own failure. */
+  readonly note: string;
+}
+
+export interface Fallback extends InquiryServices, RunServices {
+  /** As the run's first build had it. */
+  readonly request: EngineRequest;
+  /** `onRuling` keeps it up to date. */
+  readonly rulings: ReadonlyMap<string, ProjectRuling>;
+  onLastGood(name: string, lastGood: LastGood): void;
+  onRound(notes: readonly string[], unfinished: boolean): void;
+}
+
+type Candidate = Pick<LastGood, 'ref' | 'commit'>;
+
+const MOST_TAGS = 3;
+/** A reference that someone asked for by hand stays. */
+const USUAL: readonly (Why | undefined)[] = ['branches', 'ref', 'base-branch', 'default-branch'];
+
+function isTooBroken({ judgement, evidence, changed }: ProjectRuling): boolean {
+  return !changed && judgement.blame === 'already-broken' && judgement.excused === true && !showsSomething(evidence);
+}
+
+async function moved(loaded: Loaded, to: ReadonlyMap<string, Candidate>, services: RunServices): Promise<Loaded> {
+  const { tree } = await readSource({ text: loaded.text, file: 'the dbuild file' }, systemKeys(services.machine));
+  const pinned = loaded.pinned.map((project) => {
+    const commit = to.get(project.name)?.commit;
+    return commit ? { ...project, uri: `${project.source?.uri}#${commit}` } : project;
+  });
+  const next = await load(pinnedText(tree, pinned, true), 'built-in', services);
+  const marked = next.pinned.map((project, at): PinnedBuild => {
+    const why = to.has(project.name) ? 'last-good' : pinned[at]?.meta.why;
+    return { ...project, meta: { ...project.meta, why } };
+  });
+  return { ...next, pinned: marked };
+}
+
+async function candidatesOf(project: PinnedBuild, { history, sources, signal }: Fallback): Promise<Candidate[]> {
+  if (!project.source || !USUAL.includes(project.meta.why)) return [];
+  const known = await history.lastGood(project);
+  const tags = (await sources.releases(project.source, signal)).filter(({ commit }) => commit !== known);
+  return [
+    ...(known ? [{ ref: known.slice(0, 12), commit: known }] : []),
+    ...tags.slice(0, MOST_TAGS).map(({ tag, commit }) => ({ ref: tag, commit })),
+  ].filter(({ commit }) => commit !== project.source?.commit);
+}
+
+/** It is chosen without the change, which must have no say in what it is judged against. */
+async function firstUsable(project: PinnedBuild, baseline: Loaded, fallback: Fallback): Promise<Candidate | undefined> {
+  const { name } = project;
+  const { engine, changed, scope, announce, signal } = fallback;
+  for (const candidate of await candidatesOf(project, fallback)) {
+    announce(
+      [name],
+      `At ${candidate.ref}, without the change`,
+      'Looking for the last good commit of a broken project.',
+    );
+    const { reports } = await engine(await moved(baseline, new Map([[name, candidate]]), fallback), {
+      ...{ only: [name], scope: baselineScope(scope), changed, tests: 'only', formerly: [] },
+    });
+    signal.throwIfAborted();
+    const report = reports.get(name);
+    if (report && showsSomething(report)) return candidate;
+  }
+  return undefined;
+}
+
+function branchFailure({ source, meta }: PinnedBuild, { evidence, judgement }: ProjectRuling): string {
+  const branch = `${meta.ref} at ${source?.commit.slice(0, 7)}`;
+  const why = [evidence.summary, judgement.notes?.[0]].filter(Boolean).join(' ');
+  return `Built at its last good commit, since ${branch} is already broken: ${why}`;
+}
+
+/** Goes on while a project that it has set free turns out too broken itself. */
+export async function fallBack(files: { loaded: Loaded; baseline: Loaded }, fallback: Fallback): Promise<void> {
+  const { rulings, request, engine, home, scope, signal } = fallback;
+  let { loaded, baseline } = files;
+  const tried = new Set<string>();
+  for (;;) {
+    const found = new Map<string, Candidate & Pick<LastGood, 'note'>>();
+    for (const project of loaded.pinned) {
+      const ruling = rulings.get(project.name);
+      if (!ruling || !isTooBroken(ruling) || tried.has(project.name)) continue;
+      tried.add(project.name);
+      const candidate = await firstUsable(project, baseline, fallback);
+      if (candidate) found.set(project.name, { ...candidate, note: branchFailure(project, ruling) });
+    }
+    if (found.size === 0) return;
+
+    [loaded, baseline] = [await moved(loaded, found, fallback), await moved(baseline, found, fallback)];
+    // Others may have taken the release of a project that did not load.
+    const unloaded = [...found.keys()].some((name) => rulings.get(name)?.evidence.phase === 'extract');
+    const open = ['blocked', 'listed', ...(unloaded ? ['passed'] : [])];
+    const again = [...rulings].flatMap(([name, { evidence }]) =>
+      found.has(name) || open.includes(evidence.status) ? [name] : [],
+    );
+    const only = again.filter((name) => request.only.length === 0 || request.only.includes(name));
+    if (only.length === 0) return;
+    fallback.announce([...found.keys()], 'At its last good commit, with the change', 'Building at last good commits.');
+    const run = await engine(loaded, { ...request, only, onChange: undefined });
+    if (run.error) throw run.error;
+    signal.throwIfAborted();
+    await writeRecord(home, loaded.uuid, { file: loaded.text, scope, deployed: false }, run.reports);
+    fallback.onRound(run.notes, run.unfinished ?? false);
+    for (const [name, candidate] of found) fallback.onLastGood(name, { ...candidate, uuid: loaded.uuid });
+    await new Inquiry({ loaded, baseline, run }, fallback).judge(again);
+  }
+}

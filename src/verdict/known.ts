@@ -1,0 +1,30 @@
+/** How what is known of a commit follows from one more build of it. */
+import type { Evidence, Known } from './evidence.js';
+import { cameToTests, countsOf, hasMore } from './suspects.js';
+
+const MOST_FAILING = 2000;
+
+/** From builds that had no change in them, in order. */
+export function afterRuns(known: Known | undefined, runs: readonly Evidence[]): Known | undefined {
+  let latest = known;
+  let most: Known['tests'] | undefined;
+  for (const run of runs.filter(cameToTests)) {
+    const { status, failedTests = [], ran } = run;
+    const tests = countsOf(run);
+    const before = new Map(latest?.failing);
+    const names = status === 'passed' ? [] : failedTests.length > 0 ? failedTests.slice(0, MOST_FAILING) : [''];
+    if (ran !== 'some' && (most === undefined || hasMore(tests, most))) most = tests;
+    latest = {
+      tests: most ?? null,
+      failing: names.map((name) => [name, (before.get(name) ?? 0) + 1]),
+      origin: status === 'passed' ? undefined : latest?.origin,
+    };
+  }
+  return latest;
+}
+
+/** A change may itself lower the counts, so a pass on it only ever raises them. */
+export function afterPassOnChange(known: Known | undefined, pass: Evidence): Known {
+  const tests = countsOf(pass);
+  return { tests: known && !hasMore(tests, known.tests) ? known.tests : tests, failing: [] };
+}

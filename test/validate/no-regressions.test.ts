@@ -1,0 +1,114 @@
+import { describe, expect, it } from 'vitest';
+import { textReport } from '../../src/report/text.js';
+import { toyFamily, toyFile } from '../support/toy-family.js';
+import { fail } from '../support/toy-system.js';
+
+const file = { require: 'no-regressions', confirm: 0 };
+const lib = { defines: ['a'] };
+const app = { needs: ['lib'], tests: { uses: 'a' } };
+const HARMLESS = { defines: ['a', 'b'] };
+const BREAKING = { defines: [] };
+
+describe('a project that the change cannot affect', () => {
+  it('is listed, or built untested for one that needs it', async () => {
+    const { run, propose } = toyFamily({
+      ...{ lib, app: { ...app, needs: ['lib', 'base'] }, base: { tests: { old: false } } },
+      ...{ site: { broken: ['only'] }, theme: { needs: ['site'] } },
+    });
+    const { result, table, steps, coverage } = await run({ file, pins: propose('lib', HARMLESS) });
+    expect([result, table]).toEqual([
+      'success',
+      { lib: 'passed', app: 'passed', base: 'passed', site: 'listed', theme: 'listed' },
+    ]);
+    expect(steps.filter((step) => /^(publish site|test base)/.test(step))).toEqual([]);
+    expect(coverage).toEqual({ dependents: 1, tests: 1, uncounted: 0, unchecked: 0 });
+  });
+
+  it('is not told by its declared needs', async () => {
+    const { run, propose } = toyFamily({
+      lib,
+      mid: { hidden: ['lib'] },
+      far: { hidden: ['mid', 'lib'], calls: ['a'] },
+    });
+    const { table } = await run({ file, pins: propose('lib', BREAKING) });
+    expect(table).toEqual({ lib: 'passed', mid: 'passed', far: 'failed compile regression' });
+  });
+
+  it('is resolved on its siblings where they have no release', async () => {
+    const { run, propose } = toyFamily({ lib, site: {}, theme: { needs: ['site'] } });
+    let first = true;
+    const hook = (step, { project }) => {
+      if (step !== 'resolve' || project.name !== 'theme' || !first) return;
+      first = false;
+      fail({ phase: 'compile', summary: 'No such release.', needs: [{ id: 'site', level: 0 }] });
+    };
+    const result = await run({ file, hook, pins: propose('lib', HARMLESS) });
+    expect([result.result, result.table.theme]).toEqual(['success', 'listed']);
+    expect(textReport(result)).toContain('SUCCESS · nothing depends on the change');
+  });
+
+  it('is blamed on a change that withdraws the plugin that its build needs', async () => {
+    const { run, propose } = toyFamily({ lib: { produces: ['tool'], plugin: true }, app: { plugins: ['tool'] } });
+    const { table } = await run({ file, pins: propose('lib', { produces: ['other'] }), hook: () => undefined });
+    expect(table.app).toMatch(/^(error|failed) extract/);
+  });
+});
+
+it('checks a broken dependent by its tests that pass, and suggests the key to a file without it', async () => {
+  const { run, propose } = toyFamily({ lib, app: { ...app, tests: { uses: 'a', old: false } } });
+  const pins = propose('lib', HARMLESS);
+  const harmless = await run({ file, pins });
+  expect([harmless.result, harmless.table.app]).toEqual(['success', 'failed test already-broken']);
+  expect(harmless.rows.app.notes[0]).toBe('It fails by itself, also on the release of lib.');
+  expect((await run({ file, pins: propose('lib', BREAKING) })).table.app).toBe('failed test regression');
+  const unset = await run({ file: { confirm: 0 }, pins });
+  expect([unset.result, unset.notes]).toEqual(['inconclusive', [expect.stringContaining('require: no-regressions')]]);
+  expect((await run({ file: { confirm: 0, require: 'all-pass' }, pins })).notes).toEqual([]);
+});
+
+describe('a dependent that is too broken to show anything', () => {
+  const broken = toyFile({ ...app, produces: ['app'], broken: ['only'] });
+
+  it('is built at its newest release that passes, which frees what it blocked', async () => {
+    const { run, propose, repos } = toyFamily({ lib, app, web: { needs: ['app'] } });
+    repos.app.git('tag', 'v1.9.0');
+    const good = repos.app.commit({ README: 'More.' });
+    repos.app.git('tag', '-a', '-m', 'Release', 'v1.10.0');
+    repos.app.commit(broken);
+    repos.app.git('tag', 'v2.0.0');
+    repos.app.commit({ README: 'Still broken.' });
+    const { result, rows, table } = await run({ file, pins: propose('lib', HARMLESS) });
+    expect([result, table]).toEqual(['success', { lib: 'passed', app: 'passed', web: 'passed' }]);
+    expect(rows.app).toMatchObject({ why: 'last-good', ref: 'v1.10.0', commit: good });
+    expect(rows.app.notes[0]).toMatch(/main at \w{7} is already broken: syntax is not defined\. It fails by itself/);
+    const breaking = await run({ file, pins: propose('lib', BREAKING) });
+    expect([breaking.result, breaking.table.app]).toEqual(['failed', 'failed test regression']);
+  });
+
+  it('is built at the commit that passed last, even when its build no longer loads', async () => {
+    const { run, propose, repos } = toyFamily({ lib, app });
+    repos.app.git('tag', 'v1.0.0');
+    const good = repos.app.commit({ README: 'Not released.' });
+    await run({ file });
+    repos.app.commit(toyFile({ unloadable: true }));
+    const { result, rows } = await run({ file, pins: propose('lib', BREAKING) });
+    expect([result, rows.app.blame, rows.app.commit]).toEqual(['failed', 'regression', good]);
+  });
+
+  it('does not block where another was checked, and is no success where none was', async () => {
+    const { run, propose } = toyFamily({ lib, app: { ...app, broken: ['only'] }, web: app });
+    const pins = propose('lib', HARMLESS);
+    const some = await run({ file, pins });
+    expect(textReport(some)).toContain('SUCCESS · 1 dependent ran 1 test on the change; 1 could not be checked');
+    const none = await run({ file, pins, keys: { web: { build: false } } });
+    expect(textReport(none)).toContain('INCONCLUSIVE · no dependent was checked on the change');
+  });
+});
+
+it('is no success after a machine’s fault, or when the changed project itself shows nothing', async () => {
+  const { run, propose } = toyFamily({ lib, app, web: app, solo: { broken: ['only'] } });
+  const hook = (step, { project }) =>
+    step === 'test' && project.name === 'web' && fail({ phase: 'test', cause: 'disk-full', summary: 'Full.' });
+  expect((await run({ file, hook, pins: propose('lib', HARMLESS) })).result).toBe('inconclusive');
+  expect((await run({ file, pins: propose('solo', HARMLESS) })).result).toBe('inconclusive');
+});

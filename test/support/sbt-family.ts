@@ -7,6 +7,13 @@ export const MUNIT = 'libraryDependencies += "org.scalameta" %% "munit" % "1.0.0
 
 export const needs = (name: string, rest = '') => `libraryDependencies += "com.acme" %% "${name}" % "1.0.0"${rest}`;
 
+/** A fixture's sbt lives for seconds, in which neither the optimising compiler nor the verifier pays for itself. */
+export const QUICK_JVM = {
+  DBUILD_VALIDATOR_PASS_ENV: 'JAVA_TOOL_OPTIONS',
+  JAVA_TOOL_OPTIONS:
+    '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xmn384m -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote',
+};
+
 /** Keeps sbt to Maven Central and the `releases` folder. Unless `only` is off, a build's own resolvers are ignored. */
 export function sbtEnv({ releases = '', only = true } = {}) {
   const repositories = ['[repositories]', 'local', releases && `releases: ${releases}`, 'maven-central', ''].join('\n');

@@ -4,11 +4,16 @@ import { stripVTControlCharacters } from 'node:util';
 import type { Diagnostic, Phase } from '../../result/result.js';
 import { isInside } from '../../support/files.js';
 import { type FailureDetails, machineCause } from '../failure.js';
-import type { Need, SessionContext } from '../system.js';
+import type { Upstream } from '../system.js';
 import type { Outcome } from './process.js';
 import type { Answer } from './protocol.js';
+import { unresolvedOf } from './unresolved.js';
 
-type Place = Pick<SessionContext, 'checkoutDir'>;
+export interface Place {
+  readonly checkoutDir: string;
+  readonly upstream: Upstream;
+}
+
 type Problem = Answer['problems'][number];
 
 const EXCERPT_LINES = 40;
@@ -18,12 +23,16 @@ const MOST_NAMED = 5;
 const ERROR_PREFIX = /^\[error\] ?/;
 const NOISE =
   /^\s*(at [\w$.<>/]+\(|\.\.\. \d+ more|Use 'last' |stack trace is suppressed|Total time: )|Project loading failed/;
-/** `group:name:version`, with an sbt plugin's attributes after the name. */
-const NOT_DOWNLOADED = /Error downloading ([\w.-]+):([\w.-]+)((?:;\w+=[\w.]+)*):(\S+)/;
-const DOWNLOAD =
-  /ResolveException|Error (downloading|fetching artifacts)|FetchError|download error|Error retrieving required libraries/;
+/** All that is known of a compiler's failure inside a command. */
+const NOT_COMPILED = /^\[error\] \(.*compileIncremental\) /;
 const NEWER_LIBRARY = /expected `(.+?) ?\/? ?scalaVersion` to be "?([\d.]+\d)"? or later,\s+but found "?([\d.]+\d)/i;
 const BUILD_ERROR = /^(\/.+?\.(?:sbt|scala)):(\d+):(?:(\d+):)? (?:error: )?(?!warning)(.+)$/;
+
+const UNRESOLVED = {
+  unanswered: (what: string): string => `sbt could not fetch ${what}.`,
+  absent: (what: string): string => `No repository has ${what}.`,
+  unpublished: (what: string): string => `It needs ${what}, which a rebuilt module names and no project publishes.`,
+};
 
 export function excerptOf({ checkoutDir }: Place, lines: readonly string[]): string {
   const shown = lines.flatMap((line) => line.split('\n')).slice(0, EXCERPT_LINES);
@@ -74,22 +83,13 @@ function buildProblems(lines: readonly string[]): Problem[] {
   });
 }
 
-/** While the build loads, the plugin cannot answer, so its missing modules are read from the log. */
-function unresolvedOf({ answer, lines }: Outcome): Need[] {
-  if (answer?.unresolved.length) return answer.unresolved.map((module) => ({ ...module, level: 0 }));
-  const needs = lines.flatMap((line): Need[] => {
-    const [, group, name, attributes = '', declared] = NOT_DOWNLOADED.exec(line) ?? [];
-    const [scala, sbt] = ['scalaVersion', 'sbtVersion'].map(
-      (key) => new RegExp(`${key}=([\\w.]+)`).exec(attributes)?.[1],
-    );
-    return name ? [{ id: `${group}:${name}${sbt ? `_${scala}_${sbt}` : ''}`, declared, level: answer ? 0 : 1 }] : [];
-  });
-  return [...new Map(needs.map((need) => [need.id, need])).values()];
-}
-
 export function namesOf(names: readonly string[]): string {
   const more = names.length > MOST_NAMED ? ` and ${names.length - MOST_NAMED} more` : '';
   return `${names.slice(0, MOST_NAMED).join(', ')}${more}`;
+}
+
+export function failedToCompile({ answer, lines }: Outcome): boolean {
+  return answer?.failedTasks.length ? answer.compilation : lines.some((line) => NOT_COMPILED.test(line));
 }
 
 /** `summary` is for a failure of no kind that we know. */
@@ -101,9 +101,9 @@ export function failureOf(place: Place, outcome: Outcome, phase: Phase, summary:
   const cause = machineCause([...said, ...(answer ? [] : lines)], exitCode);
   if (cause) return { phase, summary, excerpt, cause };
 
-  if (answer?.compilation) {
+  if (answer && failedToCompile(outcome)) {
     const problems = answer.problems.map(shortened);
-    const diagnostics = diagnosticsOf(place, problems);
+    const diagnostics = diagnosticsOf(place, answer.compilation ? problems : buildProblems(logged));
     return {
       phase: 'compile',
       summary: phase === 'test' ? 'The tests do not compile.' : 'It does not compile.',
@@ -115,16 +115,25 @@ export function failureOf(place: Place, outcome: Outcome, phase: Phase, summary:
   if (subproject) {
     const why = `${subproject} compiles with Scala ${own}, but a dependency needs scala-library ${needed}, which sbt refuses (SIP-51).`;
     return {
-      phase: 'rewire',
+      phase: 'compile',
       summary: `${why} Raise its scalaVersion, or build all with one version: scala: [${needed}].`,
       excerpt,
     };
   }
   // A test's own output may say anything.
-  if (answer?.unresolved.length || (phase !== 'test' && said.some((line) => DOWNLOAD.test(line)))) {
-    const needs = unresolvedOf(outcome);
-    const what = namesOf(needs.map(({ id, declared }) => `${id}:${declared}`)) || 'a dependency';
-    return { phase, summary: `sbt could not fetch ${what}.`, excerpt, cause: 'download', needs };
+  const telling = phase !== 'test' || answer?.unresolved.length;
+  const unresolved = telling ? unresolvedOf(outcome, place.upstream) : undefined;
+  if (unresolved) {
+    const { needs, blamed, verdict } = unresolved;
+    const what = namesOf(blamed.map(({ id, declared }) => `${id}:${declared}`)) || 'a dependency';
+    const cause = verdict === 'unanswered' ? 'download' : undefined;
+    return {
+      phase: phase === 'extract' ? phase : 'compile',
+      summary: UNRESOLVED[verdict](what),
+      excerpt,
+      cause,
+      needs,
+    };
   }
   return { phase, summary, excerpt, diagnostics: diagnosticsOf(place, buildProblems(logged)) };
 }

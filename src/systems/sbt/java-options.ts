@@ -1,11 +1,9 @@
 import type { SessionContext } from '../system.js';
-import { linesOf, sourcesExceed } from './project-files.js';
+import { linesOf } from './project-files.js';
 
 const DEFAULT_HEAP_MB = 1536;
 /** Classes, compiled code and a forked test JVM. */
 const BESIDE_HEAP_MB = 512;
-/** Below this a build ends before the optimising compiler and a parallel collector have paid for themselves. */
-const SMALL_SOURCE_BYTES = 1024 * 1024;
 
 export function memoryMbOf(options: readonly string[]): number {
   const [, amount, unit = ''] = options.map((option) => /^-Xmx(\d+)([kmg]?)$/i.exec(option)).findLast(Boolean) ?? [];
@@ -26,17 +24,17 @@ async function projectOptions(context: SessionContext): Promise<string[]> {
   return [...(await words('.jvmopts')), ...fromSbtopts];
 }
 
-/** Ours, then the project's, then the configuration's: the JVM goes by the last. */
+/**
+ * Ours, then the project's, then the configuration's: the JVM goes by the last. Tests run in this JVM, so ours only
+ * give room, and leave the collector and the optimising compiler as sbt's script does.
+ */
 export async function javaOptionsOf(context: SessionContext, configured: readonly string[]): Promise<string[]> {
   const chosen = [...(await projectOptions(context)), ...configured];
   const has = (pattern: RegExp): boolean => chosen.some((option) => pattern.test(option));
-  const small = !(await sourcesExceed(context.projectDir, SMALL_SOURCE_BYTES));
   return [
     // Old dbuild files name options that later JVMs have dropped.
     ...['-XX:+IgnoreUnrecognizedVMOptions', '-Xss4m', '-XX:ReservedCodeCacheSize=256m', '-Dfile.encoding=UTF-8'],
     ...(has(/^-Xm[sx]|RAMPercentage/) ? [] : ['-Xms512m', `-Xmx${DEFAULT_HEAP_MB}m`]),
-    ...(has(/^-XX:\+Use\w+GC$/) ? [] : [small ? '-XX:+UseSerialGC' : '-XX:+UseParallelGC']),
-    ...(small && !has(/Tiered|JVMCI/) ? ['-XX:TieredStopAtLevel=1'] : []),
     ...chosen,
   ];
 }

@@ -2,10 +2,10 @@
 import { readdir, readFile, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { regularFileIn, removeTree, writeFileAtomically } from '../../support/files.js';
+import { removeTree, withFileIn, writeFileAtomically } from '../../support/files.js';
 import type { RunningProcess, Shell } from '../shell.js';
 import type { Launch } from '../system.js';
-import { ANSWER, type Answer, type Step } from './protocol.js';
+import { ANSWER, type Answer, type Step, TEST_EVENT, type TestEvent } from './protocol.js';
 
 const POLL_MS = 500;
 const LARGEST_ANSWER = 64 * 1024 * 1024;
@@ -49,7 +49,7 @@ export class SbtProcess {
   /** Gives the outcome of loading the build, too. */
   static async start(shell: Shell, invocation: Invocation): Promise<[SbtProcess, Outcome]> {
     for (const name of await readdir(invocation.stepsDir)) {
-      if (/^\d+\.(request|answer)$/.test(name)) await removeTree(join(invocation.stepsDir, name));
+      if (/^\d+\.(request|answer|tests)$/.test(name)) await removeTree(join(invocation.stepsDir, name));
     }
     const sbt = new SbtProcess(shell, invocation);
     return [sbt, await sbt.outcome(sbt.announcement())];
@@ -65,6 +65,12 @@ export class SbtProcess {
     const announced = this.announcement();
     await writeFileAtomically(join(this.invocation.stepsDir, `${this.number}.request`), JSON.stringify(step));
     return this.outcome(announced);
+  }
+
+  /** What the tests of the last step have reported, also if sbt has ended in the middle of a line. */
+  async testEvents(): Promise<TestEvent[]> {
+    const lines = (await this.read('tests'))?.split('\n').slice(0, -1) ?? [];
+    return lines.map((line) => TEST_EVENT.parse(JSON.parse(line)));
   }
 
   stop(): Promise<void> {
@@ -99,9 +105,14 @@ export class SbtProcess {
   }
 
   private async answer(): Promise<Answer | undefined> {
-    const file = await regularFileIn(this.invocation.stepsDir, `${this.number}.answer`);
-    if (file === undefined) return undefined;
-    if ((await stat(file)).size > LARGEST_ANSWER) throw new Error('sbt gave an answer that is too large to read.');
-    return ANSWER.parse(JSON.parse(await readFile(file, 'utf8')));
+    const text = await this.read('answer');
+    return text === undefined ? undefined : ANSWER.parse(JSON.parse(text));
+  }
+
+  private read(extension: string): Promise<string | undefined> {
+    return withFileIn(this.invocation.stepsDir, `${this.number}.${extension}`, async (file) => {
+      if ((await stat(file)).size > LARGEST_ANSWER) throw new Error('sbt gave an answer that is too large to read.');
+      return readFile(file, 'utf8');
+    });
   }
 }

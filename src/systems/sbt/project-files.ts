@@ -1,5 +1,5 @@
 /** The few files of a checkout that we read or add. A link there may point anywhere, so none is followed out. */
-import { mkdir, readdir, readFile, realpath, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, realpath, rm, stat, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { InputError } from '../../support/errors.js';
 import { exists, isInside, regularFileIn, unlessMissing } from '../../support/files.js';
@@ -56,19 +56,4 @@ export async function writeSettings(place: Place, settings: readonly (readonly s
     await rm(join(folder, SETTINGS_FILE), { force: true });
     if (lines.length > 0) await writeFile(join(folder, SETTINGS_FILE), `${lines.join('\n\n')}\n`, { flag: 'wx' });
   }
-}
-
-/** Whether the Scala and Java sources add up to more than `limit` bytes. */
-export async function sourcesExceed(root: string, limit: number): Promise<boolean> {
-  const folders = [root];
-  let total = 0;
-  for (const folder of folders) {
-    for (const entry of await readdir(folder, { withFileTypes: true })) {
-      const path = join(folder, entry.name);
-      if (entry.isDirectory() && !/^(\.git|target|node_modules)$/.test(entry.name)) folders.push(path);
-      if (entry.isFile() && /\.(scala|java)$/.test(entry.name)) total += (await stat(path)).size;
-      if (total > limit) return true;
-    }
-  }
-  return false;
 }

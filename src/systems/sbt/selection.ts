@@ -39,16 +39,43 @@ export function subprojectsReached(
   return all.filter(({ name }) => names.has(name));
 }
 
-/** As in dbuild: `projects` brings along what it depends on or aggregates, and `exclude` takes out single ones. */
-export function select(all: readonly Subproject[], config: Pick<SbtConfig, 'projects' | 'exclude'>): Subproject[] {
+const builtWith = ({ dependsOn, aggregates }: Subproject): string[] => [...dependsOn, ...aggregates];
+
+/** A subproject that only aggregates others is published when a dependent asks for it, since many share a name. */
+export function publishes({ withheld, empty, aggregates }: Subproject): boolean {
+  return withheld === undefined && !(empty && aggregates.length > 0);
+}
+
+export interface Selection {
+  readonly selected: readonly Subproject[];
+  /** Neither left out by the configuration nor reached from the root. */
+  readonly spare: readonly Subproject[];
+  /** `selected` is what sbt's prompt reaches, less what is excluded. */
+  readonly fromRoot: boolean;
+}
+
+/** As in dbuild, `projects` brings along what it depends on or aggregates, and `exclude` takes out single ones. */
+export function select(all: readonly Subproject[], config: Pick<SbtConfig, 'projects' | 'exclude'>): Selection {
   const excluded = new Set(matching(all, config.exclude, 'exclude'));
   const kept = (subproject: Subproject): boolean => !excluded.has(subproject);
-  const asked = config.projects.length > 0 ? matching(all, config.projects, 'projects') : all;
-  const selected = subprojectsReached(all, asked.filter(kept), (one) => [...one.dependsOn, ...one.aggregates]).filter(
-    kept,
+  const named = config.projects.length > 0;
+  // At a root that has nothing and aggregates nothing, `test` would show nothing.
+  const start = all.filter(
+    (one) => one.current && (!one.empty || one.aggregates.length + one.testConfigurations.length > 0),
   );
-  if (selected.length > 0) return selected;
+  const rooted = subprojectsReached(all, start, builtWith).filter(kept);
+  const fromRoot = !named && rooted.length > 0;
+  const asked = (named ? matching(all, config.projects, 'projects') : all).filter(kept);
+  const selected = fromRoot ? rooted : subprojectsReached(all, asked, builtWith).filter(kept);
+  if (selected.length > 0) return { selected, spare: asked.filter((one) => !selected.includes(one)), fromRoot };
   throw new InputError('extra.projects and extra.exclude leave no subproject to build.', {
     remedy: `The build has ${all.map(({ name }) => name).join(', ')}.`,
   });
 }
+
+/** These subprojects and those of `among` that they depend on. */
+export function withDependencies(among: readonly Subproject[], start: readonly Subproject[]): Subproject[] {
+  return subprojectsReached(among, start, ({ dependsOn }) => dependsOn);
+}
+
+export const namesIn = (subprojects: readonly Subproject[]): string[] => subprojects.map(({ name }) => name);

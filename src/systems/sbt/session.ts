@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { writeFileAtomically } from '../../support/files.js';
-import { BuildFailure } from '../failure.js';
+import { BuildFailure, type FailureDetails } from '../failure.js';
 import type {
   BuildRequest,
   Extraction,
@@ -9,27 +9,44 @@ import type {
   ResolvedModule,
   Session,
   SessionContext,
+  TestRequest,
   TestRun,
   Upstream,
 } from '../system.js';
 import { Driver } from './driver.js';
 import { configOf, type SbtConfig } from './keys.js';
 import { type Loaded, type Plan, planOf, SWITCH_COMMAND, scalaSetup } from './plan.js';
-import type { Step } from './protocol.js';
+import type { Answer, Step } from './protocol.js';
+import { releasesToKeep, treeOf } from './resolved.js';
+import { switchTo } from './scala-versions.js';
 import { select } from './selection.js';
-import { countsOf, type TaskOutcome, testFailureOf } from './test-results.js';
-import { extractionOf, switchTo } from './variants.js';
+import { countsOf, isNameOfTest, type TaskOutcome, testFailureOf } from './test-results.js';
+import { unrunNotes } from './unrun.js';
+import { contentOf } from './upstream.js';
+import { extractionOf } from './variants.js';
+import { VendoredJars } from './vendored.js';
+
+interface Resolution {
+  readonly request: BuildRequest;
+  readonly plan: Plan;
+  readonly answer: Answer;
+  tree(answer: Answer): ResolvedModule[];
+}
 
 export class SbtSession implements Session {
   private readonly config: SbtConfig;
   private readonly driver: Driver;
+  private readonly vendored: VendoredJars;
   /** The build as it is, described before we changed any setting. */
   private loaded?: Loaded;
-  private last?: { readonly request: BuildRequest; readonly plan: Plan };
+  private last?: Resolution;
+  /** The upstream that the checkout's classes were compiled on. */
+  private builtOn?: string;
 
   constructor(private readonly context: SessionContext) {
     this.config = configOf(context.project);
     this.driver = new Driver(context, this.config);
+    this.vendored = new VendoredJars(context);
   }
 
   async extract(upstream: Upstream): Promise<Extraction> {
@@ -49,36 +66,57 @@ export class SbtSession implements Session {
   }
 
   async resolve(request: BuildRequest): Promise<readonly ResolvedModule[]> {
-    const plan = await planOf(await this.load(request.upstream), request);
-    this.last = { request, plan };
-    for (const step of plan.open)
-      await this.driver.perform(step, 'rewire', 'The build does not load once it is rewired.');
-    return this.resolved(plan);
+    const loaded = await this.load(request.upstream);
+    await this.cleanFor(request.upstream);
+    let plan = await planOf(loaded, request);
+    let answer = await this.open(plan);
+    const kept = releasesToKeep(answer.toolAsks, plan.rewired);
+    if (kept.length > 0) {
+      plan = await planOf(loaded, request, kept);
+      answer = await this.open(plan);
+    }
+    const vendored = await this.vendored.rewire(answer.unmanaged, plan.rewired);
+    const tree = ({ resolved }: Answer): ResolvedModule[] => [...treeOf(resolved, loaded.all, kept), ...vendored];
+    this.last = { request, plan, tree, answer };
+    return tree(answer);
   }
 
   async publish(): Promise<Publication> {
-    const plan = await this.plan();
-    const { published, scalaVersions } = await this.driver.perform(
+    const { plan, tree } = await this.ready();
+    const answer = await this.driver.perform(
       plan.publish,
       'compile',
       'It cannot be compiled and packaged.',
+      plan.members,
     );
-    return { modules: published, scalaVersions, notes: plan.notes };
+    return {
+      modules: answer.published,
+      resolved: tree(answer),
+      scalaVersions: answer.scalaVersions,
+      notes: plan.notes,
+    };
   }
 
-  async test(): Promise<TestRun | undefined> {
-    const plan = await this.plan();
-    // Read first, since a test may end sbt. Each test task starts from this same state.
-    const resolved = plan.tests.length > 0 ? await this.resolved(plan) : [];
+  async test({ only = [] }: TestRequest = {}): Promise<TestRun | undefined> {
+    const { driver, config } = this;
+    const { plan, tree, answer } = await this.ready();
+    const partial = only.length > 0 && only.every(isNameOfTest);
     const outcomes: TaskOutcome[] = [];
     for (const [index, step] of plan.tests.entries()) {
-      if (!this.driver.alive) break;
-      outcomes.push({ ...(await this.driver.attempt(step)), task: this.config.testTasks[index] ?? step.task });
+      if (!driver.alive) break;
+      const outcome = await driver.attempt(partial ? { ...step, only } : step);
+      outcomes.push({ ...outcome, task: config.testTasks[index] ?? step.task, events: await driver.testEvents() });
     }
-    const failure = testFailureOf(this.context, outcomes);
-    if (failure) throw new BuildFailure({ ...failure, resolved });
-    for (const step of plan.postCommands) await this.driver.perform(step, 'test', 'A command failed.');
-    return plan.tests.length > 0 ? { counts: countsOf(outcomes), resolved } : undefined;
+    const failure =
+      testFailureOf(driver.place, outcomes, plan.members) ?? (partial ? undefined : await this.finish(plan));
+    // If a test has ended sbt, the tree from before the tests has to do.
+    const seen = (driver.alive && (await driver.attempt({ step: 'resolved' })).answer) || answer;
+    const events = outcomes.flatMap((outcome) => outcome.events);
+    const scope = { members: plan.members, spare: this.loaded?.spare ?? [] };
+    const notes = failure ? [] : unrunNotes(scope, events, seen.resolved);
+    const run = { counts: countsOf(outcomes), resolved: tree(seen), notes, ...(partial && { partial }) };
+    if (failure) throw new BuildFailure({ ...run, counts: run.counts ?? undefined, ...failure });
+    return plan.tests.length > 0 ? run : undefined;
   }
 
   async launch(): Promise<Launch> {
@@ -96,14 +134,16 @@ export class SbtSession implements Session {
 
   private async describe(): Promise<Loaded> {
     const { context, config, driver } = this;
-    const { subprojects, resolved } = await driver.perform(
+    const { subprojects, resolved, origins, ownTest } = await driver.perform(
       { step: 'describe' },
       'extract',
       'sbt cannot describe the build.',
     );
-    const buildNeeds = resolved.flatMap(({ id, level, declared }) => (declared ? [{ id, level, declared }] : []));
+    const buildNeeds = resolved.flatMap(({ id, level, declared }) =>
+      declared ? [{ id, level, declared, dev: true }] : [],
+    );
     const { dialect } = await driver.invocation();
-    return { context, config, dialect, all: subprojects, selected: select(subprojects, config), buildNeeds };
+    return { context, config, dialect, all: subprojects, ...select(subprojects, config), buildNeeds, origins, ownTest };
   }
 
   private async load(upstream: Upstream): Promise<Loaded> {
@@ -112,14 +152,38 @@ export class SbtSession implements Session {
     return this.loaded;
   }
 
-  private async resolved(plan: Plan): Promise<readonly ResolvedModule[]> {
-    return (await this.driver.perform(plan.resolve, 'rewire', 'sbt cannot resolve the dependencies.')).resolved;
+  private async open({ open, resolve, members }: Plan): Promise<Answer> {
+    for (const step of open) {
+      const phase = step.step === 'command' ? 'compile' : 'rewire';
+      await this.driver.perform(step, phase, 'The build does not load once it is rewired.');
+    }
+    return this.driver.perform(resolve, 'compile', 'sbt cannot resolve the dependencies.', members);
   }
 
-  /** If a test has ended sbt, a new one is brought to the same point. */
-  private async plan(): Promise<Plan> {
+  /** Neither sbt nor a generator notices all that other upstream changes: an inlined constant, a macro's helper. */
+  private async cleanFor(upstream: Upstream): Promise<void> {
+    if (this.builtOn === undefined || this.builtOn === (await contentOf(this.context, upstream))) return;
+    await this.driver.perform({ step: 'clean' }, 'compile', 'The task clean failed.');
+    this.builtOn = undefined;
+  }
+
+  private async finish({ postCommands }: Plan): Promise<FailureDetails | undefined> {
+    for (const [index, step] of postCommands.entries()) {
+      try {
+        await this.driver.perform(step, 'test', 'A command failed.');
+      } catch (error) {
+        if (!(error instanceof BuildFailure)) throw error;
+        return { ...error.details, failedTests: [`(post-command ${index + 1} failed)`] };
+      }
+    }
+    return undefined;
+  }
+
+  /** For a step that compiles. If sbt has ended, a new one is brought to the same point. */
+  private async ready(): Promise<Resolution> {
+    if (this.last && !this.driver.alive) await this.resolve(this.last.request);
     if (!this.last) throw new Error('The project has not been resolved yet.');
-    if (!this.driver.alive) await this.resolve(this.last.request);
-    return this.last.plan;
+    this.builtOn ??= await contentOf(this.context, this.last.request.upstream);
+    return this.last;
   }
 }

@@ -1,15 +1,19 @@
 /** Offers this run's artifacts to sbt. */
 import { symlink } from 'node:fs/promises';
 import { join } from 'node:path';
-import type { Readable } from 'node:stream';
-import { text } from 'node:stream/consumers';
-import { promisify } from 'node:util';
-import type { Entry, Options, ZipFile } from 'yauzl';
 import { removeTree } from '../../support/files.js';
 import { digestOf, hashFile } from '../../support/hash.js';
 import type { SessionContext, Upstream } from '../system.js';
+import { readJar } from './jar.js';
 import type { Wiring } from './protocol.js';
-import { SCALA_COMPILER, SCALA_LIBRARY } from './variants.js';
+import { SCALA_COMPILER, SCALA_LIBRARY } from './scala-versions.js';
+
+export async function contentOf({ upstreamDir }: SessionContext, modules: Upstream): Promise<string> {
+  const hashes: string[][] = [];
+  for (const file of modules.flatMap(({ files }) => files).sort())
+    hashes.push([file, await hashFile(join(upstreamDir, file))]);
+  return digestOf(hashes).slice(0, 16);
+}
 
 /**
  * sbt and Coursier remember a resolution by its versions and repositories, and a rebuilt module keeps its version.
@@ -18,10 +22,7 @@ import { SCALA_COMPILER, SCALA_LIBRARY } from './variants.js';
 export async function wiringOf(context: SessionContext, upstream: Upstream, level: number): Promise<Wiring> {
   const { upstreamDir, scratchDir, project } = context;
   const modules = upstream.filter(({ id, levels }) => id.includes(':') && levels.includes(level));
-  const hashes: string[][] = [];
-  for (const file of modules.flatMap(({ files }) => files).sort())
-    hashes.push([file, await hashFile(join(upstreamDir, file))]);
-  const repository = join(scratchDir, `upstream-${level}-${digestOf(hashes).slice(0, 16)}`);
+  const repository = join(scratchDir, `upstream-${level}-${await contentOf(context, modules)}`);
   await removeTree(repository);
   await symlink(upstreamDir, repository);
   return {
@@ -29,21 +30,6 @@ export async function wiringOf(context: SessionContext, upstream: Upstream, leve
     versions: Object.fromEntries(modules.map(({ id, version }) => [id, version])),
     rewriteOverrides: project.rewriteOverrides[level] ?? true,
   };
-}
-
-async function readEntry(jar: string, name: string): Promise<string | undefined> {
-  const { default: yauzl } = await import('yauzl');
-  const zip = await promisify<string, Options, ZipFile>(yauzl.open)(jar, { autoClose: false });
-  try {
-    const entry = await new Promise<Entry | undefined>((resolve, reject) => {
-      zip.on('entry', (one: Entry) => one.fileName === name && resolve(one));
-      zip.once('end', resolve).on('error', reject);
-    });
-    if (!entry || entry.uncompressedSize > 64 * 1024) return undefined;
-    return await text(await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry));
-  } finally {
-    zip.close();
-  }
 }
 
 /**
@@ -57,6 +43,7 @@ export async function chosenScala({ upstreamDir }: SessionContext, upstream: Ups
   const jar = library?.files.find(
     (file) => file.endsWith(`-${library.version}.jar`) || file.endsWith('/scala-library.jar'),
   );
-  const properties = jar && (await readEntry(join(upstreamDir, jar), 'library.properties').catch(() => undefined));
+  const content = jar === undefined ? undefined : await readJar(join(upstreamDir, jar), /^library\.properties$/);
+  const properties = content?.texts.get('library.properties');
   return /^maven\.version\.number=(\S+)/m.exec(properties ?? '')?.[1] ?? (library ?? compiler)?.version;
 }

@@ -1,122 +1,131 @@
-/** The Scala versions that a project can be built with, and which subprojects take part in each. */
-import type { Extraction, Need, Product, Variant } from '../system.js';
+/** What a build publishes and needs: as it is, for its other Scala versions, and in subprojects that are built on demand. */
+import { familyOf } from '../modules.js';
+import type { Extraction, Need, Product, Variant, Withheld } from '../system.js';
 import type { CrossBuild, Subproject } from './protocol.js';
+import { crossBuildFor, isIndifferent, SCALA_COMPILER, SCALA_LIBRARY } from './scala-versions.js';
+import { publishes, type Selection, withDependencies } from './selection.js';
 
 /** The build with the Scala versions that it chooses itself. */
 export const DEFAULT_VARIANT = 'default';
 
-/** A community that publishes these chooses the compiler. */
-export const SCALA_LIBRARY = 'org.scala-lang:scala-library';
-export const SCALA_COMPILER = 'org.scala-lang:scala-compiler';
-
-export function binaryVersion(scala: string): string {
-  return scala.startsWith('2.') ? scala.split('.', 2).join('.') : (scala.split('.')[0] ?? scala);
+export interface Described extends Selection {
+  readonly all: readonly Subproject[];
+  /** What the build definition itself resolves to. */
+  readonly buildNeeds: readonly Need[];
+  readonly origins: readonly string[];
+  readonly ownTest: boolean;
 }
 
-function crossBuildFor({ crossBuilds }: Subproject, scala: string): CrossBuild | undefined {
-  return crossBuilds.find((build) => binaryVersion(build.scala) === binaryVersion(scala));
-}
-
-/** The id that a subproject publishes with this Scala version, which it need not list. */
-export function idUnder({ crossBuilds: [own] }: Subproject, scala: string | undefined): string {
-  const suffixes = [own.scala, binaryVersion(own.scala)].map((version) => `_${version}`);
-  const kind = suffixes.findIndex((suffix) => own.id.endsWith(suffix));
-  if (scala === undefined || kind < 0) return own.id;
-  return `${own.id.slice(0, own.id.lastIndexOf('_'))}_${kind === 0 ? scala : binaryVersion(scala)}`;
-}
-
-/** A plugin's Scala version is sbt's, and a Java project has none. */
-const isIndifferent = ({ plugin, usesScala }: Subproject): boolean => plugin || !usesScala;
-
-/** The Scala version of each subproject that changes, and the selected ones that are left out. */
-export interface Switch {
-  readonly versions: ReadonlyMap<string, string>;
-  readonly leftOut: readonly string[];
-}
-
-export const NO_SWITCH: Switch = { versions: new Map(), leftOut: [] };
-
-/**
- * Like `++`: the subprojects that list the version's series take it, and the others are left out.
- * With `exact`, they take this very version, and all do if none lists the series.
- */
-export function switchTo(
-  all: readonly Subproject[],
-  selected: readonly Subproject[],
-  scala: string,
-  exact: boolean,
-): Switch {
-  const concerned = selected.filter((one) => !isIndifferent(one));
-  const libraries = concerned.some((one) => one.publishes) ? concerned.filter((one) => one.publishes) : concerned;
-  const forced = exact && !libraries.some((one) => crossBuildFor(one, scala));
-  const versions = new Map<string, string>();
-  for (const one of all.filter(({ plugin }) => !plugin)) {
-    const listed = crossBuildFor(one, scala);
-    // With a project matrix, another subproject is there to build this series.
-    const twin = listed !== one.crossBuilds[0] && all.some(({ crossBuilds }) => crossBuilds[0].id === listed?.id);
-    if ((listed && !twin) || forced || (exact && !one.usesScala))
-      versions.set(one.name, listed && !exact ? listed.scala : scala);
-  }
-  // A plugin cannot load a library of another series.
-  const plugins = selected.filter((one) => one.plugin && !crossBuildFor(one, scala));
-  const stranded = plugins.filter(({ dependsOn }) => dependsOn.some((name) => versions.has(name)));
-  return {
-    versions,
-    leftOut: [...concerned.filter(({ name }) => !versions.has(name)), ...stranded].map(({ name }) => name),
-  };
+/** What one variant builds. */
+export interface Recipe {
+  readonly name: string;
+  readonly scala: string | undefined;
+  readonly members: readonly Subproject[];
+  readonly published: readonly Subproject[];
 }
 
 function productOf({ name, plugin }: Subproject, { id }: CrossBuild): Product {
   return { id, subproject: name, ...(plugin && { plugin }) };
 }
 
+/** A need is one of development only if it is so wherever it is declared. */
 function distinct(needs: readonly Need[]): Need[] {
-  return [...new Map(needs.map((need) => [`${need.level} ${need.id}`, need])).values()];
+  const ordered = [...needs.filter(({ dev }) => dev), ...needs.filter(({ dev }) => !dev)];
+  return [...new Map(ordered.map((need) => [`${need.level} ${need.id}`, need])).values()];
 }
 
-export interface Described {
-  readonly all: readonly Subproject[];
-  readonly selected: readonly Subproject[];
-  /** What the build definition itself resolves to. */
-  readonly buildNeeds: readonly Need[];
-}
-
-function variantOf({ all, selected, buildNeeds }: Described, scala: string | undefined): Variant {
-  const buildOf = (one: Subproject): CrossBuild | undefined =>
-    scala === undefined || !one.usesScala ? one.crossBuilds[0] : crossBuildFor(one, scala);
-  const members = selected.flatMap((one) => [buildOf(one) ?? []].flat().map((build) => ({ one, build })));
-  const own = new Set(members.map(({ build }) => build.id));
+function variantOf(
+  { all, spare, buildNeeds, ownTest }: Described,
+  { name, scala, members, published }: Recipe,
+): Variant {
+  const buildsOf = (one: Subproject): CrossBuild[] =>
+    scala === undefined || !one.usesScala ? [one.crossBuilds[0]] : [crossBuildFor(one, scala) ?? []].flat();
+  const own = new Set(members.flatMap(buildsOf).map(({ id }) => id));
+  const shipped = published.length > 0 ? withDependencies(members, published) : members;
   // The libraries of another Scala version are those of this one with another suffix, which is a guess.
-  const libraries = members
-    .flatMap(({ build }) => build.needs.filter(({ id }) => id !== SCALA_LIBRARY))
-    .map((need) => ({ ...need, level: 0, optional: scala !== undefined }));
-  const excluded = all.filter(
-    (one) => !selected.includes(one) && selected.some(({ dependsOn }) => dependsOn.includes(one.name)),
+  const libraries = members.flatMap((one) =>
+    buildsOf(one)
+      .flatMap(({ needs }) => needs.filter(({ id }) => id !== SCALA_LIBRARY))
+      .map(({ id, declared, dev }) => ({
+        ...{ id, declared, level: 0, optional: scala !== undefined },
+        ...((dev || !shipped.includes(one)) && { dev: true }),
+      })),
   );
-  const compiler = members.some(({ one }) => !isIndifferent(one)) ? [SCALA_LIBRARY, SCALA_COMPILER] : [];
-  const wished = [...compiler, ...excluded.flatMap((one) => buildOf(one)?.id ?? [])];
-  const needs = [...wished.map((id) => ({ id, level: 0, optional: true })), ...libraries, ...buildNeeds];
+  const excluded = all.filter(
+    (one) => !members.includes(one) && members.some(({ dependsOn }) => dependsOn.includes(one.name)),
+  );
+  const usesCompiler = members.some((one) => buildsOf(one).length > 0 && !isIndifferent(one));
+  const wished = [
+    ...(usesCompiler ? [SCALA_LIBRARY, SCALA_COMPILER] : []),
+    ...excluded.flatMap(buildsOf).map(({ id }) => id),
+  ];
+  // Only running a redefined `test` shows which subprojects it reaches.
+  const perhaps = (ownTest && name === DEFAULT_VARIANT ? spare : [])
+    .flatMap(({ crossBuilds }) => crossBuilds[0].needs.filter(({ id }) => id !== SCALA_LIBRARY))
+    .map(({ id, declared }) => ({ id, declared, level: 0, optional: true, dev: true }));
+  const needs = [...perhaps, ...wished.map((id) => ({ id, level: 0, optional: true })), ...libraries, ...buildNeeds];
   return {
-    name: scala ?? DEFAULT_VARIANT,
-    produces: members.filter(({ one }) => one.publishes).map(({ one, build }) => productOf(one, build)),
+    name,
+    produces: published.flatMap((one) => buildsOf(one).map((build) => productOf(one, build))),
     needs: distinct(needs.filter(({ id, level }) => level > 0 || !own.has(id))),
   };
 }
 
-/** With `pinned`, the configuration has chosen the Scala version, so there is no other variant. */
+function otherVersions(subprojects: readonly Subproject[]): string[] {
+  return [...new Set(subprojects.flatMap(({ crossBuilds }) => crossBuilds.slice(1).map(({ scala }) => scala)))];
+}
+
+/** Subprojects that sbt would publish, and the first variant does not. */
+function onDemand({ all, selected, spare }: Described): Subproject[] {
+  const family = ({ crossBuilds }: Subproject): string => familyOf(crossBuilds[0].id);
+  // An empty root often bears the name of the library in it.
+  const mimics = (one: Subproject): boolean =>
+    one.empty && all.some((other) => other !== one && family(other) === family(one));
+  return [...selected.filter((one) => !publishes(one)), ...spare].filter(
+    (one) => one.withheld === undefined && !mimics(one),
+  );
+}
+
+/** With `pinned`, the configuration has chosen the Scala version, so no other is offered. */
+export function recipesOf(described: Described, pinned: boolean): Recipe[] {
+  const { selected, spare } = described;
+  const versionsOf = (some: readonly Subproject[]): (string | undefined)[] => [
+    undefined,
+    ...(pinned ? [] : otherVersions(some)),
+  ];
+  const published = selected.filter(publishes);
+  return [
+    ...versionsOf(selected).map((scala) => ({ name: scala ?? DEFAULT_VARIANT, scala, members: selected, published })),
+    ...onDemand(described).flatMap((one) =>
+      versionsOf([one]).map((scala) => ({
+        name: `subproject ${one.name}${scala ? ` on ${scala}` : ''}`,
+        scala,
+        members: withDependencies([...selected, ...spare], [one]),
+        published: [one],
+      })),
+    ),
+  ];
+}
+
 export function extractionOf(described: Described, pinned: boolean): Extraction {
-  const { all, selected } = described;
-  const variants: [Variant, ...Variant[]] = [variantOf(described, undefined)];
-  const known = new Set(variants[0].produces.map(({ id }) => id));
-  const others = pinned ? [] : selected.flatMap(({ crossBuilds }) => crossBuilds.slice(1).map(({ scala }) => scala));
-  for (const scala of new Set(others)) {
-    const variant = variantOf(described, scala);
-    const produces = variant.produces.filter(({ id }) => !known.has(id));
+  const { all, selected, spare, origins } = described;
+  const known = new Set<string>();
+  const isNew = ({ id }: Product): boolean => !known.has(id);
+  const [first, ...others] = recipesOf(described, pinned).flatMap((recipe) => {
+    const variant = variantOf(described, recipe);
+    const produces = variant.produces.filter(isNew);
     for (const { id } of produces) known.add(id);
-    if (produces.length > 0) variants.push({ ...variant, produces });
-  }
+    return produces.length > 0 || recipe.name === DEFAULT_VARIANT ? [{ ...variant, produces }] : [];
+  });
+  const productsOf = (one: Subproject): Product[] =>
+    one.crossBuilds.map((build) => productOf(one, build)).filter(isNew);
+  const allowed = [...selected, ...spare];
+  const withheld = allowed.flatMap((one): Withheld[] => {
+    const reason = `its subproject ${one.name} has ${one.withheld}, which extra.settings can overrule`;
+    return one.withheld === undefined ? [] : productsOf(one).map((product) => ({ ...product, reason }));
+  });
   const unselected = all
-    .filter((one) => one.publishes && !selected.includes(one))
-    .flatMap((one) => one.crossBuilds.map((build) => productOf(one, build)));
-  return { variants, unselected: unselected.filter(({ id }) => !known.has(id)) };
+    .filter((one) => (publishes(one) || one.withheld) && !allowed.includes(one))
+    .flatMap(productsOf);
+  return { variants: [first as Variant, ...others], unselected, withheld, origins };
 }

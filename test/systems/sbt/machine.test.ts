@@ -113,11 +113,10 @@ describe('files of the checkout', () => {
     expect(readdirSync(outside)).toEqual([]);
   });
 
-  test('choose JVM options, and large sources keep the optimising compiler', async () => {
+  test('choose JVM options, and none of ours changes how code is compiled or collected', async () => {
     const optionsOf = (files: Files) => javaOptionsOf(openSbt(files).context, []);
-    const small = await optionsOf({ '.sbtopts': '-J-XX:+UseG1GC\n-mem 300\n-no-colors\n' });
-    expect(small.slice(-3)).toEqual(['-XX:TieredStopAtLevel=1', '-XX:+UseG1GC', '-Xmx300m']);
-    expect(small).not.toContain('-XX:+UseSerialGC');
-    expect(await optionsOf({ 'src/A.scala': ' '.repeat(2 ** 21) })).not.toContain('-XX:TieredStopAtLevel=1');
+    const chosen = await optionsOf({ '.sbtopts': '-J-XX:+UseG1GC\n-mem 300\n-no-colors\n' });
+    expect(chosen.slice(-2)).toEqual(['-XX:+UseG1GC', '-Xmx300m']);
+    expect((await optionsOf({})).join(' ')).not.toMatch(/Tiered|GC/);
   });
 });

@@ -5,10 +5,11 @@ import type { RunResult } from '../../../src/result/result.js';
 import { cli } from '../../support/cli.js';
 import { dependency, javaClass, mavenLib, pom } from '../../support/maven-family.js';
 import { makeRepo } from '../../support/repos.js';
-import { MUNIT, SCALA_212, SCALA_213, sbtBuild, sbtEnv, suite } from '../../support/sbt-family.js';
+import { MUNIT, SCALA_212, SCALA_213, sbtBuild, suite } from '../../support/sbt-family.js';
 import { scratch } from '../../support/scratch.js';
 import { lacks } from '../../support/tools.js';
 import { validate } from '../../support/validate-projects.js';
+import { quickEnv } from './sessions.js';
 
 const wires = ({ rewired }: RunResult['projects'][number]) =>
   rewired.map(({ module, from }) => `${module} ${from}`).sort();
@@ -28,7 +29,7 @@ describe.skipIf(lacks('java', 'mvn'))('sbt in a mixed community', () => {
       { name: 'middle', uri: makeRepo(middle, join(scratch(), 'middle.git')).dir },
       { name: 'lib', uri: makeRepo(mavenLib()).dir },
     ];
-    const { result, rows, troubles } = await validate(projects, { env: sbtEnv() });
+    const { result, rows, troubles } = await validate(projects, { env: quickEnv() });
     expect(result, troubles).toBe('success');
     expect(wires(rows.middle!)).toEqual(['com.acme:lib lib']);
     expect(wires(rows.top!)).toEqual(['com.acme:lib lib', 'com.acme:middle_2.13 middle']);
@@ -58,7 +59,7 @@ lazy val top = project.dependsOn(base).settings(${MUNIT}, Test / fork := true)`;
         { name: top, uri: "${dir}#main", extra { projects: top, exclude: base } }
       ]`;
     const { stdout, stderr } = await cli(['build', '--json', join(scratch({ 'a.dbuild': file }), 'a.dbuild')], {
-      env: sbtEnv(),
+      env: quickEnv(),
     });
     const { result, projects }: RunResult = JSON.parse(stdout || '{}');
     expect(result, stderr + stdout).toBe('success');

@@ -4,11 +4,11 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { beforeAll, describe, expect, test } from 'vitest';
 import { makeRepo, type Repo } from '../../support/repos.js';
-import { MUNIT, needs, SCALA_212, SCALA_213, sbtBuild, sbtEnv, suite } from '../../support/sbt-family.js';
+import { MUNIT, needs, SCALA_212, SCALA_213, sbtBuild, suite } from '../../support/sbt-family.js';
 import { scratch } from '../../support/scratch.js';
 import { lacks } from '../../support/tools.js';
 import { validate } from '../../support/validate-projects.js';
-import { failureOf, openSbt } from './sessions.js';
+import { failureOf, openSbt, quickEnv } from './sessions.js';
 
 const libSource = (word: string, method = 'greet') =>
   `package acme\n\n/** [[Nowhere]] fails Scaladoc. */\nobject Lib {\n  def ${method}: String = "${word}"\n}\n`;
@@ -101,7 +101,7 @@ describe.skipIf(lacks('java', 'mvn', 'bwrap'))('a community whose old releases c
       { name: 'indirect', uri: repos.indirect.dir },
       { name: 'lib', uri: repos.lib.dir },
     ];
-    first = await validate(projects, { home, env: sbtEnv({ releases }) });
+    first = await validate(projects, { home, env: quickEnv({ releases }) });
   });
 
   test('passes, with tests that tell a release from a rebuilt module', () => {
@@ -146,7 +146,7 @@ describe.skipIf(lacks('java', 'mvn', 'bwrap'))('a community whose old releases c
       { name: 'lib', uri: repos.lib.dir },
       { name: 'user', uri: user.dir },
     ];
-    const env = sbtEnv({ releases, only: false });
+    const env = quickEnv({ releases, only: false });
     const { result, rows, troubles } = await validate(projects, {
       home,
       env,
@@ -166,7 +166,7 @@ describe.skipIf(lacks('java', 'mvn', 'bwrap'))('a community whose old releases c
       { name: 'lib', uri: makeRepo(sbtBuild(`name := "lib"\nscalaVersion := "${SCALA_212}"`)).dir },
       { name: 'user', uri: makeRepo(sbtBuild(needs('lib'))).dir },
     ];
-    const { rows } = await validate(projects, { env: sbtEnv({ releases }) });
+    const { rows } = await validate(projects, { env: quickEnv({ releases }) });
     expect(rows.user).toMatchObject({ status: 'failed', phase: 'rewire' });
     expect(rows.user?.summary).toContain('needs com.acme:lib_2.13, but lib builds only com.acme:lib_2.12');
   });
@@ -174,7 +174,7 @@ describe.skipIf(lacks('java', 'mvn', 'bwrap'))('a community whose old releases c
   test('refuses two producers of one module, and names both', async () => {
     const twins = ['one', 'two'].map((name) => `lazy val ${name} = project.settings(moduleName := "lib")`);
     const projects = [{ name: 'twins', uri: makeRepo(sbtBuild(twins.join('\n'))).dir }];
-    const said = await validate(projects, { env: sbtEnv() }).then(({ troubles }) => troubles, String);
+    const said = await validate(projects, { env: quickEnv() }).then(({ troubles }) => troubles, String);
     expect(said).toMatch(/com.acme:lib_2.13 is published by both .*one.* and .*two/);
   });
 
@@ -195,7 +195,7 @@ describe.skipIf(lacks('java', 'mvn', 'bwrap'))('a community whose old releases c
     const sbt = openSbt(sbtBuild('', plugins), { resolvers: [`releases: ${releases}`, 'maven-central'] });
     expect(await failureOf(sbt.session.extract([]))).toMatchObject({
       phase: 'extract',
-      cause: 'download',
+      cause: undefined,
       needs: [{ id: 'com.acme:sbt-stamp_2.12_1.0', level: 1, declared: '9.0.0' }],
     });
   });

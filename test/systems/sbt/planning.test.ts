@@ -1,36 +1,44 @@
 import { describe, expect, test } from 'vitest';
 import { dialectOf } from '../../../src/systems/sbt/dialect.js';
 import { sbtSystem } from '../../../src/systems/sbt/index.js';
+import { withPlatformAdvice } from '../../../src/systems/sbt/platforms.js';
 import type { Subproject } from '../../../src/systems/sbt/protocol.js';
+import { releasesToKeep } from '../../../src/systems/sbt/resolved.js';
+import { switchTo } from '../../../src/systems/sbt/scala-versions.js';
 import { select } from '../../../src/systems/sbt/selection.js';
 import { parseTestTask } from '../../../src/systems/sbt/test-tasks.js';
-import { binaryVersion, extractionOf, switchTo } from '../../../src/systems/sbt/variants.js';
+import { extractionOf } from '../../../src/systems/sbt/variants.js';
 import { dbuildProject } from '../../support/session.js';
+import { subproject } from './subprojects.js';
 
-function subproject(name: string, scalas: string[], fields: Partial<Subproject> = {}): Subproject {
-  const crossBuilds = scalas.map((scala) => ({ scala, id: `acme:${name}_${binaryVersion(scala)}`, needs: [] }));
-  const defaults = { root: false, version: '1', publishes: true, plugin: false, usesScala: true };
-  return { name, ...defaults, dependsOn: [], aggregates: [], crossBuilds, ...fields } as Subproject;
-}
-
+const ROOT = { root: true, current: true, empty: true };
 const ALL = [
-  subproject('all', ['2.12.20'], { root: true, publishes: false, aggregates: ['coreJVM', 'coreJS'] }),
+  subproject('all', ['2.12.20'], {
+    ...ROOT,
+    withheld: 'publish / skip := true',
+    aggregates: ['coreJVM', 'coreJS', 'laws', 'plugin'],
+  }),
   subproject('coreJVM', ['2.12.20', '2.13.16', '2.13.18', '3.3.7']),
   subproject('coreJS', ['2.12.20']),
   subproject('laws', ['2.12.20', '2.13.16'], { dependsOn: ['coreJVM'] }),
   subproject('plugin', ['2.12.20'], { plugin: true, dependsOn: ['coreJVM'] }),
 ];
-const names = (some: Subproject[]) => some.map(({ name }) => name);
+const names = (some: readonly Subproject[]) => some.map(({ name }) => name);
+const extract = (all: Subproject[]) =>
+  extractionOf(
+    { all, ...select(all, { projects: [], exclude: [] }), buildNeeds: [], origins: [], ownTest: false },
+    false,
+  );
 
 describe('selection', () => {
   test.each([
     [[], [], names(ALL)],
     [['laws'], [], ['coreJVM', 'laws']],
-    [['default-sbt-project'], ['*JS'], ['all', 'coreJVM']],
+    [['default-sbt-project'], ['*JS'], ['all', 'coreJVM', 'laws', 'plugin']],
     [['core[J]V?', 'absent*'], [], ['coreJVM']],
     [['laws'], ['coreJVM'], ['laws']],
   ])('projects %j without %j', (projects, exclude, expected) => {
-    expect(names(select(ALL, { projects, exclude }))).toEqual(expected);
+    expect(names(select(ALL, { projects, exclude }).selected)).toEqual(expected);
   });
 
   test('refuses an unknown name and an empty selection', () => {
@@ -39,9 +47,77 @@ describe('selection', () => {
   });
 });
 
+describe('without settings', () => {
+  const produced = (all: Subproject[]) =>
+    extract(all).variants.map(({ name, produces }) => [name, produces.map(({ id }) => id)]);
+  const core = subproject('core', ['2.13.16']);
+
+  test('what the root does not reach, and an empty root, are built on demand', () => {
+    const root = subproject('root', ['2.13.16'], { ...ROOT, aggregates: ['core'] });
+    expect(produced([root, core, subproject('tools', ['2.13.16', '3.3.7'])])).toEqual([
+      ['default', ['acme:core_2.13']],
+      ['subproject root', ['acme:root_2.13']],
+      ['subproject tools', ['acme:tools_2.13']],
+      ['subproject tools on 3.3.7', ['acme:tools_3']],
+    ]);
+  });
+
+  test('an empty root never stands in for the library of its name', () => {
+    const root = subproject('core', ['2.12.20'], { ...ROOT, name: 'root', aggregates: ['core'] });
+    expect(produced([root, core])).toEqual([['default', ['acme:core_2.13']]]);
+  });
+
+  test('a root that reaches nothing leaves all selected', () => {
+    const all = [subproject('root', ['2.13.16'], ROOT), core];
+    expect(select(all, { projects: [], exclude: [] })).toEqual({ selected: all, spare: [], fromRoot: false });
+  });
+
+  test('a need is one of development only if no published subproject has it', () => {
+    const needing = (name: string, wanted: Record<string, boolean>, fields = {}) => {
+      const one = subproject(name, ['2.13.16'], fields);
+      one.crossBuilds[0].needs = Object.entries(wanted).map(([id, dev]) => ({ id, declared: '1', dev }));
+      return one;
+    };
+    const { needs } = extract([
+      needing('root', { 'x:both': true }, { ...ROOT, aggregates: ['core', 'examples'] }),
+      needing('core', { 'x:both': false, 'x:tests': true }),
+      needing('examples', { 'x:examples': false, 'x:both': false }, { withheld: 'publish / skip := true' }),
+    ]).variants[0];
+    expect(needs.filter(({ dev }) => dev).map(({ id }) => id)).toEqual(['x:tests', 'x:examples']);
+  });
+});
+
+test('a release is kept only where every tool asks for an older major version', () => {
+  const ask = (subproject: string, version: string) => ({ subproject, tool: `x:${version}`, id: 'x:lib', version });
+  const lib = { id: 'x:lib', subproject: 'lib', version: '2.1.0-dbuild', files: [], levels: [0] };
+  expect(releasesToKeep([ask('a', '1.0'), ask('b', '1.0'), ask('b', '2.0')], [lib])).toEqual([ask('a', '1.0')]);
+});
+
+describe('a failure in other platforms', () => {
+  const members = [
+    subproject('root', ['3.3.7'], { ...ROOT, aggregates: ['coreJVM', 'coreJS', 'coreNative', 'bench'] }),
+    subproject('coreJVM', ['3.3.7']),
+    subproject('core_sjs1', ['3.3.7'], { name: 'coreJS' }),
+    subproject('core_native0.5', ['3.3.7'], { name: 'coreNative' }),
+    subproject('bench', ['3.3.7'], { dependsOn: ['coreJVM'] }),
+  ];
+  const advice = (failed: (string | undefined)[]) =>
+    withPlatformAdvice({ phase: 'test', summary: 'No.' }, failed, members).summary;
+
+  test('names the projects that leave them out', () => {
+    expect(advice(['coreNative', 'coreJS'])).toBe(
+      'No. Only Scala Native and Scala.js subprojects fail; extra.projects: ["*JVM", "bench"] leaves them out.',
+    );
+  });
+
+  test('says nothing if anything else may have failed', () => {
+    expect([advice(['coreJS', 'coreJVM']), advice(['coreJS', undefined]), advice([])]).toEqual(['No.', 'No.', 'No.']);
+  });
+});
+
 describe('Scala versions', () => {
   test('give a variant only for modules that no earlier one has', () => {
-    const { variants } = extractionOf({ all: ALL, selected: ALL, buildNeeds: [] }, false);
+    const { variants } = extract(ALL);
     expect(variants.slice(1).map(({ name, produces }) => [name, produces.map(({ id }) => id)])).toEqual([
       ['2.13.16', ['acme:coreJVM_2.13', 'acme:laws_2.13']],
       ['3.3.7', ['acme:coreJVM_3']],
@@ -69,11 +145,11 @@ describe('Scala versions', () => {
 });
 
 test.each([
-  ['test', '1.11.7', ['test', 'test', '']],
+  ['test', '1.11.7', [undefined, 'test', '']],
   ['it:test', '1.11.7', ['it', 'test', '']],
   ['IntegrationTest / testOnly a:b c/d', '1.11.7', ['IntegrationTest', 'testOnly', ' a:b c/d']],
-  ['scripted group/*', '1.11.7', ['test', 'scripted', ' group/*']],
-  ['test', '2.0.0', ['test', 'testFull', '']],
+  ['scripted group/*', '1.11.7', [undefined, 'scripted', ' group/*']],
+  ['test', '2.0.0', [undefined, 'testFull', '']],
 ])('the test task "%s" on sbt %s', (text, version, expected) => {
   expect(Object.values(parseTestTask(text, dialectOf(version)))).toEqual(expected);
 });

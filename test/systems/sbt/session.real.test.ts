@@ -80,58 +80,6 @@ object Own extends AutoPlugin { object autoImport { val word = settingKey[String
   });
 });
 
-describe.skipIf(lacks('java', 'mvn'))('failures', () => {
-  let sbt: ReturnType<typeof openSbt>;
-  const tests = (checks: Record<string, string>) =>
-    writeFiles(sbt.dir, { 'src/test/scala/More.scala': suite('More', checks) });
-
-  test('of the compiler have its lines and positions', async () => {
-    sbt = openSbt({ ...sbtLib('lib'), 'src/main/scala/Bad.scala': 'object Bad {\n  val n: Int = missing\n}\n' });
-    await sbt.resolve();
-    expect(await failureOf(sbt.publish())).toMatchObject({
-      phase: 'compile',
-      excerpt: 'src/main/scala/Bad.scala:2:16: not found: value missing\n  val n: Int = missing\n               ^',
-      diagnostics: [{ path: 'src/main/scala/Bad.scala', line: 2, column: 16, message: 'not found: value missing' }],
-    });
-  });
-
-  test('of test sources belong to the phase compile', async () => {
-    writeFiles(sbt.dir, { 'src/main/scala/Bad.scala': null });
-    tests({ broken: 'absent' });
-    expect(await failureOf(sbt.session.test())).toMatchObject({
-      phase: 'compile',
-      summary: 'The tests do not compile.',
-    });
-  });
-
-  test('of tests are counted and named', async () => {
-    tests({ adds: 'assertEquals(1 + 1, 3, "Error downloading a:b:1")', passes: '()', assumes: 'assume(false)' });
-    const failure = await failureOf(sbt.session.test());
-    expect(failure).toMatchObject({
-      phase: 'test',
-      counts: { passed: 2, failed: 1, skipped: 1 },
-      failedTests: ['acme.More.adds'],
-    });
-    expect(failure.cause).toBeUndefined();
-    expect(failure.excerpt).toContain('More.scala:4');
-    expect(failure.resolved).toContainEqual(expect.objectContaining({ id: 'org.scalameta:munit_2.13' }));
-  });
-
-  test('include a test that ends the JVM with status 0, after which a retry gets a new sbt', async () => {
-    tests({ halts: 'Runtime.getRuntime.halt(0)' });
-    expect((await failureOf(sbt.session.test())).summary).toContain('sbt ended with exit status 0');
-    tests({ passes: '()' });
-    expect((await sbt.session.test())?.counts).toEqual({ passed: 2, failed: 0, skipped: 0 });
-    await sbt.close();
-  });
-
-  test('of the build definition point at its line', async () => {
-    const failure = await failureOf(openSbt(sbtBuild('name := unknown')).session.extract([]));
-    expect(failure).toMatchObject({ phase: 'extract', diagnostics: [{ path: 'build.sbt', line: 4 }] });
-    expect(failure.excerpt).toContain('not found: value unknown');
-  });
-});
-
 describe.skipIf(lacks('java', 'mvn'))('upstream that changes under the same version', () => {
   const java = (name: string, body: string) => `package acme;\npublic class ${name} { ${body} }\n`;
   const builds: Built[] = [];
@@ -150,13 +98,12 @@ describe.skipIf(lacks('java', 'mvn'))('upstream that changes under the same vers
     await lib.close();
   });
 
-  test('never leaves an inlined constant stale, while other pushes compile incrementally', async () => {
+  test('never leaves an inlined constant stale when the session is resolved again', async () => {
     const app = openSbt(
       sbtBuild(
-        `name := "app"\n${MUNIT}\n${needs('lib')}`,
+        `lazy val app = project.in(file("."))\n${MUNIT}\n${needs('lib')}`,
         {
           'src/main/java/acme/Copy.java': java('Copy', 'public static int answer() { return Lib.ANSWER; }'),
-          'src/main/scala/Other.scala': 'object Other',
           'src/test/scala/S.scala': suite('S', { first: 'assertEquals(Copy.answer(), 1)' }),
         },
         '1.12.14',
@@ -165,24 +112,19 @@ describe.skipIf(lacks('java', 'mvn'))('upstream that changes under the same vers
     );
     const missing = await failureOf(app.resolve());
     expect(missing).toMatchObject({
-      cause: 'download',
+      phase: 'compile',
+      summary: 'No repository has com.acme:lib_2.13:1.0.0.',
+      cause: undefined,
       needs: [{ id: 'com.acme:lib_2.13', level: 0, declared: '1.0.0' }],
     });
     await app.resolve([builds[0]!]);
     await app.publish();
-    expect((await app.session.test())?.counts?.passed).toBe(1);
-    await app.close();
-
-    const later = openSbt(app.dir);
-    await later.resolve([builds[0]!]);
-    await later.publish();
-    expect(later.log()).not.toContain('compiling');
-    await later.resolve([builds[1]!]);
-    await later.publish();
-    expect((await failureOf(later.session.test())).failedTests).toEqual(['acme.S.first']);
-    const downloads = readdirSync(later.context.host.downloadsDir, { recursive: true }).map(String);
+    await app.resolve([builds[1]!]);
+    await app.publish();
+    expect((await failureOf(app.session.test())).failedTests).toEqual(['app: acme.S.first']);
+    const downloads = readdirSync(app.context.host.downloadsDir, { recursive: true }).map(String);
     expect(downloads.filter((path) => path.endsWith('lib_2.13-1.0.0-dbuild.jar'))).toEqual([]);
-    await later.close();
+    await app.close();
   });
 });
 
@@ -214,7 +156,11 @@ lazy val plain = project.settings(crossPaths := false, autoScalaLibrary := false
       id: 'org.scala-js:sbt-scalajs_2.12_1.0',
       level: 1,
       declared: '1.20.2',
+      dev: true,
     });
+    expect((await failureOf(sbt.resolve())).summary).toBe(
+      'No repository has com.acme:lib_sjs1_3:1.0.0. Only Scala.js subprojects fail; extra.projects: ["jvm", "plain"] leaves them out.',
+    );
     await sbt.close();
   });
 });

@@ -3,11 +3,13 @@ import { afterAll } from 'vitest';
 import { BuildFailure } from '../../../src/systems/failure.js';
 import { sbtSystem } from '../../../src/systems/sbt/index.js';
 import type { BuildRequest, PublishedModule } from '../../../src/systems/system.js';
-import { sbtEnv } from '../../support/sbt-family.js';
+import { QUICK_JVM, sbtEnv } from '../../support/sbt-family.js';
 import { type Files, scratch } from '../../support/scratch.js';
 import { openSession, testHost } from '../../support/session.js';
 
 type Options = Omit<Parameters<typeof openSession>[1], 'dir'>;
+
+export const quickEnv = (options?: Parameters<typeof sbtEnv>[0]) => ({ ...sbtEnv(options), ...QUICK_JVM });
 
 const opened: { close(): Promise<void> }[] = [];
 afterAll(() => Promise.all(opened.map((one) => one.close())));
@@ -21,7 +23,7 @@ export interface Built {
 /** A session on the files or the folder, with the engine's part played by `resolve` and `publish`. */
 export function openSbt(files: Files | string, options: Options = {}) {
   const dir = typeof files === 'string' ? files : scratch(files);
-  const sbt = openSession(sbtSystem, { dir, host: testHost(sbtEnv()), ...options });
+  const sbt = openSession(sbtSystem, { dir, host: testHost(quickEnv()), ...options });
   const { session, context } = sbt;
   opened.push(sbt);
   const resolve = (on: Built[] = [], request: Partial<BuildRequest> = {}) => {

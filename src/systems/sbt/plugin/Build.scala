@@ -2,9 +2,13 @@ package dbuildvalidator
 
 import sbt._
 import sbt.Keys._
+import sbt.complete.Parser
+import sbt.internal.Act
 
 /** A step went wrong. `details` is for the validator, which words the report. */
-final class StepFailed(val details: Json.Fields) extends RuntimeException(null, null, false, false)
+final class StepFailed(val details: Json.Fields) extends RuntimeException(null, null, false, false) {
+  def tasks: Seq[Any] = details.get("failedTasks").toList.flatMap(_.asInstanceOf[Seq[Json.Fields]]).flatMap(_("task").asInstanceOf[Option[_]])
+}
 
 /** The loaded build, with its subprojects under the names that the validator knows them by. */
 final class Build(val state: State) {
@@ -19,6 +23,8 @@ final class Build(val state: State) {
 
   val refs: Seq[ProjectRef] = structure.allProjectRefs.sortBy(nameOf)
 
+  def nameOf(scope: Scope): Option[String] = scope.project.toOption.collect { case ref: ProjectRef => nameOf(ref) }
+
   def named(names: Seq[String]): Seq[ProjectRef] = refs.filter(ref => names.contains(nameOf(ref)))
 
   def get[T](key: SettingKey[T]): T = extracted.get(key)
@@ -28,20 +34,35 @@ final class Build(val state: State) {
     structure.index.keyMap.get(name).flatMap(key => extracted.getOpt(scope / SettingKey(key.asInstanceOf[AttributeKey[Any]])))
 
   /** Every scope in which the build itself sets a key. */
-  def scopesOf(key: AttributeKey[_]): Seq[Scope] =
-    structure.settings.filter(_.key.key == key).map(_.key.scope).distinct
+  def scopesOf(key: AttributeKey[_]): Seq[Scope] = settingsByKey.getOrElse(key, Nil).map(_.key.scope).distinct
+
+  def scopesOf(key: AttributeKey[_], ref: ProjectRef): Seq[Scope] = scopesOf(key).filter(_.project == Select(ref))
+
+  lazy val settingsByKey: Map[AttributeKey[_], Seq[Setting[_]]] = structure.settings.groupBy(_.key.key: AttributeKey[_])
+
+  /** What sbt runs for a key that is typed at the prompt, after aggregation. */
+  def typed(key: String): Seq[ScopedKey[_]] =
+    Parser.parse(key, Act.aggregatedKeyParser(state)).fold(_ => Nil, keys => keys)
+
+  /** The build as it would be with more settings. The session stays as it is. */
+  def including(settings: Seq[Setting[_]]): Build = new Build(extracted.appendWithoutSession(settings, state))
+
+  def hasCommand(name: String): Boolean = state.definedCommands.exists(_.nameOption.contains(name))
+
+  def idIn(ref: ProjectRef, module: ModuleID): String =
+    Build.idOf(module, get(ref / scalaVersion), get(ref / scalaBinaryVersion))
 
   def each[T](refs: Seq[ProjectRef])(key: ProjectRef => TaskKey[T]): Seq[T] =
     run(refs.map(ref => extracted.getOpt(key(ref)).get))
 
   /** Runs the tasks in parallel, as sbt runs an aggregate. */
-  def run[T](tasks: Seq[Task[T]]): Seq[T] = {
+  def run[T](tasks: Seq[Task[T]], roots: Seq[ScopedKey[_]] = Nil): Seq[T] = {
     val config = EvaluateTask.extractedTaskConfig(extracted, structure, state)
     val (_, result) = EvaluateTask.withStreams(structure, state) { streams =>
-      val nodes = EvaluateTask.nodeView(state, streams, Nil)
+      val nodes = EvaluateTask.nodeView(state, streams, roots)
       EvaluateTask.runTask(std.TaskExtra.joinTasks(tasks).join, state, streams, structure.index.triggers, config)(nodes)
     }
-    result.toEither.fold(incomplete => throw new StepFailed(Failures.describe(incomplete)), values => values)
+    result.toEither.fold(incomplete => throw new StepFailed(Failures.describe(this, incomplete)), values => values)
   }
 }
 

@@ -10,6 +10,9 @@ object Configure {
   private val atStart = AttributeKey[SessionSettings]("dbuildValidatorSessionAtStart")
   private val marker = Global / SettingKey[Boolean]("dbuildValidatorConfigured").withRank(KeyRanks.Invisible)
 
+  /** The subproject that sbt's prompt was in before any command. */
+  def firstProject(build: Build): ProjectRef = build.state.get(atStart).fold(build.extracted.currentRef)(_.current)
+
   /** With `fresh`, what earlier commands have set is dropped. */
   def apply(build: Build, setup: Json, fresh: Boolean): State = {
     val (session, structure) = (build.extracted.session, build.extracted.structure)
@@ -17,6 +20,7 @@ object Configure {
     val first = build.state.get(atStart).getOrElse(session)
     val inEffect = build.extracted.getOpt(marker).isDefined
     val last = session.rawAppend.takeRight(before.size).corresponds(before)(_ eq _)
+    if (fresh) Resolutions.forget()
     if (inEffect && last && !fresh) build.state
     else {
       val base =
@@ -34,21 +38,20 @@ object Configure {
       inScope(Build.scopeOf(BuildRef(uri)))(versions(setup("build")))
     }
     val subprojects = build.refs.flatMap { ref =>
-      val own = versions(setup("subprojects")(build.nameOf(ref)))
-      inScope(Build.scopeOf(ref))(own ++ Rewire.settings(setup("wiring")) ++ publishing(setup("forDeploy").flag))
+      val wanted = setup("subprojects")(build.nameOf(ref))
+      val rewiring = Rewire.settings(setup("wiring"), wanted("keep").texts) ++ Retrievals.settings(setup("wiring"))
+      inScope(Build.scopeOf(ref))(versions(wanted) ++ rewiring ++ publishing(setup("forDeploy").flag))
     }
     builds ++ subprojects ++ replacing(build, setup("replaced")) ++ TestRecorder.settings(build)
   }
 
   private def versions(wanted: Json): Seq[Setting[_]] =
     wanted("version").optional.map(text => version := text).toList ++
-      wanted("scala").optional.map(text => scalaVersion := text).toList
+      wanted("scala").optional.map(text => scalaVersion := text).toList ++
+      (if (wanted("snapshot").flag) Seq(isSnapshot := true) else Nil)
 
   private def publishing(forDeploy: Boolean): Seq[Setting[_]] = {
-    val dispensable = for {
-      configuration <- Seq(Compile, Test)
-      task <- Seq(packageDoc, packageSrc) if !forDeploy
-    } yield configuration / task / publishArtifact := false
+    val dispensable = if (forDeploy) Nil else Seq(Compile, Test).map(_ / packageDoc / publishArtifact := false)
     // A dependent on sbt before 1.9 finds a plugin only under its old file names.
     val legacyNames = SettingKey[Boolean]("sbtPluginPublishLegacyMavenStyle") := true
     dispensable ++ Seq(publishMavenStyle := true, makePom / publishArtifact := true, legacyNames)

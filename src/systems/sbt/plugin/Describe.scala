@@ -4,29 +4,48 @@ import dbuildvalidator.Json.obj
 import sbt._
 import sbt.Keys._
 
-/** What each subproject publishes and asks for, and what it resolves to. */
+/** What each subproject publishes and asks for. */
 object Describe {
-  private val Unused = Set("scala-doc-tool", "docs", "sources", "pom")
-
-  /** Those of `refs` that have something to publish, and do not decline to. */
-  def publishing(build: Build, refs: Seq[ProjectRef]): Seq[ProjectRef] = {
-    def onlyAggregates(ref: ProjectRef) = {
-      val project = build.get(ref / thisProject)
-      val sources = PathFinder(build.get(ref / Compile / unmanagedSourceDirectories)) ** ("*.scala" | "*.java")
-      project.aggregate.nonEmpty && project.dependencies.isEmpty && sources.get().isEmpty
-    }
-    refs.zip(build.each(refs)(_ / publish / skip)).collect {
-      case (ref, false) if build.get(ref / publishArtifact) && !onlyAggregates(ref) => ref
-    }
-  }
-
   def subprojects(build: Build): Json.Fields = {
-    val publishers = publishing(build, build.refs).toSet
-    val described = build.refs.map(ref => subproject(build, ref, publishers(ref)))
-    obj("subprojects" -> described, "resolved" -> MetaBuild.resolved)
+    val withheld = Withholding(build, build.refs)
+    val tested = build.typed("test").flatMap(key => build.nameOf(key.scope)).toSet
+    val described = build.refs.map { ref =>
+      subproject(build, ref) ++ obj("withheld" -> withheld.get(ref), "tested" -> tested(build.nameOf(ref)))
+    }
+    obj("subprojects" -> described, "resolved" -> Resolutions.ofBuildDefinition, "origins" -> origins(build)) ++
+      obj("ownTest" -> (build.hasCommand("test") || build.settingsByKey(test.key).exists(isOwn)))
   }
 
-  private def subproject(build: Build, ref: ProjectRef, publishes: Boolean): Json.Fields = {
+  private def isOwn(setting: Setting[_]): Boolean = !setting.pos.toString.contains("Defaults")
+
+  private def origins(build: Build): Seq[String] =
+    build.refs.filter(_.build == build.extracted.structure.root).flatMap { ref =>
+      build.get(ref / scmInfo).toList.flatMap(scm => Seq(scm.browseUrl.toString, scm.connection)) ++
+        Origins.inPom(build.get(ref / pomExtra).toString)
+    }.distinct
+
+  private def hasFiles(build: Build, folders: SettingKey[Seq[File]], names: FileFilter): Boolean =
+    (PathFinder(build.extracted.getOpt(folders).getOrElse(Nil)) ** names).get().exists(_.isFile)
+
+  private val Sources: FileFilter = ("*.scala": NameFilter) | "*.java"
+
+  private def hasContent(build: Build, ref: ProjectRef): Boolean = {
+    def generators(key: SettingKey[Seq[Task[Seq[File]]]]) = build.get(ref / Compile / key).size
+    // sbt brings one resource generator. A plugin may add generators to every subproject, also to a mere `root`.
+    val generates = generators(sourceGenerators) + generators(resourceGenerators) > 1 && build.get(ref / moduleName) != "root"
+    generates || (build.get(ref / baseDirectory) * Sources).get().nonEmpty ||
+    Seq(unmanagedSourceDirectories, unmanagedResourceDirectories).exists { folders =>
+      hasFiles(build, ref / Compile / folders, AllPassFilter)
+    }
+  }
+
+  /** The configurations that can run tests, and have sources. */
+  private def testConfigurations(build: Build, ref: ProjectRef): Seq[String] =
+    build.scopesOf(definedTests.key, ref).flatMap { scope =>
+      scope.config.toOption.map(_.name).filter(_ => hasFiles(build, scope / unmanagedSourceDirectories, Sources))
+    }.distinct
+
+  private def subproject(build: Build, ref: ProjectRef): Json.Fields = {
     val project = build.get(ref / thisProject)
     val own = build.get(ref / scalaVersion)
     val module = build.get(ref / projectID)
@@ -34,45 +53,23 @@ object Describe {
     val crossBuilds = (own +: build.get(ref / crossScalaVersions)).distinct.map { scala =>
       val binary = if (scala == own) build.get(ref / scalaBinaryVersion) else CrossVersion.binaryScalaVersion(scala)
       val needs = libraries.map { library =>
-        obj("id" -> Build.idOf(library, scala, binary), "declared" -> library.revision)
+        obj("id" -> Build.idOf(library, scala, binary), "declared" -> library.revision, "dev" -> Resolve.isForTests(library))
       }
       obj("scala" -> scala, "id" -> Build.idOf(module, scala, binary), "needs" -> needs)
     }
     obj(
       "name" -> build.nameOf(ref),
       "root" -> (ref == ProjectRef(build.extracted.structure.root, build.extracted.rootProject(ref.build))),
+      "current" -> (ref == Configure.firstProject(build)),
       "version" -> build.get(ref / version),
-      "publishes" -> publishes,
+      "snapshot" -> build.get(ref / isSnapshot),
+      "empty" -> (project.dependencies.isEmpty && !hasContent(build, ref)),
+      "testConfigurations" -> testConfigurations(build, ref),
       "plugin" -> build.get(ref / sbtPlugin),
       "usesScala" -> (build.get(ref / autoScalaLibrary) || build.get(ref / crossPaths)),
       "dependsOn" -> project.dependencies.map(dependency => build.nameOf(dependency.project)),
       "aggregates" -> project.aggregate.map(build.nameOf),
       "crossBuilds" -> crossBuilds
     )
-  }
-
-  /** The modules of a report, with the files that go on the classpaths. */
-  def modules(report: UpdateReport, ofPlugin: Boolean): Seq[(ModuleID, Seq[File])] =
-    for {
-      configuration <- report.configurations if !Unused(configuration.configuration.name)
-      module <- configuration.modules if !module.evicted && !(ofPlugin && Build.isScala(module.module))
-    } yield (module.module, module.artifacts.map(_._2))
-
-  def resolvedModule(module: ModuleID, files: Seq[File], level: Int, declared: Option[String]): Json.Fields =
-    obj("id" -> Build.idOf(module), "level" -> level, "version" -> module.revision) ++
-      obj("files" -> files, "declared" -> declared)
-
-  def resolved(build: Build, refs: Seq[ProjectRef]): Json.Fields = {
-    def idIn(ref: ProjectRef, module: ModuleID) =
-      Build.idOf(module, build.get(ref / scalaVersion), build.get(ref / scalaBinaryVersion))
-    val own = build.refs.map(ref => idIn(ref, build.get(ref / projectID))).toSet
-    val found = refs.zip(build.each(refs)(_ / update)).flatMap { case (ref, report) =>
-      val declared = build.get(ref / libraryDependencies).map(library => (idIn(ref, library), library.revision)).toMap
-      modules(report, build.get(ref / sbtPlugin)).collect {
-        case (module, files) if files.nonEmpty || !own(Build.idOf(module)) =>
-          resolvedModule(module, files, 0, declared.get(Build.idOf(module)))
-      }
-    }
-    obj("resolved" -> (found.distinct ++ MetaBuild.resolved))
   }
 }

@@ -1,7 +1,7 @@
 package dbuildvalidator
 
 import dbuildvalidator.Json.obj
-import java.util.Optional
+import java.util.{Collections, IdentityHashMap, Optional}
 import sbt._
 import sbt.librarymanagement.ResolveException
 
@@ -22,7 +22,26 @@ object Failures {
     )
   }
 
-  def describe(incomplete: Incomplete): Json.Fields = {
+  /** The tasks that failed by themselves. sbt's nameless inner tasks count for the named one that they serve. */
+  private def failedTasks(build: Build, incomplete: Incomplete): Seq[Json.Fields] = {
+    val seen = Collections.newSetFromMap(new IdentityHashMap[Incomplete, java.lang.Boolean])
+    def walk(at: Incomplete, served: Option[ScopedKey[_]]): Seq[Json.Fields] =
+      if (!seen.add(at)) Nil
+      else {
+        val key = at.node.collect { case key: ScopedKey[_] => key }.orElse(served)
+        val own = at.directCause.toList.map { cause =>
+          obj(
+            "subproject" -> key.flatMap(key => build.nameOf(key.scope)),
+            "task" -> key.map(_.key.label),
+            "ofTests" -> cause.isInstanceOf[TestsFailedException]
+          )
+        }
+        own ++ at.causes.flatMap(walk(_, key))
+      }
+    walk(incomplete, None).distinct
+  }
+
+  def describe(build: Build, incomplete: Incomplete): Json.Fields = {
     val causes = Incomplete.allExceptions(incomplete).toList
     val compilations = causes.collect { case failed: xsbti.CompileFailed => failed }
     val problems = compilations.flatMap(_.problems.toList)
@@ -35,6 +54,7 @@ object Failures {
       "compilation" -> compilations.nonEmpty,
       "problems" -> telling.take(MostProblems).map(problem),
       "unresolved" -> unresolved.map(module => obj("id" -> Build.idOf(module), "declared" -> module.revision)).distinct,
+      "failedTasks" -> failedTasks(build, incomplete),
       "messages" -> causes.map(_.toString).distinct
     )
   }

@@ -8,32 +8,24 @@ import sbt.Keys._
 object Publish {
   def apply(build: Build, request: Json): Json.Fields = {
     val compiled = build.named(request("compile").texts)
-    // Asked again, since the answer may depend on the Scala version or on a command.
-    val published = Describe.publishing(build, build.named(request("publish").texts))
-    discardStaleClasses(build, build.named(request("involved").texts), request("repository").text)
+    val wanted = build.named(request("publish").texts)
+    val published = if (request("askAgain").flag) wanted.diff(Withholding(build, wanted).keys.toList) else wanted
     build.each(compiled)(_ / Compile / compile)
-    val modules = published.zip(build.each(published)(_ / packagedArtifacts)).map { case (ref, artifacts) =>
+    val modules = published.zip(packaged(build, published, request("forDeploy").flag)).map { case (ref, artifacts) =>
       val files = artifacts.map { case (artifact, packaged) => (artifact, Compat.toFile(build, packaged)) }
       copy(build, ref, files, file(request("output").text))
     }
     val scalas = compiled.filter(ref => build.get(ref / autoScalaLibrary)).map(ref => build.get(ref / scalaVersion))
-    obj("published" -> modules, "scalaVersions" -> scalas.distinct)
+    obj("published" -> modules, "scalaVersions" -> scalas.distinct, "resolved" -> Resolutions.all)
   }
 
-  /**
-   * Zinc recompiles only the sources that name a class of a changed jar. That misses a macro's helpers, an inlined
-   * constant and a new name that shadows another, so classes that were compiled against other upstream files go.
-   */
-  private def discardStaleClasses(build: Build, refs: Seq[ProjectRef], repository: String): Unit =
-    for ((ref, report) <- refs.zip(build.each(refs)(_ / update))) {
-      val upstream = report.allFiles.filter(_.getPath.contains(file(repository).getName))
-      val stamp = (sys.props("java.version") +: upstream.map(jar => Hash.toHex(Hash(jar))).sorted).mkString("\n")
-      val stampFile = build.get(ref / crossTarget) / "dbuild-validator.stamp"
-      if (stampFile.exists && IO.read(stampFile) != stamp) {
-        val scopes = build.scopesOf(classDirectory.key).filter(_.project == Select(ref))
-        IO.delete(scopes.map(scope => build.get(scope / classDirectory)))
-      }
-      IO.write(stampFile, stamp)
+  /** `sbt test` makes no sources jar, so one that cannot be made fails only a deploy, or a dependent that wants it. */
+  private def packaged(build: Build, refs: Seq[ProjectRef], forDeploy: Boolean) =
+    try build.each(refs)(_ / packagedArtifacts)
+    catch {
+      case failure: StepFailed if !forDeploy && failure.tasks.contains(packageSrc.key.label) =>
+        val without = for (ref <- refs; in <- Seq(Compile, Test)) yield ref / in / packageSrc / publishArtifact := false
+        build.including(without).each(refs)(_ / packagedArtifacts)
     }
 
   private def copy(build: Build, ref: ProjectRef, artifacts: Map[Artifact, File], output: File): Json.Fields = {

@@ -20,8 +20,16 @@ object Rewire {
     case _                            => Seq(module)
   }
 
-  def settings(wiring: Json): Seq[Setting[_]] = {
-    val all = wiring("versions").fields.map { case (id, revision) => moduleOf(id, revision.text) }
+  /** A download address would bypass this run's repository, and documentation is made only for a deploy. */
+  def at(library: ModuleID, revision: String): ModuleID = {
+    val artifacts = library.explicitArtifacts.filterNot(_.classifier.contains(Artifact.DocClassifier))
+    library.withRevision(revision).withExplicitArtifacts(artifacts.map(_.withUrl(None)))
+  }
+
+  /** `keep` are the ids that a development tool of this subproject needs as they were released. */
+  def settings(wiring: Json, keep: Seq[String] = Nil): Seq[Setting[_]] = {
+    val all = wiring("versions").fields.collect { case (id, version) if !keep.contains(id) => moduleOf(id, version.text) }
+    val deferred = wiring("deferred").texts
     val rewired = Def.setting {
       val isPlugin = sbtPlugin.value
       all.filterNot(module => isPlugin && Build.isScala(module))
@@ -33,15 +41,16 @@ object Rewire {
       Resolver.file("dbuild-validator-ivy", folder / "ivy")(Resolver.ivyStylePatterns)
     ).filter(repository => (folder / repository.name.split('-').last).exists)
 
-    if (all.isEmpty) Nil
+    if (all.isEmpty && deferred.isEmpty) Nil
     else
       Seq(
         // `libraryDependencies` stays as it is, and so still tells what was declared.
         Build.redefine(allDependencies)(Def.task {
           val (scala, binary) = (scalaVersion.value, scalaBinaryVersion.value)
           val versions = rewired.value.map(module => (Build.idOf(module), module.revision)).toMap
-          allDependencies.value.map { library =>
-            versions.get(Build.idOf(library, scala, binary)).fold(library)(library.withRevision)
+          allDependencies.value.flatMap { library =>
+            val id = Build.idOf(library, scala, binary)
+            if (deferred.contains(id)) None else Some(versions.get(id).fold(library)(at(library, _)))
           }
         }),
         dependencyOverrides := {

@@ -10,7 +10,11 @@ object ValidatorPlugin extends AutoPlugin {
   override def requires = plugins.JvmPlugin
   override def trigger = allRequirements
   override def globalSettings: Seq[Setting[_]] = Seq(commands ++= Steps.all)
-  override def projectSettings: Seq[Setting[_]] = MetaBuild.recording :+ (name := Build.usualName(thisProject.value))
+  override def projectSettings: Seq[Setting[_]] = Seq(
+    Resolutions.recording,
+    // Other plugins may come before this one, and the name that they give stays.
+    name := (if (name.value == thisProject.value.id) Build.usualName(thisProject.value) else name.value)
+  )
 }
 
 /**
@@ -21,8 +25,11 @@ object Steps {
   val folder: File = file(sys.props.getOrElse("dbuild.validator.folder", "."))
   private val PauseMillis = 10L
 
-  private var number = 0
+  @volatile private var number = 0
   private var answer = obj()
+
+  /** Where the tests of the current step are written down as they end, since one of them may end sbt. */
+  def journal: File = folder / s"$number.tests"
 
   def all: Seq[Command] = Seq(
     Command.single("dbuild-serve")(serve),
@@ -39,15 +46,17 @@ object Steps {
       case "describe"  => (state, Describe.subprojects(build))
       case "configure" => (Configure(build, request("setup"), request("fresh").flag), obj())
       case "command"   => (request("command").text :: state, obj())
-      case "resolve"   => (state, Describe.resolved(build, build.named(request("subprojects").texts)))
+      case "resolve"   => (state, Resolve(build, request))
+      case "resolved"  => (state, obj("resolved" -> Resolutions.all))
+      case "clean"     => build.each(build.refs)(_ / clean); (state, obj())
       case "publish"   => (state, Publish(build, request))
-      case "test"      => TestRecorder.run(build, request); (state, obj())
+      case "test"      => (RunTests(build, request), obj())
     }
   }
 
   /** Answers the last request, which ended as `outcome` says, and waits for the next. */
   private def serve(state: State, outcome: String): State = {
-    Json.write(folder / s"$number.answer", answer ++ obj("ok" -> (outcome == "ok"), "tests" -> TestRecorder.drain()))
+    Json.write(folder / s"$number.answer", answer ++ obj("ok" -> (outcome == "ok")))
     System.out.println(s"[dbuild-validator] step $number: $outcome")
     number += 1
     answer = obj()

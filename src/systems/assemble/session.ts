@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { DbuildProject } from '../../dbuild/model.js';
 import type { TestCounts } from '../../result/result.js';
 import { emptyFolder, isInside, regularFileIn, replaceFile, writeFileAtomically } from '../../support/files.js';
-import { BuildFailure } from '../failure.js';
+import { BuildFailure, type FailureDetails } from '../failure.js';
 import { nothingToOpen } from '../nil/index.js';
 import type {
   BuildRequest,
@@ -24,6 +24,7 @@ interface Part {
   readonly session: Session;
   readonly context: SessionContext;
   readonly variant: Variant;
+  readonly extraction: Extraction;
 }
 
 /** A part is built without the community, so its failure must not ask for more upstream. */
@@ -59,7 +60,10 @@ export class AssembleSession implements Session {
         summary: `The parts ${first?.subproject} and ${product.subproject} both publish ${product.id}. Remove one.`,
       });
     }
-    return { variants: [{ name: 'default', produces, needs: [] }], unselected: [] };
+    const withheld = (await this.opened())
+      .flatMap(({ extraction }) => extraction.withheld ?? [])
+      .filter(({ id }) => !produces.some((product) => product.id === id));
+    return { variants: [{ name: 'default', produces, needs: [] }], unselected: [], withheld };
   }
 
   /** As in dbuild, the parts are not rewired, and what they depend on is no edge of the graph. */
@@ -90,16 +94,26 @@ export class AssembleSession implements Session {
 
   async test(): Promise<TestRun | undefined> {
     const runs: TestRun[] = [];
+    const failures: FailureDetails[] = [];
+    // Every part is tested, lest an old failure in one hide a new one in the next.
     for (const part of await this.opened()) {
-      const run = await within(part, part.session.test());
-      if (run) runs.push(run);
+      try {
+        const run = await within(part, part.session.test());
+        if (run) runs.push(run);
+      } catch (error) {
+        if (!(error instanceof BuildFailure) || error.details.cause) throw error;
+        const names = error.details.failedTests?.length ? error.details.failedTests : ['its tests fail'];
+        failures.push({ ...error.details, failedTests: names.map((name) => `${part.name}: ${name}`) });
+      }
+    }
+    const counts = sum([...runs, ...failures].flatMap((outcome) => outcome.counts ?? []));
+    const notes = [...runs, ...failures].flatMap((outcome) => outcome.notes ?? []);
+    if (failures[0]) {
+      const failedTests = failures.flatMap((failure) => failure.failedTests ?? []);
+      throw new BuildFailure({ ...failures[0], counts: counts ?? undefined, failedTests, notes });
     }
     if (runs.length === 0) return undefined;
-    return {
-      counts: sum(runs.flatMap(({ counts }) => counts ?? [])),
-      resolved: [],
-      notes: runs.flatMap(({ notes }) => notes ?? []),
-    };
+    return { counts, absent: runs.every(({ absent }) => absent), resolved: [], notes };
   }
 
   async launch(): Promise<Launch> {
@@ -124,8 +138,8 @@ export class AssembleSession implements Session {
     const parts: Part[] = [];
     for (const project of this.context.project.parts) {
       const { session, context } = await within(project, this.context.openPart(project));
-      const { variants } = await within(project, session.extract([]));
-      parts.push({ name: project.name, session, context, variant: variants[0] });
+      const extraction = await within(project, session.extract([]));
+      parts.push({ name: project.name, session, context, variant: extraction.variants[0], extraction });
     }
     this.parts = parts;
     return parts;

@@ -12,6 +12,12 @@ import { dependenciesIn, ivySettings, requestFor } from './files.js';
 
 export const IVY: Coordinates = { id: 'org.apache.ivy:ivy', version: '2.5.3' };
 
+/** Ivy says "not found" also of a repository that it could not reach, and then lists the errors. */
+function isAnswered(log: readonly string[]): boolean {
+  const says = (pattern: RegExp): boolean => log.some((line) => pattern.test(line));
+  return says(/not found/) && !says(/:::: ERRORS|server (access )?error|Host \S+ not found/i);
+}
+
 /** Has Apache Ivy fetch the module into the scratch folder. */
 export async function retrieve(context: SessionContext, module: Coordinates): Promise<Release> {
   const { project, host, scratchDir, resolvers, shell } = context;
@@ -48,7 +54,7 @@ export async function retrieve(context: SessionContext, module: Coordinates): Pr
     const summary = `Ivy could not fetch ${module.id} ${module.version}.`;
     throw new BuildFailure({
       phase: 'extract',
-      cause: machineCause(tail, exitCode) ?? 'download',
+      cause: machineCause(tail, exitCode) ?? (isAnswered(tail) ? undefined : 'download'),
       summary,
       excerpt: tail
         .filter((line) => line.trim())

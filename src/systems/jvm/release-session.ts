@@ -66,7 +66,7 @@ export class ReleaseSession implements Session {
 
   /** A release has no tests, which is not the same as having them turned off. */
   async test(): Promise<TestRun> {
-    return { counts: null, resolved: await this.resolve(this.requested()) };
+    return { counts: null, absent: true, resolved: await this.resolve(this.requested()) };
   }
 
   async launch(): Promise<Launch> {

@@ -25,6 +25,9 @@ export const apachePlugin = (name: string, more = '', version = '') =>
 export const execution = (goal: string, phase = '') =>
   `<executions><execution>${element('phase', phase)}<goals><goal>${goal}</goal></goals></execution></executions>`;
 
+export const enforcer = (rules: string, version = '3.5.0') =>
+  apachePlugin('enforcer', `${execution('enforce')}<configuration><rules>${rules}</rules></configuration>`, version);
+
 export interface PomParts {
   parent?: string;
   packaging?: string;

@@ -1,12 +1,16 @@
 import { didYouMean } from '../../support/suggest.js';
 import { BuildFailure } from '../failure.js';
-import type { Extraction, Need, Product, PublishedModule } from '../system.js';
+import type { Extraction, Need, Product, Withheld } from '../system.js';
 import type { MavenExtra } from './keys.js';
 import type { MavenModule, Report } from './report.js';
 
 const VARIANT = 'default';
 
-function productOf({ id, artifactId, packaging }: MavenModule): Product {
+export function productOf({
+  id,
+  artifactId,
+  packaging,
+}: Pick<MavenModule, 'id' | 'artifactId' | 'packaging'>): Product {
   return { id, subproject: artifactId, ...(packaging === 'maven-plugin' && { plugin: true }) };
 }
 
@@ -27,26 +31,42 @@ export function checkSelection(report: Report, extra: MavenExtra): void {
     refuse('extra.projects and extra.exclude leave no module to build.');
 }
 
-export function extractionOf(report: Report): Extraction {
+function needsOf(report: Report, coreExtensions: readonly Need[]): Need[] {
+  const idsOf = (kind: string): Set<string> => new Set(report.all(kind).flat());
   // What comes through a library or a parent may be gone from this run's build of it.
-  const written = report.all('written').flat();
-  const needs = new Map<string, Need>();
+  const written = idsOf('written');
+  const forCode = idsOf('for-code');
+  const own = new Set(report.modules.map(({ id }) => id));
+  const mentioned = [...idsOf('mentioned')].filter((id) => !own.has(id)).map((id) => ({ id, level: 0 }));
   const found = report
     .resolved()
     .map(({ id, level, version, declared = version }) => ({ id, level, declared: declared || undefined }));
-  for (const need of [...(report.all('unresolved').length > 0 ? report.named() : []), ...found]) {
-    needs.set(`${need.level} ${need.id}`, { ...need, optional: need.level > 0 || !written.includes(need.id) });
+  const named = report.all('unresolved').length > 0 ? report.named() : [];
+  const needs = new Map<string, Need>();
+  for (const need of [...mentioned, ...coreExtensions, ...named, ...found]) {
+    const optional = need.level > 0 || !written.has(need.id);
+    needs.set(`${need.level} ${need.id}`, { ...need, optional, dev: need.level > 0 || !forCode.has(need.id) });
   }
-  const isProduced = ({ published, state }: MavenModule): boolean => published && state !== 'unselected';
-  const produces = report.modules.filter(isProduced).map(productOf);
-  const unselected = report.modules.filter((module) => !isProduced(module)).map(productOf);
-  return { variants: [{ name: VARIANT, produces, needs: [...needs.values()] }], unselected };
+  return [...needs.values()];
 }
 
-export function publishedModules(report: Report): PublishedModule[] {
-  const files = report.all('published');
-  return report.modules.flatMap((module) => {
-    const own = files.filter(([id]) => id === module.id).map(([, , path]) => `maven/${path}`);
-    return own.length > 0 ? { ...productOf(module), version: module.version, files: own } : [];
-  });
+function withheldBy(report: Report): Withheld[] {
+  const skipped = report.modules.filter(({ published, state }) => !published && state !== 'unselected');
+  return [
+    ...skipped.map((module) => ({ ...productOf(module), reason: 'its POM skips install' })),
+    ...report.all('dormant').map(([id = '', profile, packaging = '']) => ({
+      ...productOf({ id, artifactId: id.split(':')[1] ?? id, packaging }),
+      reason: `only the profile ${profile} builds it, so add -P${profile} to extra.options`,
+    })),
+  ];
+}
+
+export function extractionOf(report: Report, coreExtensions: readonly Need[]): Extraction {
+  const produces = report.modules.filter(({ published, state }) => published && state !== 'unselected').map(productOf);
+  return {
+    variants: [{ name: VARIANT, produces, needs: needsOf(report, coreExtensions) }],
+    unselected: report.modules.filter(({ state }) => state === 'unselected').map(productOf),
+    withheld: withheldBy(report),
+    origins: report.all('own-origin').flat(),
+  };
 }

@@ -4,17 +4,13 @@ import { installedMaven, toolDigest } from './installation.js';
 import { MAVEN_KEYS, type MavenExtra } from './keys.js';
 import { MavenSession } from './session.js';
 
-/** Sources and prose cannot name a module. A profile can depend on whether any other file exists. */
-const NO_DEFINITION =
-  /(^|\/)src\/(main|test)\/(java|scala|kotlin|groovy|resources)\/(?!(.*\/)?pom\.xml$)|\.(md|adoc|rst)$/;
-
 export const mavenSystem: BuildSystem = {
   name: 'maven',
   extraKeys: MAVEN_KEYS,
   usesGit: true,
-  // Maven's compiler does not notice that a jar changed while its path did not.
   detect: (paths) => paths.includes('pom.xml'),
-  isDefinition: (path) => !NO_DEFINITION.test(path),
+  // A profile can depend on whether any file exists, and an extension can read any.
+  isDefinition: () => true,
   memoryMb: () => 1024,
   async fingerprint(project, host) {
     const extra = project.extra as MavenExtra;

@@ -1,6 +1,6 @@
 /** Finds Maven, and compiles the extension in ./plugin against it. */
 import { mkdir, readdir, realpath, rename } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { delimiter, dirname, join } from 'node:path';
 import { MachineError } from '../../support/errors.js';
 import { exists, findProgram, removeTree, unlessMissing, writeFileAtomically } from '../../support/files.js';
 import { digestOf, hashFile } from '../../support/hash.js';
@@ -11,7 +11,7 @@ import type { Shell } from '../shell.js';
 import type { Host } from '../system.js';
 
 /** The classes that Maven's container is to pick up. */
-const COMPONENTS = ['Observer', 'Participant', 'PomReader', 'Rewiring'];
+const COMPONENTS = ['Observer', 'Participant', 'PomReader', 'Rewiring', 'Steps'];
 
 export interface Installation {
   readonly program: string;
@@ -75,7 +75,7 @@ export async function compileExtension(
       '-proc:none',
       '-nowarn',
       '-cp',
-      join(home, 'lib', '*'),
+      ['lib', 'boot'].map((folder) => join(home, folder, '*')).join(delimiter),
       '-d',
       partial,
     ];

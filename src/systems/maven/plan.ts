@@ -28,10 +28,14 @@ export function upstreamRecords(upstream: Upstream, upstreamDir: string): PlanRe
 
 /** The new versions of the modules that an inspection found. */
 export function versionRecords(inspection: Report, rule: VersionRule): PlanRecord[] {
+  const { modules } = inspection;
+  // Modules that share a version go on sharing one, since they name each other by ${project.version}.
+  const idsAt = (version: string): string[] =>
+    modules.flatMap((module) => (module.version === version ? module.id : []));
+  const declared = [...new Set(modules.map(({ version }) => version))];
+  const rebuilt = new Map(declared.map((version) => [version, rebuiltVersion(version, rule, idsAt(version))]));
   return [
-    ...inspection.modules.map(
-      ({ id, version, pom }): PlanRecord => ['own', id, version, rebuiltVersion(version, rule), pom],
-    ),
+    ...modules.map(({ id, version, pom }): PlanRecord => ['own', id, version, rebuilt.get(version) ?? version, pom]),
     ...inspection.all('lockstep').map((fields): PlanRecord => ['lockstep', ...fields]),
   ];
 }

@@ -74,14 +74,28 @@ export class Report {
         .reverse()
         .map(([id, version]) => [id, version]),
     );
+    const kept = new Map(this.all('kept').map(([level, id, version, tool]) => [[level, id, version].join(' '), tool]));
+    const origins = new Map<string, string[]>();
+    for (const [id, version, address = ''] of this.all('origin'))
+      origins.set(`${id} ${version}`, [...(origins.get(`${id} ${version}`) ?? []), address]);
     const modules = new Map<string, ResolvedModule & { files: string[] }>();
     for (const [level, id = '', version = '', file] of this.foreign('resolved')) {
       const key = [level, id, version].join(' ');
-      const module = modules.get(key) ?? { id, level: Number(level), version, declared: declared.get(id), files: [] };
+      const module = modules.get(key) ?? {
+        ...{ id, level: Number(level), version, declared: declared.get(id), files: [] },
+        ...{ origins: origins.get(`${id} ${version}`), onlyFor: kept.get(key) },
+      };
       if (file) module.files.push(file);
       modules.set(key, module);
     }
     return [...modules.values()];
+  }
+
+  /** With the rest of the inspected tree, since a build that stops early has not put everything on a classpath. */
+  resolvedSince(inspection: Report): ResolvedModule[] {
+    const seen = this.resolved(inspection);
+    const keys = new Set(seen.map(({ level, id }) => `${level} ${id}`));
+    return [...seen, ...inspection.resolved().filter(({ level, id }) => !keys.has(`${level} ${id}`))];
   }
 
   private foreign(kind: string): string[][] {

@@ -1,16 +1,45 @@
+/** Maven's exit status decides. The recorded goals and their reports only say what failed. */
 import { BuildFailure, machineCause } from '../failure.js';
 import type { ResolvedModule, SessionContext, TestRun } from '../system.js';
 import { type Attempt, excerptOf, mavenFailure } from './failures.js';
-import { countsOf, readTestCases } from './test-reports.js';
+import type { MavenExtra } from './keys.js';
+import { goalOf, moduleName, placeOf, type Step, stepsOf } from './steps.js';
+import { countsOf, readTestCases, type TestCase } from './test-reports.js';
 import type { Output } from './tool.js';
+import { someOf, unrunTestNotes } from './unrun-tests.js';
 
-/**
- * Tests run with failures ignored, so that a failing module does not hide those after it from the baseline. Older
- * versions of Surefire then also ignore a JVM that died, and say so only in the log.
- */
 const CRASH =
-  /^\[ERROR\] .*(The forked VM terminated|There was (a timeout|an error in the forked process)|Error occurred in starting fork|SurefireBooterForkException)/;
-const FAILURES = /^\[ERROR\] There (are|were) test failures/;
+  /forked VM terminated|There was (a timeout|an error in the forked process)|Error occurred in starting fork|SurefireBooterForkException/;
+
+interface StepCase extends TestCase {
+  readonly step: Step;
+}
+
+async function casesOf({ checkoutDir, scratchDir }: SessionContext, steps: readonly Step[]): Promise<StepCase[]> {
+  const cases: StepCase[][] = [];
+  for (const step of steps.filter(({ reports }) => reports)) {
+    // A parameter's text may hold a path or an object's address, which the baseline's would not match.
+    const stable = (name: string): string =>
+      name
+        .replaceAll(checkoutDir, '.')
+        .replaceAll(scratchDir, '…')
+        .replace(/(?<=[\w;])@[\da-f]{5,8}\b|(?<=\$\$Lambda)[$/][\w/]+/g, '');
+    const found = await readTestCases(step.reports, scratchDir);
+    cases.push(found.map((one) => ({ ...one, step, name: `${placeOf(step)}: ${stable(one.name)}` })));
+  }
+  return cases.flat();
+}
+
+/** Failsafe runs its tests in one goal, and fails for them in another. */
+function isAccountedFor(step: Step, failing: readonly StepCase[]): boolean {
+  const verifies = (other: Step): boolean =>
+    step.goal === 'verify' && other.moduleId === step.moduleId && other.plugin === step.plugin;
+  return !CRASH.test(step.error) && failing.some((found) => found.step === step || verifies(found.step));
+}
+
+function nameOf(step: Step): string {
+  return `${placeOf(step)}: ${CRASH.test(step.error) ? 'the JVM of the tests ended early' : `${goalOf(step)} fails`}`;
+}
 
 export async function testOutcome(
   context: SessionContext,
@@ -18,48 +47,37 @@ export async function testOutcome(
   output: Output,
   resolved: readonly ResolvedModule[],
 ): Promise<TestRun> {
-  const { checkoutDir, scratchDir } = context;
-  const cases = await readTestCases(
-    output.report.all('reports').map(([folder = '']) => folder),
-    [checkoutDir, scratchDir],
-  );
-  const counts = cases.length > 0 ? countsOf(cases) : undefined;
+  const steps = stepsOf(output.report);
+  const cases = await casesOf(context, steps);
+  const hasOwnTasks = (context.project.extra as MavenExtra)['test-tasks'] !== undefined;
+  const counts = hasOwnTasks && !steps.some(({ reports }) => reports) ? undefined : countsOf(cases);
   const failing = cases.filter(({ outcome }) => outcome === 'failed');
-  const failedTests = [...new Set(failing.map(({ name }) => name))];
-  const crashed = output.lines.some((line) => CRASH.test(line));
-  const stopped =
-    output.exitCode !== 0 && (failing.length === 0 || output.report.all('failed').some(([, kind]) => kind !== 'test'));
-  if (crashed || stopped || (failing.length === 0 && output.lines.some((line) => FAILURES.test(line)))) {
-    const { details } = mavenFailure(attempt, output);
-    const summary =
-      crashed && details.phase === 'test' ? 'The JVM of the tests ended before they did.' : details.summary;
-    // The summary is listed too, lest tests that fail anyway excuse this.
-    throw new BuildFailure({
-      ...details,
-      summary,
-      counts,
-      resolved,
-      failedTests: failing.length > 0 ? [...failedTests, summary] : [],
-    });
+  const names = [...new Set(failing.map(({ name }) => name))];
+  const notes = unrunTestNotes(output.report, steps, cases);
+  if (output.exitCode === 0) {
+    if (names.length > 0) notes.push(`The build ignores that these tests fail: ${someOf(names)}.`);
+    if (cases.length === 0)
+      notes.push(`${attempt.title} reported no tests. If there are some, name their goal in extra.test-tasks.`);
+    const absent = !hasOwnTasks && steps.length === 0;
+    return { counts: counts ?? null, absent, resolved, notes };
   }
-  if (failing.length > 0) {
+  const failed = steps.filter(({ end }) => end === 'failed');
+  const unexplained = failed.filter((step) => !isAccountedFor(step, failing));
+  const stops = output.report.all('stopped').map(([id = '']) => `${moduleName(output.report, id)}: the build stops`);
+  // A test that runs in Maven's own JVM can end it.
+  if (failed.length + stops.length === 0 || output.report.all('ended').length === 0) stops.push('Maven ended early');
+  const failedTests = [...names, ...unexplained.map(nameOf), ...stops];
+  const common = { counts, resolved, failedTests, notes };
+  if (unexplained.length === 0 && stops.length === 0) {
     const lines = failing.flatMap(({ name, trace }) => [name, ...trace.map((line) => `  ${line.trim()}`)]);
     const summary = `${failing.length} ${failing.length === 1 ? 'test fails' : 'tests fail'}.`;
-    throw new BuildFailure({
-      phase: 'test',
-      summary,
-      excerpt: excerptOf(checkoutDir, lines),
-      cause: machineCause(lines),
-      counts,
-      failedTests,
-      resolved,
-    });
+    const excerpt = excerptOf(context.checkoutDir, lines);
+    throw new BuildFailure({ ...common, phase: 'test', summary, excerpt, cause: machineCause(lines) });
   }
-  return {
-    counts: counts ?? null,
-    resolved,
-    notes: counts
-      ? []
-      : [`${attempt.title} reported no tests. If there are some, name their goal in extra.test-tasks.`],
-  };
+  const { details } = mavenFailure(attempt, output);
+  const crashed = details.phase === 'test' && unexplained.some(({ error }) => CRASH.test(error));
+  if (!hasOwnTasks && unexplained.some(({ kind }) => kind === 'DOCUMENT'))
+    notes.push('If mvn test is enough for this project, set extra.test-tasks: test.');
+  const summary = crashed ? 'The JVM of the tests ended before they did.' : details.summary;
+  throw new BuildFailure({ ...details, ...common, summary });
 }

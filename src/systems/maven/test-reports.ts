@@ -12,17 +12,25 @@ const FRAMEWORK_FRAME =
 
 export interface TestCase {
   readonly name: string;
+  readonly className: string;
   readonly outcome: keyof TestCounts;
   /** The start of a failure's stack trace. */
   readonly trace: readonly string[];
 }
 
 function caseOf(element: Element): TestCase {
-  const name = [element.getAttribute('classname'), element.getAttribute('name')].filter(Boolean).join('.');
+  const className = element.getAttribute('classname') ?? '';
+  const name = [className, element.getAttribute('name')].filter(Boolean).join('.');
   const [problem] = [...elementsAt(element, 'failure'), ...elementsAt(element, 'error')];
-  if (!problem) return { name, outcome: elementsAt(element, 'skipped').length > 0 ? 'skipped' : 'passed', trace: [] };
+  if (!problem)
+    return { name, className, outcome: elementsAt(element, 'skipped').length > 0 ? 'skipped' : 'passed', trace: [] };
   const trace = (problem.textContent?.trim() || (problem.getAttribute('message') ?? '')).split(/\r?\n/);
-  return { name, outcome: 'failed', trace: trace.filter((line) => !FRAMEWORK_FRAME.test(line)).slice(0, TRACE_LINES) };
+  return {
+    name,
+    className,
+    outcome: 'failed',
+    trace: trace.filter((line) => !FRAMEWORK_FRAME.test(line)).slice(0, TRACE_LINES),
+  };
 }
 
 /** A file that cannot be read counts as a failure, since it may hide one. */
@@ -30,23 +38,25 @@ export function casesIn(xml: string, fileName: string): TestCase[] {
   try {
     return [...parseXml(xml).getElementsByTagName('testcase')].map(caseOf);
   } catch {
-    return [{ name: fileName, outcome: 'failed', trace: ['This report is cut short, malformed or too large.'] }];
+    return [
+      {
+        name: fileName,
+        className: '',
+        outcome: 'failed',
+        trace: ['This report is cut short, malformed or too large.'],
+      },
+    ];
   }
 }
 
-/** `roots` are the folders that the build may write to. */
-export async function readTestCases(folders: readonly string[], roots: readonly string[]): Promise<TestCase[]> {
-  const cases: TestCase[] = [];
-  for (const folder of new Set(folders)) {
-    const names = ((await unlessMissing(readdir(folder))) ?? []).filter((name) => /^TEST-.*\.xml$/.test(name));
-    for (const name of names.sort()) {
-      const file = (await Promise.all(roots.map((root) => regularFileIn(root, join(folder, name))))).find(Boolean);
-      if (!file) continue;
-      const xml = (await stat(file)).size <= LARGEST_FILE ? await readFile(file, 'utf8') : '';
-      for (const found of casesIn(xml, name)) cases.push(found);
-    }
+/** Only files that really lie below `root` are read. */
+export async function readTestCases(folder: string, root: string): Promise<TestCase[]> {
+  const cases: TestCase[][] = [];
+  for (const name of ((await unlessMissing(readdir(folder))) ?? []).sort()) {
+    const file = await regularFileIn(root, join(folder, name));
+    if (file) cases.push(casesIn((await stat(file)).size <= LARGEST_FILE ? await readFile(file, 'utf8') : '', name));
   }
-  return cases;
+  return cases.flat();
 }
 
 export function countsOf(cases: readonly TestCase[]): TestCounts {

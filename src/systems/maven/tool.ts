@@ -51,10 +51,15 @@ async function quickStart({ projectDir, checkoutDir }: SessionContext): Promise<
   return ['-XX:TieredStopAtLevel=1', ...(configured.includes(true) ? [] : ['-XX:+UseSerialGC'])];
 }
 
+const homeIn = (scratchDir: string): string => join(scratchDir, 'maven-home');
+
+export const localRepository = ({ scratchDir }: SessionContext): string =>
+  join(homeIn(scratchDir), '.m2', 'repository');
+
 export async function prepareMaven(context: SessionContext, extra: MavenExtra): Promise<Maven> {
   const { host, scratchDir, projectDir, shell } = context;
   const java = await findJava(extra['java-home'], host);
-  const home = join(scratchDir, 'maven-home');
+  const home = homeIn(scratchDir);
   const downloads = join(host.downloadsDir, 'maven');
   await Promise.all([home, downloads].map((dir) => mkdir(dir, { recursive: true })));
   const network = networkOptions(host);
@@ -85,7 +90,7 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
   const properties = [
     ...PROPERTIES,
     `maven.ext.class.path=${program.extension}`,
-    `maven.repo.local=${join(home, '.m2', 'repository')}`,
+    `maven.repo.local=${localRepository(context)}`,
     `user.home=${home}`,
   ];
   const command: Maven['command'] = async (name, plan) => {

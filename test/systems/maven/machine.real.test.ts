@@ -53,10 +53,8 @@ describe.skipIf(lacks('mvn'))('Maven and the machine', () => {
       resolvers: [`own: ${(await serve(files)).url}`],
     };
     const extract = () => open({ 'pom.xml': pom('app', { parent: 'parent:7' }) }, options).session.extract([]);
-    expect(await failureOf(extract())).toMatchObject({
-      cause: 'download',
-      summary: 'Reading the POMs could not fetch com.acme:parent.',
-    });
+    const { cause, summary } = await failureOf(extract());
+    expect([cause, summary]).toEqual([undefined, 'Reading the POMs needs com.acme:parent, which no repository has.']);
     Object.assign(files, releasedPom('parent:7', pom('parent:7', { packaging: 'pom' })));
     expect((await extract()).variants).toHaveLength(1);
   });

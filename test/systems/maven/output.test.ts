@@ -2,7 +2,8 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { diagnosticsIn, mavenFailure } from '../../../src/systems/maven/failures.js';
-import { mavenSystem } from '../../../src/systems/maven/index.js';
+import { fetchFailure } from '../../../src/systems/maven/fetch-failure.js';
+import { goalsOf } from '../../../src/systems/maven/goals.js';
 import { Report } from '../../../src/systems/maven/report.js';
 import { casesIn, countsOf, readTestCases } from '../../../src/systems/maven/test-reports.js';
 import { splitWords } from '../../../src/systems/script.js';
@@ -62,7 +63,8 @@ test('follows no link out of the build’s folders', async () => {
   const report = '<testsuite><testcase name="a"/></testsuite>';
   const [inside, outside] = [scratch({ 'TEST-a.xml': report }), scratch({ 'TEST-b.xml': report })];
   symlinkSync(join(outside, 'TEST-b.xml'), join(inside, 'TEST-link.xml'));
-  expect(await readTestCases([inside, outside], [inside])).toHaveLength(1);
+  expect(await readTestCases(inside, inside)).toHaveLength(1);
+  expect(await readTestCases(outside, inside)).toEqual([]);
 });
 
 test('lists each version of a module, and survives a report that was cut short', () => {
@@ -77,7 +79,37 @@ test('splits a task into words', () => {
   expect(splitWords(`verify -Dtest="A B" '-Dx=$y'`)).toEqual(['verify', '-Dtest=A B', '-Dx=$y']);
 });
 
-test('extracts again unless only sources changed', () => {
-  const paths = ['a/pom.xml', '.mvn/maven.config', 'src/main/resources/pom.xml', 'a/src/main/java/A.java', 'README.md'];
-  expect(paths.map(mavenSystem.isDefinition)).toEqual([true, true, true, false, false]);
+test.each([
+  ['Could not find artifact a:b:jar:1 in central', undefined],
+  ['Could not transfer artifact a:b:jar:1 from/to corp: status: 503 Service Unavailable', 'download'],
+  [
+    'Could not transfer artifact a:b:pom:1 from/to maven-default-http-blocker: Blocked mirror for repositories',
+    undefined,
+  ],
+  ['Could not transfer artifact a:inner:pom:1.1-dbuild from/to corp: Connection refused', undefined],
+  ['No versions available for a:b:jar:[1,2) within specified range', undefined],
+])('tells an answer from none in: %s', (error, cause) => {
+  const upstream = [{ id: 'a:lib', subproject: 'lib', version: '1.1-dbuild', files: [], levels: [0] }];
+  const found = fetchFailure({ title: 'Maven', upstream }, [error], [], []);
+  expect([found?.cause, found?.needs?.length]).toEqual([cause, 1]);
+});
+
+test('does not take a range for unmet when the list of versions did not arrive', () => {
+  const warning = '[WARNING] Could not transfer metadata a:b/maven-metadata.xml from/to corp: Read timed out';
+  expect(failure([warning, '[ERROR] No versions available for a:b:jar:[1,2) within specified range']).cause).toBe(
+    'download',
+  );
+});
+
+test.each(['12:00:01.250 ', '812 [main] ', '2024-01-01 12:00:01 '])('reads errors after the prefix %s', (prefix) => {
+  expect(failure([`${prefix}[INFO] a`, `${prefix}[ERROR] [ERROR] The cause`]).excerpt).toBe('The cause');
+});
+
+test.each([
+  [{}, ['test'], false],
+  [{ 'build-tasks': ['schema:generate -Dmode=a:b package'] }, ['schema:generate', 'test'], false],
+  [{ 'test-tasks': ['surefire:test'] }, ['surefire:test'], true],
+  [{ 'run-tests': false }, [], false],
+])('chooses the test goals for %j', (extra, test, testsContinueBuild) => {
+  expect(goalsOf(extra, new Report(''))).toMatchObject({ test, testsContinueBuild });
 });

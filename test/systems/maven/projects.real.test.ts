@@ -12,9 +12,9 @@ import {
   pom,
   within,
 } from '../../support/maven-family.js';
-import { writeFiles } from '../../support/scratch.js';
 import { lacks } from '../../support/tools.js';
 import { build, failureOf, open, publishedPom } from './harness.js';
+import { withMeta } from './tooling.js';
 
 const parent = 'root:1.0-SNAPSHOT';
 const sibling = (name: string, more = '') => dependency(`${name}:\${project.version}`, more);
@@ -48,10 +48,11 @@ const names = (products: readonly { subproject: string }[]) => products.map(({ s
 describe.skipIf(lacks('mvn'))('Maven projects', () => {
   test('publishes the selected modules, and names the failing tests of all of them', async () => {
     const { session, resolve, publish } = open(modules, { extra: { exclude: ['ben*'] } });
-    const { variants, unselected } = await session.extract([]);
-    expect([names(variants[0].produces), names(unselected)]).toEqual([
+    const { variants, unselected, withheld = [] } = await session.extract([]);
+    expect([names(variants[0].produces), names(unselected), names(withheld)]).toEqual([
       ['core', 'root', 'web'],
-      ['bench', 'demo'],
+      ['bench'],
+      ['demo'],
     ]);
     expect(variants[0].needs.filter(({ id }) => id.startsWith('com.acme'))).toEqual([]);
     await resolve();
@@ -67,7 +68,7 @@ describe.skipIf(lacks('mvn'))('Maven projects', () => {
       phase: 'test',
       summary: '2 tests fail.',
       counts: { passed: 2, failed: 2, skipped: 1 },
-      failedTests: ['acme.CoreTest.fails', 'acme.WebTest.throwsUp'],
+      failedTests: ['core: acme.CoreTest.fails', 'web: acme.WebTest.throwsUp'],
     });
     expect(failure.excerpt).toContain('expected:<[other]> but was:<[core]>');
   });
@@ -94,35 +95,7 @@ describe.skipIf(lacks('mvn'))('Maven projects', () => {
     });
   });
 
-  test('publishes although the tests do not compile, and tells each way in which they fail', async () => {
-    const files = {
-      ...mavenLib(),
-      'pom.xml': pom('lib:1', { dependencies: [JUNIT] }),
-      ...javaTests('LibTest', { a: 'Lib.gone();' }),
-    };
-    const { session, context, resolve, publish } = open(files);
-    await resolve();
-    expect((await publish()).modules).toHaveLength(1);
-    expect(await failureOf(session.test())).toMatchObject({
-      phase: 'compile',
-      summary: 'The tests do not compile.',
-      diagnostics: [{ path: 'src/test/java/acme/LibTest.java', line: 4, message: 'cannot find symbol: method gone()' }],
-    });
-    writeFiles(context.projectDir, javaTests('LibTest', { a: 'Runtime.getRuntime().halt(0);' }));
-    expect(await failureOf(session.test())).toMatchObject({
-      phase: 'test',
-      summary: 'The JVM of the tests ended before they did.',
-    });
-  });
-
-  test('counts no report that it did not just get, and says when no test ran', async () => {
-    const stale = { 'target/surefire-reports/TEST-old.xml': '<testsuite><testcase name="old"/></testsuite>' };
-    const { session, resolve } = open({ ...mavenLib(), ...stale });
-    await resolve();
-    expect(await session.test()).toMatchObject({ counts: null, notes: [expect.stringContaining('reported no tests')] });
-  });
-
-  test('builds no documentation, signs nothing and uploads nothing', async () => {
+  test('goes on without documentation that fails, signs nothing and uploads nothing', async () => {
     const unusable = '<configuration><skip>false</skip><javadocExecutable>/missing</javadocExecutable></configuration>';
     const plugins = [
       apachePlugin('javadoc', execution('jar') + unusable, '3.6.3'),
@@ -135,7 +108,9 @@ describe.skipIf(lacks('mvn'))('Maven projects', () => {
       { extra: { 'build-tasks': ['deploy'] } },
     );
     await resolve();
-    expect((await publish()).modules[0].files).toHaveLength(2);
+    const { modules, notes } = await publish();
+    expect(modules[0].files).toHaveLength(2);
+    expect(notes).toEqual(['javadoc:jar fails in lib, which was packaged without it.']);
     expect(existsSync(join(context.projectDir, 'uploaded'))).toBe(false);
   });
 
@@ -164,10 +139,8 @@ describe.skipIf(lacks('mvn'))('Maven projects', () => {
       options: ['-Dword=given'],
       'run-tests': false,
     };
-    const filtered =
-      '<build><resources><resource><directory>meta</directory><filtering>true</filtering></resource></resources>';
     const files = {
-      'pom.xml': pom('lib:1').replace('<build>', filtered),
+      'pom.xml': withMeta(pom('lib:1')),
       'meta/version.txt': '${project.version} ${word}',
     };
     const { session, context, resolve, publish } = open(files, { extra });

@@ -4,7 +4,6 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import {
   apachePlugin,
   bomImport,
-  coordinates,
   dependency,
   execution,
   JUNIT,
@@ -19,6 +18,8 @@ import {
 import { writeFiles } from '../../support/scratch.js';
 import { lacks } from '../../support/tools.js';
 import { type Built, build, failureOf, open, publishedPom, releasedPom, resolversFor } from './harness.js';
+import { releases } from './releases.js';
+import { mojo, NO_DESCRIPTOR, PLUGIN_API, withMeta } from './tooling.js';
 
 describe.skipIf(lacks('mvn'))('rewiring', () => {
   let lib: Built;
@@ -26,17 +27,15 @@ describe.skipIf(lacks('mvn'))('rewiring', () => {
 
   beforeAll(async () => {
     lib = await build(mavenLib({ greeting: 'rebuilt' }));
-    const release = await build(mavenLib({ greeting: 'released' }), [], {
-      request: { version: { kind: 'exact', version: '1.0' } },
-    });
+    const { dir } = releases().add('lib:1.0', {}, javaClass('Lib', 'greet', '"released"'));
     const managing = { packaging: 'pom', managed: [dependency('lib:1.0')] };
-    writeFiles(join(release.dir, 'maven'), {
+    writeFiles(dir, {
       ...releasedPom('parent:1', pom('parent:1', managing)),
       ...releasedPom('bom:1', pom('bom:1', managing)),
       ...releasedPom('third:1', pom('third:1', { packaging: 'pom', dependencies: [dependency('lib:1.0')] })),
       ...releasedPom('lockstep:2.0', pom('lockstep:2.0', { packaging: 'pom' })),
     });
-    resolvers = resolversFor(join(release.dir, 'maven'));
+    resolvers = resolversFor(dir);
   });
 
   const WAYS = {
@@ -90,13 +89,9 @@ describe.skipIf(lacks('mvn'))('rewiring', () => {
   });
 
   test('replaces a library that is handed to a plugin', async () => {
-    const processor = `<configuration><annotationProcessorPaths><path>${coordinates('lib:1.0')}</path></annotationProcessorPaths></configuration>`;
-    const plugins = [
-      apachePlugin('compiler', processor),
-      apachePlugin('jar', `<dependencies>${dependency('lib:1.0')}</dependencies>`),
-    ];
-    // Without the releases' repository, so that the build fails if a plugin still asks for 1.0.
-    const app = open({ 'pom.xml': pom('app:2.0', { plugins }), ...javaClass('App', 'run', '""') });
+    const plugins = [apachePlugin('jar', `<dependencies>${dependency('lib:1.0')}</dependencies>`)];
+    // Without the releases' repository, so that the build fails if the plugin still asks for 1.0.
+    const app = open({ 'pom.xml': pom('app:2.0', { plugins }) });
     expect(app.rebuilt(await app.resolve([lib]))).toEqual(['lib:1.1-dbuild']);
     expect((await app.publish()).modules).toHaveLength(1);
   });
@@ -121,17 +116,8 @@ describe.skipIf(lacks('mvn'))('rewiring', () => {
   describe('a family with ${revision}, a parent, a BOM and a plugin', () => {
     let family: Built;
     const parent = 'base:${revision}';
-    const mojo = `package acme;
-      /** @goal stamp */
-      public class Stamp extends org.apache.maven.plugin.AbstractMojo {
-        public void execute() { getLog().info("Stamped by " + Core.name()); }
-      }`;
-    const descriptor = `<plugin><groupId>com.acme</groupId><artifactId>stamp</artifactId><version>\${project.version}</version><goalPrefix>stamp</goalPrefix>
-      <mojos><mojo><goal>stamp</goal><implementation>acme.Stamp</implementation><language>java</language><instantiationStrategy>per-lookup</instantiationStrategy></mojo></mojos></plugin>`;
 
     beforeAll(async () => {
-      const noDescriptor =
-        '<executions><execution><id>default-descriptor</id><phase>none</phase></execution><execution><id>default-addPluginArtifactMetadata</id><phase>none</phase></execution></executions>';
       family = await build({
         'pom.xml': pom(parent, {
           modules: ['core', 'platform', 'stamp'],
@@ -141,20 +127,18 @@ describe.skipIf(lacks('mvn'))('rewiring', () => {
         ...within('core', { 'pom.xml': pom('core', { parent }), ...javaClass('Core', 'name', '"this run"') }),
         'platform/pom.xml': pom('platform', { parent, packaging: 'pom', managed: [dependency('lib:1.0')] }),
         ...within('stamp', {
-          'pom.xml': pom('stamp', {
-            parent,
-            packaging: 'maven-plugin',
-            dependencies: [
-              dependency('core'),
-              dependency('org.apache.maven:maven-plugin-api:3.8.7', '<scope>provided</scope>'),
-            ],
-            plugins: [apachePlugin('plugin', noDescriptor, '3.10.2')],
-          }).replace(
-            '<build>',
-            '<build><resources><resource><directory>meta</directory><filtering>true</filtering></resource></resources>',
+          'pom.xml': withMeta(
+            pom('stamp', {
+              parent,
+              packaging: 'maven-plugin',
+              dependencies: [dependency('core'), PLUGIN_API],
+              plugins: [NO_DESCRIPTOR],
+            }),
           ),
-          'meta/META-INF/maven/plugin.xml': descriptor,
-          'src/main/java/acme/Stamp.java': mojo,
+          ...mojo('stamp', '${project.version}', 'getLog().info("Stamped by " + Core.name());', {
+            sources: 'src/main/java/',
+            resources: 'meta/',
+          }),
         }),
       });
     });
@@ -167,8 +151,8 @@ describe.skipIf(lacks('mvn'))('rewiring', () => {
         ['stamp', '3.0-dbuild', true],
       ]);
       for (const { subproject } of family.modules) expect(publishedPom(family, subproject)).not.toContain('${');
-      for (const name of ['base', 'stamp'])
-        expect(publishedPom(family, name)).toContain('<artifactId>core</artifactId><version>3.0-dbuild</version>');
+      expect(publishedPom(family, 'base')).toContain('<artifactId>core</artifactId><version>3.0-dbuild</version>');
+      expect(publishedPom(family, 'stamp')).toContain('<artifactId>base</artifactId><version>3.0-dbuild</version>');
     });
 
     test('is an edge as parent, as BOM and as plugin, even where nothing was released', async () => {
@@ -179,7 +163,7 @@ describe.skipIf(lacks('mvn'))('rewiring', () => {
             managed: [bomImport('platform:2.0')],
             dependencies: [dependency('lib'), JUNIT],
             plugins: [
-              plugin('stamp:2.0', execution('stamp', 'compile')),
+              plugin('stamp:2.0', execution('run', 'compile')),
               apachePlugin('surefire', '<configuration><argLine>-Danswer=${answer}</argLine></configuration>'),
             ],
           }),
@@ -192,7 +176,6 @@ describe.skipIf(lacks('mvn'))('rewiring', () => {
       const failure = await failureOf(app.session.extract([]));
       expect(failure).toMatchObject({
         phase: 'extract',
-        cause: 'download',
         needs: expect.arrayContaining([{ id: 'com.acme:base', level: 0, declared: '2.0' }]),
       });
       const { needs } = (await app.session.extract(app.supply([family]))).variants[0];

@@ -20,9 +20,7 @@ final class Executions {
           "maven-deploy-plugin",
           "nexus-staging-maven-plugin",
           "central-publishing-maven-plugin");
-  private static final List<String> DOCUMENTING =
-      Arrays.asList("maven-javadoc-plugin", "maven-source-plugin", "dokka-maven-plugin");
-  private static final List<String> TESTING =
+  static final List<String> TESTING =
       Arrays.asList("maven-surefire-plugin", "maven-failsafe-plugin", "scalatest-maven-plugin");
 
   private Executions() {}
@@ -33,18 +31,11 @@ final class Executions {
       plugin.setVersion(Rewiring.rewire(plugin.getKey(), plugin.getVersion(), Plan.BUILD));
     }
     remove(project, RELEASING);
-    if (!Plan.has("documents")) {
-      remove(project, DOCUMENTING);
-      removeGoal(project, "doc-jar");
-    } else if (!"pom".equals(project.getPackaging())) {
+    if (Plan.has("documents") && !"pom".equals(project.getPackaging())) {
       ensure(project, "maven-source-plugin", "3.3.1", "jar-no-fork");
       ensure(project, "maven-javadoc-plugin", "3.6.3", "jar");
     }
-    if (!Plan.has("without-tests")) return;
-    removeTests(project);
-    // Tests that do not compile must not keep the artifacts from the dependents, unless they are an
-    // artifact too.
-    if (!hasGoal(project, "test-jar")) removeGoal(project, "testCompile");
+    if (Plan.has("without-tests")) removeTests(project);
   }
 
   static void removeTests(MavenProject project) {
@@ -57,13 +48,7 @@ final class Executions {
     }
   }
 
-  private static void removeGoal(MavenProject project, String goal) {
-    for (Plugin plugin : project.getBuildPlugins()) {
-      for (PluginExecution execution : plugin.getExecutions()) execution.getGoals().remove(goal);
-    }
-  }
-
-  private static boolean hasGoal(MavenProject project, String goal) {
+  static boolean hasGoal(MavenProject project, String goal) {
     return project.getBuildPlugins().stream()
         .flatMap(plugin -> plugin.getExecutions().stream())
         .anyMatch(execution -> execution.getGoals().contains(goal));

@@ -49,15 +49,14 @@ final class Inspection {
       }
       for (Plugin plugin : project.getBuildPlugins()) {
         report(Plan.BUILD, plugin.getKey(), plugin.getVersion(), "jar");
+        Mentions.report(plugin);
         for (Dependency given : plugin.getDependencies())
           report(Plan.PROJECT, Modules.id(given), given.getVersion(), "pom");
         for (Xpp3Dom given : Modules.configured(plugin)) {
+          String id = Modules.id(given);
           String version = Modules.text(given, "version");
-          report(
-              Plan.PROJECT,
-              Modules.id(given),
-              version == null ? managedVersion(project, Modules.id(given)) : version,
-              "pom");
+          if (version == null) version = managedVersion(project, id);
+          report(Plan.PROJECT, id, Rewiring.rewire(id, version, Plan.PROJECT), "pom");
         }
       }
     }
@@ -66,34 +65,44 @@ final class Inspection {
   void reportTree(MavenProject project) {
     for (Dependency dependency : project.getDependencies()) {
       Report.add("need", Plan.PROJECT, Modules.id(dependency), dependency.getVersion());
+      reportUse(project, Modules.id(dependency), dependency.getScope());
     }
     for (Dependency written : project.getOriginalModel().getDependencies())
       Report.add("written", Modules.id(written));
     DefaultDependencyResolutionRequest request =
         new DefaultDependencyResolutionRequest(project, session.getRepositorySession());
     request.setResolutionFilter(
-        (node, parents) -> node.getDependency() != null && isUpstream(node.getArtifact()));
+        (node, parents) -> node.getDependency() != null && Plan.isUpstream(node.getArtifact()));
     DependencyResolutionResult result;
     try {
       result = resolver.resolve(request);
     } catch (DependencyResolutionException error) {
-      Report.add("unresolved", error.getMessage());
+      Report.add("unresolved", Report.causes(error));
       result = error.getResult();
     }
-    if (result.getDependencyGraph() != null) reportChildren(result.getDependencyGraph());
+    if (result.getDependencyGraph() != null) reportChildren(project, result.getDependencyGraph());
   }
 
-  private static boolean isUpstream(Artifact artifact) {
-    return Plan.isUpstream(Modules.id(artifact), artifact.getBaseVersion());
-  }
-
-  private static void reportChildren(DependencyNode parent) {
+  private void reportChildren(MavenProject project, DependencyNode parent) {
     for (DependencyNode node : parent.getChildren()) {
       Artifact artifact = node.getArtifact();
+      String scope = node.getDependency().getScope();
       Report.resolved(
           Plan.PROJECT, Modules.id(artifact), artifact.getBaseVersion(), artifact.getFile());
-      reportChildren(node);
+      reportUse(project, Modules.id(artifact), scope);
+      for (Artifact former : node.getRelocations()) {
+        String id = Modules.id(former);
+        Report.resolved(
+            Plan.PROJECT, id, former.getBaseVersion(), fileOf(id, former.getBaseVersion(), "pom"));
+        reportUse(project, id, scope);
+      }
+      reportChildren(project, node);
     }
+  }
+
+  /** Whatever is not reported here, only the tests or the samples need. */
+  private static void reportUse(MavenProject project, String id, String scope) {
+    if (!"test".equals(scope) && !Publication.isSkipped(project)) Report.add("for-code", id);
   }
 
   private static String managedVersion(MavenProject project, String id) {
@@ -105,21 +114,23 @@ final class Inspection {
   }
 
   private void report(int level, String id, String version, String extension) {
-    File file = null;
-    if (version != null && Plan.isUpstream(id, version)) {
-      try {
-        ArtifactRequest request =
-            new ArtifactRequest(
-                new DefaultArtifact(id + ":" + extension + ":" + version), null, null);
-        file =
-            repositories
-                .resolveArtifact(session.getRepositorySession(), request)
-                .getArtifact()
-                .getFile();
-      } catch (ArtifactResolutionException error) {
-        Report.add("unresolved", error.getMessage());
-      }
+    if (level == Plan.PROJECT) Report.add("for-code", id);
+    Report.resolved(level, id, version, fileOf(id, version, extension));
+  }
+
+  /** Null for a release. */
+  private File fileOf(String id, String version, String extension) {
+    if (version == null || !Plan.isUpstream(id, version)) return null;
+    Artifact artifact = new DefaultArtifact(id + ":" + extension + ":" + version);
+    try {
+      return repositories
+          .resolveArtifact(
+              session.getRepositorySession(), new ArtifactRequest(artifact, null, null))
+          .getArtifact()
+          .getFile();
+    } catch (ArtifactResolutionException error) {
+      Report.add("unresolved", error.getMessage());
+      return null;
     }
-    Report.resolved(level, id, version, file);
   }
 }

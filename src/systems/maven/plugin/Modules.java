@@ -4,6 +4,7 @@ import java.util.ArrayList;
 import java.util.List;
 import org.apache.maven.model.BuildBase;
 import org.apache.maven.model.Dependency;
+import org.apache.maven.model.Model;
 import org.apache.maven.model.ModelBase;
 import org.apache.maven.model.Plugin;
 import org.apache.maven.model.PluginExecution;
@@ -25,6 +26,14 @@ final class Modules {
 
   static String id(MavenProject project) {
     return project.getGroupId() + ":" + project.getArtifactId();
+  }
+
+  /** Also for a POM as it was written, which may leave the group to its parent. */
+  static String id(Model model) {
+    boolean inherits = model.getGroupId() == null && model.getParent() != null;
+    return (inherits ? model.getParent().getGroupId() : model.getGroupId())
+        + ":"
+        + model.getArtifactId();
   }
 
   static String id(Xpp3Dom module) {

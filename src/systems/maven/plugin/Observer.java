@@ -7,8 +7,6 @@ import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 import javax.inject.Named;
 import javax.inject.Singleton;
 import org.apache.maven.RepositoryUtils;
@@ -16,22 +14,14 @@ import org.apache.maven.artifact.Artifact;
 import org.apache.maven.eventspy.AbstractEventSpy;
 import org.apache.maven.execution.ExecutionEvent;
 import org.apache.maven.model.io.xpp3.MavenXpp3Writer;
-import org.apache.maven.plugin.MojoExecution;
-import org.apache.maven.plugin.PluginParameterExpressionEvaluator;
 import org.apache.maven.project.MavenProject;
-import org.codehaus.plexus.util.xml.Xpp3Dom;
 import org.eclipse.aether.RepositoryEvent;
 
-/**
- * Reports the classpaths that each step of the build really got, and where the tests leave their
- * reports.
- */
+/** Reports the classpaths that each step of the build really got, and what plugins fetched. */
 @Named("dbuild")
 @Singleton
 public final class Observer extends AbstractEventSpy {
   private static volatile boolean readsLocalRepository;
-
-  private final Set<File> reportFolders = ConcurrentHashMap.newKeySet();
 
   static void watch(List<MavenProject> projects) {
     for (MavenProject project : projects) {
@@ -51,24 +41,30 @@ public final class Observer extends AbstractEventSpy {
   @Override
   public void onEvent(Object event) throws Exception {
     if (event instanceof RepositoryEvent) onResolution((RepositoryEvent) event);
-    if (!(event instanceof ExecutionEvent) || ((ExecutionEvent) event).getMojoExecution() == null)
-      return;
+    if (!(event instanceof ExecutionEvent)) return;
     ExecutionEvent step = (ExecutionEvent) event;
-    if (step.getType() == ExecutionEvent.Type.MojoStarted) onStart(step);
-    if (step.getType() == ExecutionEvent.Type.MojoFailed)
-      Report.add("failed", step.getMojoExecution().getGoal(), isTest(step) ? "test" : "other");
+    if (step.getType() == ExecutionEvent.Type.ProjectFailed)
+      Report.add("stopped", Modules.id(step.getProject()));
     if (step.getType() == ExecutionEvent.Type.MojoFailed
         || step.getType() == ExecutionEvent.Type.MojoSucceeded) onEnd(step);
+  }
+
+  private static void onResolution(RepositoryEvent event) throws IOException {
+    if (event.getType() != RepositoryEvent.EventType.ARTIFACT_RESOLVED || event.getFile() == null)
+      return;
+    if (readsLocalRepository) copyToLocalRepository(event);
+    org.eclipse.aether.artifact.Artifact artifact = event.getArtifact().setFile(event.getFile());
+    if (!Rewiring.projectsRead || artifact.getExtension().equals("pom") || Caller.loadsPlugin())
+      return;
+    Report.resolved(
+        Plan.PROJECT, Modules.id(artifact), UpstreamReader.versionOf(artifact), event.getFile());
   }
 
   /**
    * Some builds name a Java agent by its path in the local repository, where downloads do not go
    * otherwise.
    */
-  private static void onResolution(RepositoryEvent event) throws IOException {
-    if (!readsLocalRepository
-        || event.getType() != RepositoryEvent.EventType.ARTIFACT_RESOLVED
-        || event.getFile() == null) return;
+  private static void copyToLocalRepository(RepositoryEvent event) throws IOException {
     if (!event
         .getFile()
         .getCanonicalPath()
@@ -82,40 +78,25 @@ public final class Observer extends AbstractEventSpy {
     if (!Files.exists(copy)) Files.copy(event.getFile().toPath(), copy);
   }
 
-  private static boolean isTest(ExecutionEvent step) {
-    MojoExecution mojo = step.getMojoExecution();
-    return mojo.getGoal().matches("test|integration-test|verify")
-        && mojo.getConfiguration().getChild("reportsDirectory") != null;
-  }
-
-  private void onStart(ExecutionEvent step) throws Exception {
-    if (!isTest(step)) return;
-    Xpp3Dom setting = step.getMojoExecution().getConfiguration().getChild("reportsDirectory");
-    PluginParameterExpressionEvaluator evaluator =
-        new PluginParameterExpressionEvaluator(step.getSession(), step.getMojoExecution());
-    Object value = evaluator.evaluate(setting.getValue());
-    if (value == null) value = evaluator.evaluate(setting.getAttribute("default-value"));
-    File folder = evaluator.alignToBaseDirectory(new File(value.toString()));
-    if (!reportFolders.add(folder)) return;
-    // What an earlier attempt left must not be counted.
-    File[] stale =
-        folder.listFiles((dir, name) -> name.startsWith("TEST-") && name.endsWith(".xml"));
-    if (stale != null) for (File file : stale) Files.delete(file.toPath());
-    Report.add("reports", folder, step.getProject().getArtifactId());
-  }
-
   private static void onEnd(ExecutionEvent step) {
     for (Artifact artifact : step.getProject().getArtifacts()) report(Plan.PROJECT, artifact);
     List<Artifact> realm =
         step.getMojoExecution().getMojoDescriptor().getPluginDescriptor().getArtifacts();
     if (realm == null) return;
+    String plugin = step.getMojoExecution().getPlugin().getKey();
     for (Artifact artifact : realm) {
-      if (Plan.upstreamVersion(Modules.id(RepositoryUtils.toArtifact(artifact)), Plan.BUILD)
-          != null) report(Plan.BUILD, artifact);
+      String id = Modules.id(RepositoryUtils.toArtifact(artifact));
+      if (!Plan.isUpstream(id)) continue;
+      boolean kept =
+          !id.equals(plugin)
+              && KeptReleases.keep(Plan.BUILD, id, artifact.getBaseVersion(), plugin);
+      if (kept || Plan.upstreamVersion(id, Plan.BUILD) != null) report(Plan.BUILD, artifact);
     }
   }
 
   private static void report(int level, Artifact artifact) {
+    // Some goals ask only for the tree.
+    if (artifact.getFile() == null) return;
     Report.resolved(
         level,
         artifact.getGroupId() + ":" + artifact.getArtifactId(),

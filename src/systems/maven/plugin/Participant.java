@@ -11,8 +11,6 @@ import org.apache.maven.AbstractMavenLifecycleParticipant;
 import org.apache.maven.MavenExecutionException;
 import org.apache.maven.execution.MavenSession;
 import org.apache.maven.project.MavenProject;
-import org.apache.maven.project.ProjectBuilder;
-import org.apache.maven.project.ProjectBuildingException;
 import org.apache.maven.project.ProjectDependenciesResolver;
 import org.eclipse.aether.DefaultRepositorySystemSession;
 import org.eclipse.aether.RepositorySystem;
@@ -25,7 +23,6 @@ import org.eclipse.aether.repository.LocalRepositoryManager;
 public final class Participant extends AbstractMavenLifecycleParticipant {
   @Inject private RepositorySystem repositories;
   @Inject private ProjectDependenciesResolver resolver;
-  @Inject private ProjectBuilder builder;
 
   @Override
   public void afterSessionStart(MavenSession session) throws MavenExecutionException {
@@ -41,6 +38,8 @@ public final class Participant extends AbstractMavenLifecycleParticipant {
     }
     resolution.setWorkspaceReader(new UpstreamReader());
     resolution.setDependencyManager(new TransitiveRewiring(resolution.getDependencyManager()));
+    resolution.setDependencyGraphTransformer(
+        new KeptReleases(resolution.getDependencyGraphTransformer()));
     // Maven notes failed downloads beside the shared files. One build's bad luck must not fail the
     // next.
     resolution.setResolutionErrorPolicy(null);
@@ -52,13 +51,17 @@ public final class Participant extends AbstractMavenLifecycleParticipant {
     Rewiring.projectsRead = true;
     List<MavenProject> selected = Selection.select(session);
     session.setProjects(selected);
-    for (MavenProject project : selected) Executions.adjust(project);
+    for (MavenProject project : selected) {
+      Executions.adjust(project);
+      Deferred.adjust(session, repositories, project);
+    }
     Observer.watch(selected);
     Inspection inspection = new Inspection(session, repositories, resolver);
     inspection.reportBuild(selected);
     if (Plan.has("download")) new Download(session, repositories).run();
     if (!Plan.has("inspect")) return;
     for (MavenProject project : selected) inspection.reportTree(project);
+    new DormantModules().report(session.getAllProjects());
     // Maven insists on a goal. It gets one project with nothing to do.
     selected.get(0).getBuild().getPlugins().clear();
     session.setProjects(Collections.singletonList(selected.get(0)));
@@ -66,11 +69,11 @@ public final class Participant extends AbstractMavenLifecycleParticipant {
 
   @Override
   public void afterSessionEnd(MavenSession session) throws MavenExecutionException {
+    Report.add("ended");
     if (!Plan.has("output") || session.getResult().hasExceptions()) return;
     try {
-      for (MavenProject project : session.getProjects())
-        new Publication(session, builder, project).write();
-    } catch (IOException | ProjectBuildingException error) {
+      for (MavenProject project : session.getProjects()) new Publication(project).write();
+    } catch (IOException error) {
       throw new MavenExecutionException(
           "Cannot collect the artifacts: " + error.getMessage(), error);
     }

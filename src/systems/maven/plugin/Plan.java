@@ -11,6 +11,7 @@ import java.util.Collections;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import org.eclipse.aether.artifact.Artifact;
 
 /** What this run of Maven is to do, as src/systems/maven/plan.ts wrote it. */
 final class Plan {
@@ -52,6 +53,10 @@ final class Plan {
     return UPSTREAM.containsKey(id);
   }
 
+  static boolean isUpstream(Artifact artifact) {
+    return isUpstream(Modules.id(artifact), artifact.getBaseVersion());
+  }
+
   static boolean isUpstream(String id, String version) {
     return isUpstream(id) && UPSTREAM.get(id)[1].equals(version);
   }
@@ -71,6 +76,10 @@ final class Plan {
     return module != null && (module[1].equals(version) || module[2].equals(version))
         ? module[2]
         : null;
+  }
+
+  static String declaredVersion(String ownId) {
+    return OWN.get(ownId)[1];
   }
 
   /** The id, the declared version and the new version of the module with this POM, or null. */

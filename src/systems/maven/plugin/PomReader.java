@@ -3,6 +3,7 @@ package dbuild;
 import java.io.File;
 import java.io.IOException;
 import java.io.InputStream;
+import java.util.Collections;
 import java.util.Map;
 import javax.inject.Named;
 import javax.inject.Singleton;
@@ -24,6 +25,7 @@ public final class PomReader extends DefaultModelReader {
   @Override
   public Model read(InputStream input, Map<String, ?> options) throws IOException {
     Model model = super.read(input, options);
+    Origins.noteWritten(model);
     Object source = options == null ? null : options.get(ModelProcessor.SOURCE);
     File file = source instanceof FileModelSource ? ((FileModelSource) source).getFile() : null;
     String[] own = file == null ? null : Plan.ownModule(file);
@@ -31,6 +33,10 @@ public final class PomReader extends DefaultModelReader {
       rewireParent(model);
     if (own != null) model.setVersion(own[2]);
     return model;
+  }
+
+  static Model asWritten(File pom) throws IOException {
+    return new DefaultModelReader().read(pom, Collections.singletonMap(IS_STRICT, false));
   }
 
   private static void rewireParent(Model model) {

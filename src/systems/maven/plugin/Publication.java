@@ -9,26 +9,20 @@ import java.nio.file.Paths;
 import java.nio.file.StandardCopyOption;
 import org.apache.maven.RepositoryUtils;
 import org.apache.maven.artifact.Artifact;
-import org.apache.maven.execution.MavenSession;
+import org.apache.maven.model.ConfigurationContainer;
 import org.apache.maven.model.Model;
 import org.apache.maven.model.Plugin;
+import org.apache.maven.model.PluginExecution;
 import org.apache.maven.model.io.DefaultModelWriter;
-import org.apache.maven.project.DefaultProjectBuildingRequest;
 import org.apache.maven.project.MavenProject;
-import org.apache.maven.project.ProjectBuilder;
-import org.apache.maven.project.ProjectBuildingException;
 import org.codehaus.plexus.util.xml.Xpp3Dom;
 import org.eclipse.aether.artifact.DefaultArtifact;
 
 /** Copies what `install` would install of one module to the output folder. */
 final class Publication {
-  private final MavenSession session;
-  private final ProjectBuilder builder;
   private final MavenProject project;
 
-  Publication(MavenSession session, ProjectBuilder builder, MavenProject project) {
-    this.session = session;
-    this.builder = builder;
+  Publication(MavenProject project) {
     this.project = project;
   }
 
@@ -38,19 +32,30 @@ final class Publication {
    */
   static boolean isSkipped(MavenProject project) {
     Plugin install = project.getPlugin("org.apache.maven.plugins:maven-install-plugin");
-    String skip =
-        install == null || install.getConfiguration() == null
-            ? null
-            : Modules.text((Xpp3Dom) install.getConfiguration(), "skip");
-    return Boolean.parseBoolean(
-        skip == null ? project.getProperties().getProperty("maven.install.skip") : skip);
+    PluginExecution execution =
+        install == null ? null : install.getExecutionsAsMap().get("default-install");
+    String skip = skipIn(execution);
+    if (skip == null) skip = skipIn(install);
+    if (skip == null) skip = project.getProperties().getProperty("maven.install.skip");
+    return Boolean.parseBoolean(skip) || isUnbound(install, execution);
   }
 
-  void write() throws IOException, ProjectBuildingException {
+  private static String skipIn(ConfigurationContainer settings) {
+    Object configuration = settings == null ? null : settings.getConfiguration();
+    return configuration == null ? null : Modules.text((Xpp3Dom) configuration, "skip");
+  }
+
+  /** Another execution may install the module in its place. */
+  private static boolean isUnbound(Plugin install, PluginExecution execution) {
+    return execution != null
+        && install.getExecutions().size() == 1
+        && String.valueOf(execution.getPhase()).matches("|none|never");
+  }
+
+  void write() throws IOException {
     if (isSkipped(project)) return;
     boolean isPom = "pom".equals(project.getPackaging());
-    Model model =
-        isPom ? PublishedPom.inheritable(project) : PublishedPom.flat(asInstalled(), session);
+    Model model = PublishedPom.of(project);
     Path pom =
         target(
             new DefaultArtifact(
@@ -62,15 +67,6 @@ final class Publication {
       Report.add("unpackaged", Modules.id(project));
     }
     for (Artifact attached : project.getAttachedArtifacts()) copy(attached);
-  }
-
-  /** The shade and flatten plugins put a POM of their own in place of the module's. */
-  private MavenProject asInstalled() throws IOException, ProjectBuildingException {
-    if (Plan.ownModule(project.getFile()) != null) return project;
-    DefaultProjectBuildingRequest request =
-        new DefaultProjectBuildingRequest(session.getProjectBuildingRequest());
-    request.setProcessPlugins(false).setResolveDependencies(false).setValidationLevel(0);
-    return builder.build(project.getFile(), request).getProject();
   }
 
   private boolean copy(Artifact artifact) throws IOException {

@@ -1,67 +1,87 @@
 package dbuild;
 
+import java.io.IOException;
 import java.util.ArrayList;
-import java.util.HashSet;
 import java.util.List;
-import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.apache.maven.execution.MavenSession;
 import org.apache.maven.model.BuildBase;
 import org.apache.maven.model.Dependency;
+import org.apache.maven.model.DistributionManagement;
 import org.apache.maven.model.Model;
 import org.apache.maven.model.ModelBase;
 import org.apache.maven.model.Plugin;
 import org.apache.maven.model.Profile;
-import org.apache.maven.model.Repository;
+import org.apache.maven.model.Relocation;
+import org.apache.maven.model.building.DefaultModelBuildingRequest;
+import org.apache.maven.model.inheritance.DefaultInheritanceAssembler;
 import org.apache.maven.project.MavenProject;
 
-/** The POMs that dependents get. They name this run's modules by literal versions. */
+/**
+ * The POM that dependents get: the one that `install` would, with this run's versions as literals.
+ */
 final class PublishedPom {
   private static final Pattern PROPERTY = Pattern.compile("\\$\\{([^}]+)}");
 
   private PublishedPom() {}
 
-  /** For a library: no parent and no properties, so that sbt and Maven read it alike. */
-  static Model flat(MavenProject project, MavenSession session) {
-    Model effective = project.getModel();
-    Model model = new Model();
-    model.setModelVersion("4.0.0");
-    model.setGroupId(effective.getGroupId());
-    model.setArtifactId(effective.getArtifactId());
-    model.setVersion(effective.getVersion());
-    model.setPackaging(effective.getPackaging());
-    model.setName(effective.getName());
-    model.setDescription(effective.getDescription());
-    model.setUrl(effective.getUrl());
-    model.setOrganization(effective.getOrganization());
-    model.setLicenses(effective.getLicenses());
-    model.setDevelopers(effective.getDevelopers());
-    model.setScm(effective.getScm());
-    model.setPrerequisites(effective.getPrerequisites());
-    for (Dependency dependency : effective.getDependencies()) {
-      if (!"test".equals(dependency.getScope()) && !"system".equals(dependency.getScope()))
-        model.addDependency(dependency);
-    }
-    Set<String> notItsOwn = new HashSet<>();
-    notItsOwn.add("central");
-    for (Profile profile : session.getRequest().getProfiles()) {
-      for (Repository repository : profile.getRepositories()) notItsOwn.add(repository.getId());
-    }
-    for (Repository repository : effective.getRepositories()) {
-      if (!notItsOwn.contains(repository.getId()) && !repository.getUrl().startsWith("file:"))
-        model.addRepository(repository);
-    }
+  static Model of(MavenProject project) throws IOException {
+    // The shade and flatten plugins put a file of their own in place of the module's.
+    Model model = PomReader.asWritten(project.getFile());
+    model.setVersion(project.getVersion());
+    MavenProject parent = project.getParent();
+    for (; model.getParent() != null && isOnlyInCheckout(parent); parent = parent.getParent())
+      absorb(model, parent.getOriginalModel().clone());
+    if (model.getParent() != null && parent != null)
+      model.getParent().setVersion(parent.getVersion());
+    pinAll(project, model, model.getBuild());
+    for (Profile profile : model.getProfiles()) pinAll(project, profile, profile.getBuild());
+    pinManaged(project, model);
+    pinRelocation(project, model.getDistributionManagement());
     return model;
   }
 
-  /** For a parent or a BOM: as it was written, since its heirs fill in its properties. */
-  static Model inheritable(MavenProject project) {
-    Model model = project.getOriginalModel().clone();
-    model.setVersion(project.getVersion());
-    pinAll(project, model, model.getBuild());
-    for (Profile profile : model.getProfiles()) pinAll(project, profile, profile.getBuild());
-    return model;
+  /**
+   * A parent that is found by its path and is no module of the build. No dependent could get it.
+   */
+  private static boolean isOnlyInCheckout(MavenProject parent) {
+    return parent != null
+        && parent.getFile() != null
+        && !Selection.REACTOR.contains(Modules.id(parent))
+        && !Plan.isUpstream(Modules.id(parent), parent.getVersion());
+  }
+
+  private static void absorb(Model model, Model parent) {
+    model.setGroupId(Modules.id(model).split(":")[0]);
+    new DefaultInheritanceAssembler()
+        .assembleModelInheritance(model, parent, new DefaultModelBuildingRequest(), problem -> {});
+    for (Profile profile : parent.getProfiles()) {
+      profile.setId(parent.getArtifactId() + "-" + profile.getId());
+      model.addProfile(profile);
+    }
+    model.setParent(parent.getParent());
+  }
+
+  /** A released parent or BOM that manages an upstream module would still name the release. */
+  private static void pinManaged(MavenProject project, Model model) {
+    for (Dependency dependency : model.getDependencies()) {
+      String id = expand(project, Modules.id(dependency), 0);
+      if (dependency.getVersion() == null)
+        dependency.setVersion(Plan.upstreamVersion(id, Plan.PROJECT));
+    }
+  }
+
+  private static void pinRelocation(MavenProject project, DistributionManagement distribution) {
+    Relocation to = distribution == null ? null : distribution.getRelocation();
+    if (to == null) return;
+    String group = to.getGroupId() == null ? project.getGroupId() : to.getGroupId();
+    String name = to.getArtifactId() == null ? project.getArtifactId() : to.getArtifactId();
+    String version = to.getVersion() == null ? project.getVersion() : to.getVersion();
+    String id = expand(project, group + ":" + name, 0);
+    // A module of another project has not followed this one to its new version.
+    if (!Selection.REACTOR.contains(id) && expand(project, version, 0).equals(project.getVersion()))
+      version = Plan.declaredVersion(Modules.id(project));
+    to.setVersion(pinned(project, id, version, Plan.PROJECT));
   }
 
   private static void pinAll(MavenProject project, ModelBase model, BuildBase build) {
@@ -81,9 +101,9 @@ final class PublishedPom {
     if (written == null) return null;
     String version = expand(project, written, 0);
     String used = Rewiring.versionIn(project.getModel(), expand(project, id, 0), version, level);
-    return used.equals(version) && !written.matches(".*\\$\\{(revision|sha1|changelist)}.*")
-        ? written
-        : used;
+    boolean mayNotLast =
+        written.matches(".*\\$\\{(revision|sha1|changelist|(project\\.)?parent\\.version)}.*");
+    return used.equals(version) && !mayNotLast ? written : used;
   }
 
   private static String expand(MavenProject project, String text, int depth) {
@@ -102,6 +122,10 @@ final class PublishedPom {
   private static String property(MavenProject project, String name) {
     if (name.equals("project.version")) return project.getVersion();
     if (name.equals("project.groupId")) return project.getGroupId();
+    // In a parent, it is for each heir to fill in.
+    boolean isLibrary = !"pom".equals(project.getPackaging());
+    if (name.matches("(project\\.)?parent\\.version") && isLibrary && project.getParent() != null)
+      return project.getParent().getVersion();
     return System.getProperty(name, project.getProperties().getProperty(name));
   }
 }

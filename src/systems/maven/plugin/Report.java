@@ -14,6 +14,7 @@ import java.util.Set;
  * failure keeps it.
  */
 final class Report {
+  private static final int LONGEST_MESSAGE = 8000;
   private static final Set<String> WRITTEN = new HashSet<>();
   private static OutputStream out;
 
@@ -22,6 +23,17 @@ final class Report {
   /** A module that the project uses. */
   static void resolved(int level, String id, String version, File file) {
     add("resolved", level, id, version, file);
+    if (!Plan.isUpstream(id, version)) Origins.reportRelease(id, version);
+  }
+
+  /** What an error and its causes say, one a line. */
+  static String causes(Throwable error) {
+    StringBuilder text = new StringBuilder();
+    for (int depth = 0; error != null && depth < 10; error = error.getCause(), depth++) {
+      String message = depth == 0 ? String.valueOf(error.getMessage()) : error.toString();
+      text.append(message, 0, Math.min(message.length(), LONGEST_MESSAGE)).append('\n');
+    }
+    return text.toString().trim();
   }
 
   static synchronized void add(Object... fields) {
@@ -32,7 +44,7 @@ final class Report {
     String text = line.append("]\n").toString();
     if (!WRITTEN.add(text)) return;
     try {
-      if (out == null) out = new FileOutputStream(Plan.value("report"));
+      if (out == null) out = new FileOutputStream(Plan.value("report"), true);
       out.write(text.getBytes(StandardCharsets.UTF_8));
     } catch (IOException error) {
       throw new UncheckedIOException(error);

@@ -1,5 +1,7 @@
 package dbuild;
 
+import java.util.ArrayList;
+import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import javax.inject.Named;
@@ -32,11 +34,7 @@ public final class Rewiring extends DefaultModelUrlNormalizer {
    * released with.
    */
   static boolean isReadingProject() {
-    if (projectsRead) return false;
-    for (StackTraceElement frame : new Throwable().getStackTrace()) {
-      if (frame.getClassName().endsWith("ArtifactDescriptorReader")) return false;
-    }
-    return true;
+    return !projectsRead && !Caller.readsLibrary();
   }
 
   /** The version to use in place of `declared`. */
@@ -58,7 +56,11 @@ public final class Rewiring extends DefaultModelUrlNormalizer {
   @Override
   public void normalize(Model model, ModelBuildingRequest request) {
     super.normalize(model, request);
-    if (request.getPomFile() == null && !isReadingProject()) return;
+    Origins.noteEffective(model);
+    if (request.getPomFile() == null && !isReadingProject()) {
+      if (Plan.has("upstream") && Caller.walksLegacyTree()) rewireLibrary(model);
+      return;
+    }
     for (Dependency dependency : model.getDependencies()) rewire(model, dependency);
     for (Dependency dependency : Modules.managed(model)) {
       rewire(model, dependency);
@@ -68,13 +70,30 @@ public final class Rewiring extends DefaultModelUrlNormalizer {
     if (request.getPomFile() != null && model.getBuild() != null) rewireBuild(model);
   }
 
+  private static void rewireLibrary(Model model) {
+    List<Dependency> dependencies = new ArrayList<>(model.getDependencies());
+    for (Dependency managed : Modules.managed(model))
+      if (!"import".equals(managed.getScope())) dependencies.add(managed);
+    for (Dependency dependency : dependencies) {
+      String id = Modules.id(dependency);
+      String asked = dependency.getVersion();
+      if (asked != null && !KeptReleases.isKept(Plan.PROJECT, id, asked))
+        dependency.setVersion(rewire(id, asked, Plan.PROJECT));
+    }
+  }
+
   private static void rewireBuild(Model model) {
     for (Plugin plugin : Modules.plugins(model.getBuild())) {
       plugin.setVersion(versionIn(model, plugin.getKey(), plugin.getVersion(), Plan.BUILD));
       for (Dependency dependency : plugin.getDependencies()) rewire(model, dependency);
       for (Xpp3Dom module : Modules.configured(plugin)) {
         Xpp3Dom version = module.getChild("version");
-        if (version != null)
+        // A copy is named after the version as written. `UpstreamReader` gives it this run's
+        // content.
+        boolean isCopied =
+            module.getName().equals("artifactItem")
+                && Plan.upstreamVersion(Modules.id(module), Plan.PROJECT) != null;
+        if (version != null && !isCopied)
           version.setValue(versionIn(model, Modules.id(module), version.getValue(), Plan.PROJECT));
       }
     }

@@ -6,6 +6,7 @@ import java.util.ArrayList;
 import java.util.HashSet;
 import java.util.List;
 import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Pattern;
 import org.apache.maven.MavenExecutionException;
 import org.apache.maven.execution.MavenSession;
@@ -13,6 +14,9 @@ import org.apache.maven.project.MavenProject;
 
 /** Applies `extra.projects` and `extra.exclude`. */
 final class Selection {
+  /** The ids of all the build's modules, selected or not. */
+  static final Set<String> REACTOR = ConcurrentHashMap.newKeySet();
+
   private Selection() {}
 
   /** The modules that were asked for and those that they need, in the reactor's order. */
@@ -30,10 +34,13 @@ final class Selection {
     }
     List<MavenProject> selected = new ArrayList<>();
     for (MavenProject project : session.getAllProjects()) {
+      REACTOR.add(Modules.id(project));
+      if (project.getOriginalModel().getScm() != null) Origins.reportOwn(project.getScm());
       boolean excluded = matchesAny(session, project, "exclude");
       String state = !needed.contains(project) ? "unselected" : excluded ? "needed" : "selected";
       if (needed.contains(project)) selected.add(project);
       if (excluded) Executions.removeTests(project);
+      if (state.equals("selected") && Plan.has("test-reports")) LateTests.report(project);
       Report.add(
           "module",
           Modules.id(project),

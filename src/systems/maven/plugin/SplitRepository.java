@@ -37,8 +37,7 @@ final class SplitRepository implements LocalRepositoryManager {
   }
 
   private static boolean isShareable(Artifact artifact) {
-    return !artifact.isSnapshot()
-        && !Plan.isUpstream(Modules.id(artifact), artifact.getBaseVersion());
+    return !artifact.isSnapshot() && !Plan.isUpstream(artifact);
   }
 
   private static boolean isShared(Artifact artifact, RemoteRepository origin) {

@@ -1,0 +1,37 @@
+import { splitWords } from '../script.js';
+import type { MavenExtra } from './keys.js';
+import type { Report } from './report.js';
+
+const PACKAGING = /^(package|(pre-|post-)?integration-test|verify|install|deploy)$/;
+const EARLIER = /^(validate|initialize|(generate|process)-[a-z-]+|(test-)?compile|test|prepare-package)$/;
+
+const isPhase = (word: string): boolean => PACKAGING.test(word) || EARLIER.test(word);
+
+export interface Goals {
+  readonly build: readonly string[];
+  /** Empty if the tests are off. */
+  readonly test: readonly string[];
+  /** The test goals are no phases, so they compile nothing and work on what the build left. */
+  readonly testsContinueBuild: boolean;
+  readonly testsPackage: boolean;
+  /** The tests may look for what the build installed, which has this run's versions. */
+  readonly buildInstalls: boolean;
+}
+
+export function goalsOf(extra: MavenExtra, { modules }: Report): Goals {
+  const build = (extra['build-tasks'] ?? ['package']).flatMap(splitWords);
+  // Modules can need each other's packaged artifacts, which `test` does not make.
+  const withCode = modules.filter(({ state, packaging }) => state !== 'unselected' && packaging !== 'pom');
+  const tasks = extra['run-tests'] === false ? [] : (extra['test-tasks'] ?? [withCode.length > 1 ? 'package' : 'test']);
+  const words = tasks.flatMap(splitWords);
+  const startsOver = words.some(isPhase);
+  // A generator that is named ahead of the phases has to run again.
+  const preparing = build.slice(0, Math.max(0, build.findIndex(isPhase))).filter((word) => /^\w[^=]*:/.test(word));
+  return {
+    build,
+    test: startsOver ? [...preparing.filter((word) => !words.includes(word)), ...words] : words,
+    testsContinueBuild: words.length > 0 && !startsOver,
+    testsPackage: words.some((word) => PACKAGING.test(word)),
+    buildInstalls: build.some((word) => word === 'install' || word === 'deploy'),
+  };
+}

@@ -22,6 +22,11 @@ export class Edits {
     await writeFileAtomically(await this.confined(file), content);
   }
 
+  async remove(file: string): Promise<void> {
+    await this.remember(file);
+    await rm(await this.confined(file), { force: true });
+  }
+
   async undo(): Promise<void> {
     for (const [file, content] of this.originals) {
       await this.confined(file);

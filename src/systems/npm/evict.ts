@@ -4,7 +4,7 @@ import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { removeTree, unlessMissing } from '../../support/files.js';
 import { hashFile } from '../../support/hash.js';
-import type { Installation } from './install.js';
+import type { Installation } from './installation.js';
 import type { ManagerKind } from './manager.js';
 import { readProjectFile } from './manifest.js';
 
@@ -16,7 +16,7 @@ async function entriesWith(folder: string, parts: readonly string[]): Promise<st
 }
 
 function archiveDigests({ replacements }: Installation, algorithm: string): Promise<string[]> {
-  return Promise.all([...replacements.values()].map(({ archive }) => hashFile(archive, algorithm)));
+  return Promise.all([...replacements.values()].map(({ tarball }) => hashFile(tarball, algorithm)));
 }
 
 const sha512 = (text: string): string => createHash('sha512').update(text).digest('hex');

@@ -1,6 +1,7 @@
 import type { BuildSystem } from '../system.js';
 import { NPM_KEYS } from './keys.js';
 import { toolVersions } from './programs.js';
+import { RELEASE_FILE } from './release-signs.js';
 import { NpmSession } from './session.js';
 
 const DEFINITION =
@@ -11,7 +12,7 @@ export const npmSystem: BuildSystem = {
   extraKeys: NPM_KEYS,
   usesGit: true,
   detect: (paths) => paths.includes('package.json') || paths.includes('pnpm-workspace.yaml'),
-  isDefinition: (path) => DEFINITION.test(path),
+  isDefinition: (path) => DEFINITION.test(path) || RELEASE_FILE.test(path),
   memoryMb: () => 512,
   fingerprint: (_project, host) => toolVersions(host.env),
   open: (context) => new NpmSession(context),

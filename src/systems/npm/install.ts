@@ -2,31 +2,22 @@ import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { exists, removeTree } from '../../support/files.js';
 import { withLock } from '../../support/lock.js';
-import type { SessionContext } from '../system.js';
+import type { BuildFailure } from '../failure.js';
+import { adjustmentCount, adjustTo, supplyOwn } from './adjust.js';
+import { noteIgnoredBuilds } from './approvals.js';
 import type { Edits } from './edits.js';
 import { evictReplacements } from './evict.js';
-import { installFailure } from './failures.js';
-import { type Copy, installedCopies } from './installed-tree.js';
+import { ownNames } from './extraction.js';
+import { installFailure } from './install-failure.js';
+import type { Installation } from './installation.js';
+import { type Copy, installedCopies, releasedCopies } from './installed-tree.js';
 import { dependenciesOf } from './manifest.js';
-import type { Replacements } from './replacements.js';
 import { rewire } from './rewire.js';
-import type { Step } from './tool.js';
 import type { Workspace } from './workspace.js';
 
-export interface Installation {
-  readonly context: SessionContext;
-  readonly workspace: Workspace;
-  readonly edits: Edits;
-  readonly replacements: Replacements;
-  /** `extra.options`. */
-  readonly options: readonly string[];
-}
-
 const INSTALL_SCRIPT = /^(pre|post)?(install|prepare)$|^prepublish$/;
-
-function installStep({ workspace: { tool, root }, options }: Installation): Step {
-  return tool.step(root.dir, [...tool.dialect.install, ...options]);
-}
+/** A release that a tool keeps may ask for another, and so on. */
+const MOST_INSTALLS = 6;
 
 async function hasNothingToInstall({ tool, root, all }: Workspace): Promise<boolean> {
   return (
@@ -38,23 +29,49 @@ async function hasNothingToInstall({ tool, root, all }: Workspace): Promise<bool
   );
 }
 
-async function installAfresh(installation: Installation): Promise<Copy[]> {
-  const { context, workspace, edits, replacements } = installation;
+async function installAfresh(installation: Installation, flags: readonly string[]): Promise<BuildFailure | undefined> {
+  const { context, workspace, edits, options } = installation;
   const { tool, root, all } = workspace;
-  await rewire(workspace, edits, replacements);
-  if (await hasNothingToInstall(workspace)) return [];
+  await rewire(installation);
+  if (await hasNothingToInstall(workspace)) return undefined;
   for (const { dir } of all) await removeTree(await edits.confined(join(dir, 'node_modules')));
-  const run = async (): Promise<void> => {
-    const output = await tool.run(installStep(installation));
+  const run = async (): Promise<BuildFailure | undefined> => {
+    const output = await tool.run(tool.step(root.dir, [...tool.dialect.install, ...options, ...flags]));
     // Plug'n'Play reads packages from the cache, so there they stay until the session closes.
     if (tool.manager.kind !== 'berry') await evictReplacements(installation);
-    if (output.exitCode !== 0) throw installFailure(context, `${tool.manager.program} install`, root.dir, output);
+    if (tool.manager.kind === 'pnpm') await noteIgnoredBuilds(installation, output);
+    return output.exitCode === 0
+      ? undefined
+      : installFailure(context, `${tool.manager.program} install`, root.dir, output);
   };
   // Two Yarn 1 processes corrupt a cache that they share.
-  await (tool.manager.kind === 'yarn'
+  return tool.manager.kind === 'yarn'
     ? withLock(join(context.host.toolsDir, 'yarn-cache'), context.signal, run)
-    : run());
-  return installedCopies(context, workspace, replacements);
+    : run();
+}
+
+/** A script may have failed only for want of an adjustment, so the tree is looked at without scripts. */
+async function adjustAfter({ details }: BuildFailure, installation: Installation): Promise<void> {
+  const { context, workspace, replacements, adjustments, deferred } = installation;
+  for (const { id } of details.needs ?? []) if (deferred.includes(id)) adjustments.dropped.add(id);
+  if (details.cause || details.needs?.length || replacements.size === 0) return;
+  context.log('Installing without scripts, to see whether the rewiring is in the way.');
+  if (await installAfresh(installation, workspace.tool.dialect.withoutScripts(workspace.tool.manager.version))) return;
+  adjustTo(installation, await installedCopies(installation));
+}
+
+async function installUntilSettled(installation: Installation): Promise<Copy[]> {
+  for (let round = 1; ; round++) {
+    const before = adjustmentCount(installation);
+    const failure = await installAfresh(installation, []);
+    const copies = failure ? [] : await installedCopies(installation);
+    if (!failure) adjustTo(installation, copies);
+    else if (adjustmentCount(installation) === before) await adjustAfter(failure, installation);
+    if (adjustmentCount(installation) > before && round < MOST_INSTALLS) {
+      installation.context.log('Installing again, with the rewiring adjusted to the tree.');
+    } else if (failure) throw failure;
+    else return copies;
+  }
 }
 
 /** Overrides do not reach a copy that a package bundles or shrink-wraps, nor, in some npm versions, across a workspace. */
@@ -67,25 +84,33 @@ async function unpackOver(dir: string, archive: string, edits: Edits): Promise<v
   await extract({ file: archive, cwd: dir, strip: 1, preserveOwner: false });
 }
 
+/** A package's own install script may rewrite some of its files, as it does for every user. */
+function excuseInstallScripts({ context, replacements }: Installation, copies: readonly Copy[]): Copy[] {
+  return copies.map((copy) => {
+    const ours = replacements.get(copy.id);
+    if (!ours?.hasInstallScript || ours.version !== copy.version) return copy;
+    for (const file of copy.differs ?? []) {
+      context.log(`The install script of ${copy.id} changed its ${file}.`);
+      delete ours.digests[file];
+    }
+    return { ...copy, differs: [] };
+  });
+}
+
 /** Rewires and installs, and gives every copy of a package that the build can reach. */
 export async function install(installation: Installation): Promise<Copy[]> {
   const { context, workspace, edits, replacements } = installation;
-  const released = (copies: Copy[]): Copy[] =>
-    copies.filter(({ id, version }) => (replacements.get(id)?.version ?? version) !== version);
-
-  let copies = await installAfresh(installation);
-  // Only the installed tree shows the aliases under which third packages ask for ours.
-  const aliased = released(copies).filter(({ key }) => !replacements.has(key));
-  for (const { key, id } of aliased) {
-    const ours = replacements.get(id);
-    if (ours) replacements.set(key, ours);
+  const own = ownNames(workspace);
+  for (const { id: by, needs } of replacements.values()) {
+    for (const { key, id } of own.has(by) ? [] : needs) if (own.has(id)) supplyOwn(installation, by, key, id);
   }
-  if (aliased.length > 0) copies = await installAfresh(installation);
-
-  const unpacked = released(copies).filter(({ dir }) => dir.includes('/node_modules/') && !dir.includes('.zip/'));
+  const copies = await installUntilSettled(installation);
+  const unpacked = releasedCopies(copies, replacements).filter(
+    ({ dir }) => dir.includes('/node_modules/') && !dir.includes('.zip/'),
+  );
   for (const { id, version, dir } of unpacked) {
     context.log(`Replacing ${id} ${version} in ${dir}, which the override did not reach.`);
-    await unpackOver(dir, replacements.get(id)?.archive ?? '', edits);
+    await unpackOver(dir, replacements.get(id)?.tarball ?? '', edits);
   }
-  return unpacked.length > 0 ? installedCopies(context, workspace, replacements) : copies;
+  return excuseInstallScripts(installation, unpacked.length > 0 ? await installedCopies(installation) : copies);
 }

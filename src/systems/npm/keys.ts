@@ -8,6 +8,7 @@ export const NPM_KEYS = {
   options: 'texts',
   commands: 'texts',
   'build-tasks': 'texts',
+  'publish-directory': 'text',
   'test-tasks': 'texts',
   'run-tests': 'flag',
 } as const satisfies ExtraKeys;

@@ -27,6 +27,7 @@ const MANIFEST = z.looseObject({
   optionalDependencies: texts,
   devDependencies: texts,
   peerDependencies: texts,
+  peerDependenciesMeta: table,
   overrides: table,
   resolutions: table,
   pnpm: z.looseObject({ overrides: table }).optional(),
@@ -77,4 +78,29 @@ export function dependenciesOf(manifest: Manifest): { key: string; id: string; s
   return DEPENDENCY_FIELDS.flatMap((field) =>
     Object.entries(manifest[field] ?? {}).map(([key, spec]) => ({ key, id: targetOf(key, spec), spec, field })),
   );
+}
+
+/** Nobody installs such a peer, unless something else asks for it. */
+export function isOptionalPeer(manifest: Manifest, key: string): boolean {
+  return Boolean(Object(manifest.peerDependenciesMeta?.[key]).optional);
+}
+
+/** The text of a script, or nothing. */
+export function scriptOf(manifest: Manifest, name: string): string {
+  const script = manifest.scripts?.[name];
+  return typeof script === 'string' ? script.trim() : '';
+}
+
+const HOSTS: Readonly<Record<string, string>> = {
+  github: 'github.com',
+  gitlab: 'gitlab.com',
+  bitbucket: 'bitbucket.org',
+};
+
+/** The address in a `repository` field, with npm's short forms written out. */
+export function originsOf(repository: unknown): string[] {
+  const address: unknown = Object(repository).url ?? repository;
+  if (typeof address !== 'string' || address === '') return [];
+  const [, host = 'github', path] = /^(?:(github|gitlab|bitbucket):)?(\w[\w.-]*\/[\w.-]+)(?:#.*)?$/.exec(address) ?? [];
+  return [path ? `https://${HOSTS[host]}/${path}` : address];
 }

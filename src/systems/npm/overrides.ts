@@ -1,9 +1,8 @@
+import type { Exception } from './installation.js';
+import type { ManagerKind } from './manager.js';
 import { dependenciesOf, type Manifest } from './manifest.js';
 import type { Replacements } from './replacements.js';
-
-type Table = Readonly<Record<string, unknown>>;
-
-const isTable = (value: unknown): value is Table => typeof value === 'object' && value !== null;
+import { isTable, type Table } from './root-settings.js';
 
 /** The package that a selector ends in: `lib@1`, pnpm's `third>lib` or Yarn's `third/lib`. */
 function selectedName(selector: string): string {
@@ -35,4 +34,28 @@ export function mergeOverrides(
 ): Record<string, unknown> {
   const ours = Object.fromEntries([...replacements].map(([name, { spec }]) => [name, spec]));
   return { ...ours, ...withoutRivals(overrides ?? {}, replacements, root) };
+}
+
+/** npm nests its rules. One for a version of the asking package stands in for the rule that has its name alone. */
+function nested(rules: Table, exceptions: readonly Exception[]): Table {
+  const added: Record<string, Table> = {};
+  for (const { by, byVersion, key, asked, spec } of exceptions) {
+    const selector = byVersion ? `${by}@${byVersion}` : by;
+    const general = rules[by] ?? {};
+    const rule = added[selector] ?? { '.': '*', ...(isTable(general) ? general : { '.': general }) };
+    added[selector] = { ...rule, [asked && !asked.includes(':') ? `${key}@${asked}` : key]: spec };
+  }
+  return added;
+}
+
+/** Puts the exceptions first, since the first rule that fits is taken. */
+export function withExceptions(kind: ManagerKind, rules: Table, exceptions: readonly Exception[]): Table {
+  const selector = ({ by, byVersion, path, key }: Exception): string => {
+    if (kind === 'yarn') return `${path}/${key}`;
+    if (kind === 'berry') return `${by}${byVersion ? `@npm:${byVersion}` : ''}/${key}`;
+    return `${by}${byVersion ? `@${byVersion}` : ''}>${key}`;
+  };
+  const added =
+    kind === 'npm' ? nested(rules, exceptions) : Object.fromEntries(exceptions.map((one) => [selector(one), one.spec]));
+  return { ...added, ...rules, ...added };
 }

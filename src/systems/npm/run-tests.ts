@@ -1,11 +1,16 @@
 import type { TestCounts } from '../../result/result.js';
-import { BuildFailure, type FailureDetails } from '../failure.js';
+import { BuildFailure } from '../failure.js';
 import type { TestRun } from '../system.js';
-import { excerptOf, plainLines, stepFailure } from './failures.js';
-import type { Installation } from './install.js';
-import { installedCopies, resolvedModules } from './installed-tree.js';
-import type { Task } from './tasks.js';
-import { addCounts, readTestOutput } from './test-output.js';
+import { pnpmSettings } from './dialects.js';
+import type { Installation } from './installation.js';
+import { resolvedAfterScripts } from './installed-tree.js';
+import { scriptOf } from './manifest.js';
+import { hasScript, scriptTask, type Task } from './tasks.js';
+import { addCounts } from './test-counts.js';
+import { resultOf, type TaskResult } from './test-failure.js';
+import type { Output } from './tool.js';
+import { unrunNotes } from './unrun.js';
+import type { Workspace } from './workspace.js';
 
 function notesOn(tasks: readonly Task[], counts: TestCounts | null): string[] {
   if (tasks.length === 0) return ['There is no test script, so no tests were run. Name one in extra.test-tasks.'];
@@ -13,32 +18,55 @@ function notesOn(tasks: readonly Task[], counts: TestCounts | null): string[] {
   return counts?.passed === 0 ? ['The test script ran no tests.'] : [];
 }
 
-/** Runs every task, also after one has failed, so that the baseline is compared with all failures. */
-export async function runTests(installation: Installation, tasks: readonly Task[]): Promise<TestRun> {
-  const { context, workspace, replacements } = installation;
-  let counts: TestCounts | null = null;
-  const failures: FailureDetails[] = [];
-  const failedTests: string[] = [];
-  for (const task of tasks) {
-    const output = await workspace.tool.run(task);
-    const lines = plainLines(context, output.lines);
-    const read = readTestOutput(lines);
-    counts = addCounts(counts, read.counts);
-    if (output.exitCode === 0) continue;
-    const { details } = stepFailure(context, 'test', task.title, task.cwd, output);
-    if (read.failedTests.length === 0) {
-      failures.push(details.diagnostics?.length ? { ...details, phase: 'compile' } : details);
-      if (tasks.length > 1) failedTests.push(task.title);
-      continue;
-    }
-    const failed = read.counts?.failed || read.failedTests.length;
-    const summary = `${failed} ${failed === 1 ? 'test fails' : 'tests fail'}${task.member ? ` in ${task.member}` : ''}.`;
-    failures.push({ ...details, summary, excerpt: excerptOf(lines, read.explainedAt) });
-    failedTests.push(...read.failedTests.map((name) => (task.member ? `${task.member}: ${name}` : name)));
+function together(results: readonly TaskResult[]): TaskResult {
+  const counts = results.reduce<TestCounts | null>((sum, result) => addCounts(sum, result.counts), null);
+  const failures = results.flatMap(({ failure }) => failure ?? []);
+  const failedTests = failures.flatMap((failure) => failure.failedTests ?? []);
+  const first = failures.find(({ cause }) => cause) ?? failures[0];
+  return { counts, failure: first && { ...first, failedTests } };
+}
+
+/** What shows the other failures of a script that stopped at its first workspace's. */
+function goingOn(workspace: Workspace, task: Task, { lines }: Output): Task[] {
+  // Not at first: without `bail`, some versions of pnpm exit with 0 after a failure.
+  if (lines.some((line) => line.includes('ERR_PNPM_RECURSIVE_RUN_FIRST_FAIL'))) {
+    return [{ ...task, env: pnpmSettings({ bail: 'false' }) }];
   }
-  const copies = await installedCopies(context, workspace, replacements);
-  const resolved = resolvedModules(context, workspace, replacements, copies);
-  const [first] = failures;
-  if (first) throw new BuildFailure({ ...first, counts: counts ?? undefined, failedTests, resolved });
-  return { counts, resolved, notes: notesOn(tasks, counts) };
+  const each = /^yarn workspaces run ([\w:-]+)$/.exec(scriptOf(task.member.manifest, task.script ?? ''))?.[1];
+  const members = workspace.all.filter((member) => each && member !== task.member && hasScript(member, each));
+  return members.map((member) => scriptTask(workspace, member, each ?? ''));
+}
+
+async function runTask({ context, workspace }: Installation, task: Task): Promise<TaskResult> {
+  const output = await workspace.tool.run(task);
+  const first = resultOf(context, workspace, task, output);
+  if (!first.failure || first.failure.cause) return first;
+  const results: TaskResult[] = [];
+  for (const again of goingOn(workspace, task, output)) {
+    context.log(`${again.title} runs again, to show the failures behind the first.`);
+    results.push(resultOf(context, workspace, again, await workspace.tool.run(again)));
+  }
+  // The first run decides. The second only says more.
+  const { counts, failure } = together(results);
+  return failure ? { counts, failure: { ...first.failure, failedTests: failure.failedTests } } : first;
+}
+
+/** Runs every task, also after one has failed, so that the baseline is compared with all failures. */
+export async function runTests(
+  installation: Installation,
+  tasks: readonly Task[],
+  configured: boolean,
+): Promise<TestRun> {
+  const results: TaskResult[] = [];
+  for (const task of tasks) results.push(await runTask(installation, task));
+  const { counts, failure } = together(results);
+  const resolved = await resolvedAfterScripts(installation);
+  const unrun = configured ? [] : unrunNotes(installation.workspace, tasks);
+  if (failure) throw new BuildFailure({ ...failure, counts: counts ?? undefined, resolved, notes: unrun });
+  return {
+    counts,
+    resolved,
+    notes: [...notesOn(tasks, counts), ...unrun],
+    ...(tasks.length === 0 && { absent: true }),
+  };
 }

@@ -1,4 +1,6 @@
+import { stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { BuildFailure } from '../failure.js';
 import { shellWords, writeScript } from '../script.js';
 import type {
   BuildRequest,
@@ -10,21 +12,34 @@ import type {
   SessionContext,
   TestRun,
 } from '../system.js';
-import type { VersionRule } from '../versions.js';
 import { Edits } from './edits.js';
 import { evictReplacements } from './evict.js';
-import { stepFailure } from './failures.js';
-import { type Installation, install } from './install.js';
-import { resolvedModules } from './installed-tree.js';
+import { extractionOf } from './extraction.js';
+import { install } from './install.js';
+import { type Installation, noAdjustments } from './installation.js';
+import { resolvedAfterScripts, resolvedModules } from './installed-tree.js';
 import type { NpmExtra } from './keys.js';
 import { packAll } from './pack.js';
+import { patchesOf } from './patches.js';
 import { replacementsOf } from './replacements.js';
 import { runTests } from './run-tests.js';
-import { buildTasks, testTasks } from './tasks.js';
-import { extractionOf, loadWorkspace, ownNames, type Workspace } from './workspace.js';
+import { buildTasks, runBuildTask, testTasks } from './tasks.js';
+import { loadWorkspace, type Workspace } from './workspace.js';
 
 interface Resolution extends Installation {
-  readonly version: VersionRule;
+  readonly request: BuildRequest;
+  /** On the rewiring. */
+  readonly notes: readonly string[];
+}
+
+/** What the rewiring did may be why a step fails. */
+async function withNotes<T>(notes: readonly string[], step: () => Promise<T>): Promise<T> {
+  try {
+    return await step();
+  } catch (error) {
+    if (!(error instanceof BuildFailure) || notes.length === 0) throw error;
+    throw new BuildFailure({ ...error.details, notes: [...notes, ...(error.details.notes ?? [])] });
+  }
 }
 
 export class NpmSession implements Session {
@@ -32,6 +47,7 @@ export class NpmSession implements Session {
   private readonly edits: Edits;
   private workspace?: Workspace;
   private resolution?: Resolution;
+  private checkedOut = 0;
   private launched = false;
 
   constructor(private readonly context: SessionContext) {
@@ -43,28 +59,42 @@ export class NpmSession implements Session {
     return extractionOf(await this.loaded());
   }
 
-  async resolve({ upstream, version }: BuildRequest): Promise<readonly ResolvedModule[]> {
+  async resolve(request: BuildRequest): Promise<readonly ResolvedModule[]> {
     const { context, edits, extra } = this;
     const workspace = await this.loaded();
-    const replacements = await replacementsOf(context, upstream, ownNames(workspace));
-    this.resolution = { context, workspace, edits, replacements, version, options: extra.options ?? [] };
-    return resolvedModules(context, workspace, replacements, await install(this.resolution));
+    await edits.undo();
+    const patches = await patchesOf(context, workspace);
+    const { replacements, notes } = await replacementsOf(context, request.upstream, patches);
+    const resolution: Resolution = {
+      ...{ context, workspace, edits, replacements, request, notes, adjustments: noAdjustments() },
+      spentPatches: patches
+        .filter(({ id, byPatchPackage }) => byPatchPackage && replacements.has(id))
+        .map(({ file }) => file),
+      deferred: request.deferred ?? [],
+      options: extra.options ?? [],
+    };
+    this.resolution = resolution;
+    return withNotes(notes, async () => resolvedModules(resolution, await install(resolution)));
   }
 
   async publish(): Promise<Publication> {
+    const { context, extra, checkedOut } = this;
     const resolution = this.resolved();
-    const tasks = buildTasks(resolution.workspace, this.extra);
-    for (const task of tasks) {
-      const output = await resolution.workspace.tool.run(task);
-      if (output.exitCode !== 0) throw stepFailure(this.context, 'compile', task.title, task.cwd, output);
-    }
-    return packAll(resolution, resolution.version, tasks.length > 0);
+    const { workspace, request } = resolution;
+    const notes = [...resolution.notes];
+    return withNotes(resolution.notes, async () => {
+      const tasks = buildTasks(workspace, extra);
+      for (const task of tasks) await runBuildTask(context, workspace, task);
+      const buildIsConfigured = extra['build-tasks'] !== undefined;
+      const modules = await packAll({ ...resolution, notes, checkedOut, buildIsConfigured }, request);
+      return { modules, notes, resolved: tasks.length > 0 ? await resolvedAfterScripts(resolution) : [] };
+    });
   }
 
   async test(): Promise<TestRun | undefined> {
     if (this.extra['run-tests'] === false) return undefined;
     const resolution = this.resolved();
-    return runTests(resolution, testTasks(resolution.workspace, this.extra));
+    return runTests(resolution, testTasks(resolution.workspace, this.extra), this.extra['test-tasks'] !== undefined);
   }
 
   async launch(): Promise<Launch> {
@@ -87,7 +117,10 @@ export class NpmSession implements Session {
   }
 
   private async loaded(): Promise<Workspace> {
-    this.workspace ??= await loadWorkspace(this.context, this.extra);
+    if (this.workspace) return this.workspace;
+    this.workspace = await loadWorkspace(this.context, this.extra);
+    // By the clock of the files, which lags behind ours.
+    this.checkedOut = (await stat(this.workspace.tool.binDir)).mtimeMs;
     return this.workspace;
   }
 

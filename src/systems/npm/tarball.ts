@@ -1,6 +1,7 @@
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
 import { BuildFailure } from '../failure.js';
+import { type Manifest, parseManifest } from './manifest.js';
 
 export interface PackedFile {
   readonly content: Buffer;
@@ -53,4 +54,8 @@ export async function tarballOf(files: PackedFiles): Promise<Buffer> {
     blocks.push(header, content, Buffer.alloc((BLOCK - (content.length % BLOCK)) % BLOCK));
   }
   return promisify(gzip)(Buffer.concat([...blocks, Buffer.alloc(2 * BLOCK)]));
+}
+
+export function packedManifest(files: PackedFiles, id: string): Manifest {
+  return parseManifest(files.get('package.json')?.content.toString() ?? '', `The package.json packed for ${id}`);
 }

@@ -15,6 +15,7 @@ import { npmrcOf, registrySettings, yarnrcOf } from './registry.js';
 export interface Step {
   readonly cwd: string;
   readonly command: readonly [string, ...string[]];
+  readonly env?: Readonly<Record<string, string>>;
 }
 
 export interface Output {
@@ -32,10 +33,10 @@ export interface Tool {
   readonly binDir: string;
   readonly env: Readonly<Record<string, string>>;
   step(cwd: string, args: readonly string[]): Step;
+  /** The same with npm, whichever manager the project uses. */
+  npmStep(cwd: string, args: readonly string[]): Step;
   run(step: Step, options?: { readonly capture: boolean }): Promise<Output>;
 }
-
-/** Of the end of the output. The App reads many builds at once, and a line can be long. */
 
 /** A replayed task would report on the release, since task runners do not see that upstream changed. */
 const NO_TASK_CACHES = {
@@ -90,11 +91,12 @@ export async function prepareTool(context: SessionContext, wanted: Wanted): Prom
     binDir,
     env,
     step: (cwd, args) => ({ cwd, command: [launcher, ...args] }),
-    async run({ cwd, command: [program, ...args] }, options) {
+    npmStep: (cwd, args) => ({ cwd, command: npm ? [node.path, npm.script, ...args] : ['npm', ...args] }),
+    async run({ cwd, command: [program, ...args], env: own }, options) {
       const recent = new RecentLines();
       const { exitCode, stdout } = await context.shell.run(program, args, {
         cwd,
-        env,
+        env: { ...env, ...own },
         readable: readable.filter((path) => path !== undefined),
         ...options,
         onLine: recent.add,

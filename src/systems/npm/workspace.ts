@@ -1,14 +1,15 @@
 import { realpath } from 'node:fs/promises';
 import { basename, join, relative, resolve } from 'node:path';
 import picomatch from 'picomatch';
-import semver from 'semver';
 import { exists, isInside } from '../../support/files.js';
 import { didYouMean } from '../../support/suggest.js';
-import type { Extraction, Need, Product, SessionContext } from '../system.js';
+import type { SessionContext } from '../system.js';
 import { chooseManager } from './choose-manager.js';
 import { stepFailure } from './failures.js';
 import type { NpmExtra } from './keys.js';
 import { definitionFailure, dependenciesOf, type Manifest, parseManifest, readProjectFile } from './manifest.js';
+import { type Release, releasesOf } from './releases.js';
+import { sideFoldersOf } from './side-folders.js';
 import { prepareTool, type Tool } from './tool.js';
 
 export interface Package {
@@ -29,6 +30,12 @@ export interface Workspace {
   readonly selected: readonly Package[];
   /** `selected` and the packages that they need, each after its own needs. */
   readonly built: readonly Package[];
+  /** What the configuration leaves out. */
+  readonly leftOut: readonly Package[];
+  /** How each package is released, if it is. */
+  readonly releases: ReadonlyMap<Package, Release>;
+  /** Packages that are no workspaces, and that a script goes into. */
+  readonly sideFolders: readonly Package[];
   /** Whether the configuration selects at all. */
   readonly narrowed: boolean;
 }
@@ -99,55 +106,18 @@ export async function loadWorkspace(context: SessionContext, extra: NpmExtra): P
   const excluded = matching(all, exclude, 'exclude');
   const wanted = projects.length > 0 ? matching(all, projects, 'projects') : all;
   const narrowed = projects.length + exclude.length > 0;
+  const releases = await releasesOf(context, extra, all, projects.length > 0 ? wanted : []);
+  const leftOut = all.filter((member) => excluded.includes(member) || !wanted.includes(member));
   // A private root only gathers the others, and would bring the excluded ones back.
-  if (narrowed && projects.length === 0 && !isPublished(root)) excluded.push(root);
+  if (narrowed && projects.length === 0 && !releases.has(root)) excluded.push(root);
   const kept = (member: Package): boolean => !excluded.includes(member);
   const built = withNeeds(all, wanted.filter(kept));
   if (built.length === 0) throw definitionFailure('extra.projects and extra.exclude leave no package to build.');
-  return { tool, root, all, built, selected: built.filter(kept), narrowed };
-}
-
-export function isPublished({ manifest }: Package): boolean {
-  return Boolean(manifest.name && manifest.version && !manifest.private);
-}
-
-/** Whether a request for the member's name gets the member. pnpm links no range unless it is told to. */
-function links({ tool, root }: Workspace, member: Package, spec: string): boolean {
-  if (/^(workspace|link|file|portal):/.test(spec)) return true;
-  if (tool.manager.kind === 'pnpm' || member === root) return false;
-  return spec === '*' || semver.satisfies(member.manifest.version ?? '', spec);
-}
-
-/** A private example or fixture is often named after the library that it tries out, and does not stand for it. */
-export function ownNames(workspace: Workspace): Set<string> {
-  const requests = workspace.all.flatMap(({ manifest }) => dependenciesOf(manifest));
-  const isOwn = (member: Package): boolean =>
-    !member.manifest.private || requests.some(({ id, spec }) => id === member.label && links(workspace, member, spec));
-  return new Set(workspace.all.filter(isOwn).flatMap(({ manifest }) => manifest.name ?? []));
+  const sideFolders = await sideFoldersOf(all, [root, ...built], (path) => readPackage(context, path));
+  return { tool, root, all, built, selected: built.filter(kept), leftOut, releases, sideFolders, narrowed };
 }
 
 /** The packages whose dependencies the build sees. The root's are the tools of all. */
 export function dependents({ root, built }: Workspace): Package[] {
   return [...new Set([...built, root])];
-}
-
-export function needsOf(workspace: Workspace): Need[] {
-  const own = ownNames(workspace);
-  const needs = new Map<string, Need>();
-  for (const { id, spec, field } of dependents(workspace).flatMap(({ manifest }) => dependenciesOf(manifest))) {
-    if (own.has(id) || (needs.has(id) && !needs.get(id)?.optional)) continue;
-    needs.set(id, { id, level: 0, declared: spec, ...(field === 'optionalDependencies' && { optional: true }) });
-  }
-  return [...needs.values()];
-}
-
-export function extractionOf(workspace: Workspace): Extraction {
-  const product = ({ label }: Package): Product => ({ id: label, subproject: label });
-  const published = workspace.selected.filter(isPublished);
-  // A private package may be released all the same, from a folder that its build makes.
-  const others = workspace.all.filter((member) => member.manifest.name && !published.includes(member));
-  return {
-    variants: [{ name: 'default', produces: published.map(product), needs: needsOf(workspace) }],
-    unselected: others.map(product),
-  };
 }

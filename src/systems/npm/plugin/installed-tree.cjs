@@ -27,7 +27,7 @@ function attempt(action) {
 }
 
 function locate(name, from) {
-  if (pnp) {
+  if (pnp && !question.apart.some((dir) => `${from}/`.startsWith(`${dir}/`))) {
     const found = attempt(() => pnp.resolveToUnqualified(name, `${from}/`, { considerBuiltins: false }));
     return found && path.resolve(found);
   }
@@ -38,42 +38,86 @@ function locate(name, from) {
   return undefined;
 }
 
-function firstDifference(dir, digests) {
+function differences(dir, digests) {
   const digestOf = (file) =>
     createHash('sha256')
       .update(fs.readFileSync(path.join(dir, file)))
       .digest('hex');
-  return Object.keys(digests).find((file) => attempt(() => digestOf(file)) !== digests[file]) ?? null;
+  return Object.keys(digests).filter((file) => attempt(() => digestOf(file)) !== digests[file]);
 }
 
-const starts = new Set(question.starts.map((dir) => fs.realpathSync(dir)));
-// A workspace can also require what it never declared, if something else brought it in.
-const undeclared = Object.fromEntries([...expected.keys()].map((name) => [name, undefined]));
-const reached = new Map([...starts].map((dir) => [dir, {}]));
+const manifestIn = (dir) =>
+  attempt(() => JSON.parse(fs.readFileSync(path.join(dir, 'package.json'), 'utf8').trim())) ?? {};
+
+const starts = [...new Set([...question.starts, ...question.apart].map((dir) => fs.realpathSync(dir)))].map((dir) => ({
+  dir,
+  manifest: manifestIn(dir),
+  chain: [],
+}));
+const reached = new Map(starts.map((start) => [start.dir, start]));
 const copies = [];
+const isOptionalPeer = ({ manifest }, key) => Boolean(manifest.peerDependenciesMeta?.[key]?.optional);
 
-for (const [dir, { key, declared }] of reached) {
-  const manifest = attempt(() => JSON.parse(fs.readFileSync(path.join(dir, 'package.json'), 'utf8').trim())) ?? {};
-  if (!starts.has(dir)) {
-    const id = String(manifest.name ?? key);
-    const digests = expected.get(id);
-    const version = String(manifest.version ?? '0.0.0');
-    copies.push({ id, key, version, declared, dir, differs: digests && firstDifference(dir, digests) });
+function requestOf(from, field, key, spec) {
+  const peer = field === 'peerDependencies';
+  return { key, spec, peer, chain: from.chain, by: from.copy?.id, byVersion: from.copy?.version, tool: from.tool };
+}
+
+/** Notes one request, and gives the package that it reaches for the first time, if any. */
+function follow(from, field, key, spec, tool) {
+  const dir = locate(key, from.dir);
+  const requests = spec === undefined ? [] : [requestOf(from, field, key, spec)];
+  if (!dir) {
+    if (!expected.has(key) || requests.length === 0) return [];
+    const optional = field !== 'dependencies' || Boolean(from.manifest.optionalDependencies?.[key]);
+    if (!isOptionalPeer(from, key)) copies.push({ id: key, key, version: 'none', dir: '', optional, requests });
+    return [];
   }
-  const wanted = {
-    ...(starts.has(dir) && { ...undeclared, ...manifest.devDependencies }),
-    ...manifest.peerDependencies,
-    ...manifest.optionalDependencies,
-    ...manifest.dependencies,
+  const known = reached.get(dir);
+  if (known) {
+    if (known.copy && requests.length > 0 && !from.copy) known.copy.onlyFor = undefined;
+    known.copy?.requests?.push(...requests);
+    return [];
+  }
+  const manifest = manifestIn(dir);
+  const id = String(manifest.name ?? key);
+  const digests = expected.get(id);
+  const repository = manifest.repository?.url ?? manifest.repository;
+  const copy = {
+    ...{ id, key, dir, declared: spec, onlyFor: from.tool },
+    version: String(manifest[question.mark] ?? manifest.version ?? '0.0.0'),
+    repository: typeof repository === 'string' ? repository : undefined,
+    ...(digests && { differs: differences(dir, digests), requests }),
   };
-  for (const [name, spec] of Object.entries(wanted)) {
-    const found = locate(name, dir);
-    const required = manifest.dependencies?.[name] && !manifest.optionalDependencies?.[name];
-    if (!found && required && expected.has(name)) {
-      copies.push({ id: name, key: name, version: 'none', dir: '', differs: 'package.json' });
+  copies.push(copy);
+  reached.set(dir, { dir, manifest, copy, tool, chain: [...from.chain, key] });
+  return [reached.get(dir)];
+}
+
+function requestsIn(from, fields) {
+  return fields.flatMap((field) =>
+    Object.entries(from.manifest[field] ?? {}).map(([key, spec]) => [from, field, key, String(spec)]),
+  );
+}
+
+const postponed = [];
+
+/** Follows all that these packages need at run time. An optional peer is someone else's to bring in. */
+function spread(queue) {
+  for (const from of queue) {
+    for (const request of requestsIn(from, ['dependencies', 'optionalDependencies', 'peerDependencies'])) {
+      const [, field, key] = request;
+      if (field === 'peerDependencies' && isOptionalPeer(from, key)) postponed.push(request);
+      else queue.push(...follow(...request, from.tool));
     }
-    if (found && !reached.has(found)) reached.set(found, { key: name, declared: spec && String(spec) });
   }
 }
+
+// The order decides what a copy is there for: first run-time paths, then each development tool, then the rest.
+spread([...starts]);
+spread(starts.flatMap((start) => requestsIn(start, ['devDependencies'])).flatMap((each) => follow(...each, each[2])));
+// A workspace can also require what it never declared, if something else brought it in.
+for (const start of starts) postponed.push(...[...expected.keys()].map((key) => [start, '', key, undefined]));
+for (const request of postponed) spread(follow(...request, request[0].tool));
 
 process.stdout.write(`[\n${copies.map((copy) => JSON.stringify(copy)).join(',\n')}\n]\n`);

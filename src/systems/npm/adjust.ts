@@ -1,0 +1,60 @@
+/** Reads from an installed tree how the rewiring has to be adjusted. */
+import semver from 'semver';
+import { ownNames } from './extraction.js';
+import type { Installation } from './installation.js';
+import { type Copy, type Request, releasedCopies } from './installed-tree.js';
+import { dependenciesOf } from './manifest.js';
+
+/** Whether no version in the range has the major number of `version`, or a later one. */
+function asksOlderMajor(spec: string, version: string): boolean {
+  const range = semver.validRange(spec.replace(/^npm:(@?[^@]+@)?/, ''));
+  const [major, minor] = [semver.major(version), semver.minor(version)];
+  return range !== null && !semver.intersects(range, `>=${major}.${major > 0 ? 0 : minor}.0`);
+}
+
+/** No user of a tool would get this run's version where the tool asks for an old one. */
+function spareTools({ replacements, adjustments }: Installation, copies: readonly Copy[]): void {
+  for (const { id, version, requests } of copies) {
+    if (version !== replacements.get(id)?.version) continue;
+    const isOld = ({ tool, spec }: Request): boolean => tool !== undefined && asksOlderMajor(spec, version);
+    const others = requests.filter((request) => !isOld(request));
+    for (const { by, byVersion, key, spec, peer, chain } of requests.filter(isOld)) {
+      // A peer is whatever its surroundings have.
+      if (!by || (peer && others.length > 0)) continue;
+      const path = others.some((other) => other.by === by) ? chain.join('/') : `**/${chain.at(-1)}`;
+      adjustments.exceptions.set(`${by}@${byVersion}>${key}`, { by, byVersion, path, key, asked: spec, spec });
+    }
+  }
+}
+
+/** The project's own packages are replaced only for those who ask from outside, so that its links stay. */
+export function supplyOwn(installation: Installation, by: string, key: string, id: string): void {
+  const { workspace, replacements, adjustments } = installation;
+  const spec = replacements.get(id)?.spec;
+  const linked =
+    id !== workspace.root.label || workspace.all.some((one) => dependenciesOf(one.manifest).some((d) => d.id === id));
+  // npm takes a link and a tarball of one package for a conflict.
+  if (!spec || (linked && workspace.tool.manager.kind === 'npm')) return;
+  adjustments.exceptions.set(`${by}>${key}`, { by, path: `**/${by}`, key, spec });
+}
+
+export function adjustTo(installation: Installation, copies: readonly Copy[]): void {
+  const { workspace, replacements, adjustments } = installation;
+  const own = ownNames(workspace);
+  spareTools(installation, copies);
+  for (const { key, id, requests } of releasedCopies(copies, replacements)) {
+    const ours = replacements.get(id);
+    if (own.has(id)) for (const request of requests) request.by && supplyOwn(installation, request.by, request.key, id);
+    // Third packages may ask for ours under an alias.
+    else if (ours && !replacements.has(key)) replacements.set(key, ours);
+  }
+  if (workspace.tool.manager.kind !== 'npm' || workspace.all.length === 1) return;
+  for (const { id, dir, requests } of copies) {
+    if (dir === '' && requests.some(({ by }) => by)) adjustments.hoisted.add(id);
+  }
+}
+
+/** Grows with every adjustment. */
+export function adjustmentCount({ replacements, adjustments }: Installation): number {
+  return Object.values(adjustments).reduce((sum: number, { size }) => sum + size, replacements.size);
+}

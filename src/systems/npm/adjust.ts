@@ -16,7 +16,9 @@ function asksOlderMajor(spec: string, version: string): boolean {
 function spareTools({ replacements, adjustments }: Installation, copies: readonly Copy[]): void {
   for (const { id, version, requests } of copies) {
     if (version !== replacements.get(id)?.version) continue;
-    const isOld = ({ tool, spec }: Request): boolean => tool !== undefined && asksOlderMajor(spec, version);
+    // A sibling was built on this run's version, whatever it asks for.
+    const isOld = ({ tool, spec, by = '', byVersion }: Request): boolean =>
+      tool !== undefined && replacements.get(by)?.version !== byVersion && asksOlderMajor(spec, version);
     const others = requests.filter((request) => !isOld(request));
     for (const { by, byVersion, key, spec, peer, chain } of requests.filter(isOld)) {
       // A peer is whatever its surroundings have.

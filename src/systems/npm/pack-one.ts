@@ -7,7 +7,7 @@ import { DIALECTS } from './dialects.js';
 import { stepFailure } from './failures.js';
 import type { Installation } from './installation.js';
 import { scriptOf } from './manifest.js';
-import { buildingPart } from './publish-scripts.js';
+import { BUILDS, buildingPart } from './publish-scripts.js';
 import { manifestIn, type Release } from './releases.js';
 import { packedManifest, readTarball } from './tarball.js';
 import { runBuildTask, scriptTask } from './tasks.js';
@@ -17,13 +17,14 @@ import type { Package } from './workspace.js';
 export interface Packing extends Installation {
   /** The configuration says how the project is built. */
   readonly buildIsConfigured: boolean;
+  /** The packages whose own script `build` has run. */
+  readonly built: ReadonlySet<Package>;
   /** Files that are no younger than this time came with the checkout. */
   readonly checkedOut: number;
   readonly notes: string[];
 }
 
 const REMEDY = 'Name the scripts that build it in extra.build-tasks.';
-const BUILDS = /build|compile|bundle|transpile|generate|\b(tsc|babel|rollup|webpack|tsup|swc|vite|make|gulp|grunt)\b/;
 const OTHER_BUILD_SCRIPTS = ['compile', 'bundle', 'transpile', 'dist', 'build:lib', 'build:dist', 'build:prod'];
 
 export function packFailure(summary: string): BuildFailure {
@@ -38,7 +39,7 @@ export async function runPublishScripts(
 ): Promise<BuildFailure | undefined> {
   const { context, workspace, buildIsConfigured } = packing;
   for (const name of buildIsConfigured ? [] : names) {
-    const { line, whole } = buildingPart(member.manifest, name, ['build']);
+    const { line, whole } = buildingPart(member.manifest, name, packing.built.has(member) ? ['build'] : []);
     if (!line) continue;
     const task = scriptTask(workspace, member, name);
     const step = whole ? task : workspace.tool.step(member.dir, workspace.tool.dialect.exec(line));

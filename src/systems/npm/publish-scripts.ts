@@ -2,41 +2,74 @@
 import { type Manifest, scriptOf } from './manifest.js';
 import { partsOf, scriptsRunBy, withHooks } from './script-parts.js';
 
-const SPARED_SCRIPT = /^(test|lint|check|typecheck|format|coverage|audit|release|deploy|publish|version)(?![a-z])/;
+export const BUILDS =
+  /build|compile|bundle|transpile|generate|\b(tsc|babel|rollup|webpack|tsup|swc|vite|make|gulp|grunt)\b/;
+export const CLEANS = /^(?:npx |shx )?(rm|rimraf|del|del-cli|premove|trash)\s|\bclean\b/;
+
+const CHECKING_SCRIPT = /^(test|lint|check|typecheck|format|coverage|audit)(?![a-z])/;
+const RELEASING_SCRIPT = /^(release|deploy|publish|version)(?![a-z])/;
 const CHECKS =
-  /^(?:\w+=\S* +|cross-env +|npx +)*(jest|vitest|mocha|ava|tap|tape|uvu|nyc|c8|karma|playwright|node --test|eslint|xo|standard|prettier|biome|publint|attw|size-limit|tsd|pkg-ok|husky|pinst|echo(?!.*>)|exit|false|test|\[)(?:\s|$)/;
+  /^(?:\w+=\S* +|cross-env +|npx +)*(jest|vitest|mocha|ava|tap|tape|uvu|nyc|c8|karma|playwright|node --test|(make|gulp|grunt) (test|lint)|eslint|xo|standard|prettier|biome|publint|attw|size-limit|tsd|pkg-ok|husky|pinst|echo(?!.*>)|exit|false|test|\[)(?:\s|$)|--noEmit/;
 /** Also the commands that would only let a real release through, or install anew. */
 const RELEASES =
-  /\b(?:npm|pnpm|yarn|lerna|changeset|jsr|vsce)\b[^&|;]* (?:publish|version|login|whoami|dist-tag|audit|ci|i|install)(?:\s|$)|(?:^|[\s(!])(?:git|gh|gh-pages|np|semantic-release|release-it|clean-publish|safe-publish-latest|(?:not-)?in-publish|curl|scp|rsync|aws)(?:\s|$)|^yarn$/;
+  /\b(?:npm|pnpm|yarn|lerna|changeset|jsr|vsce|make)\b[^&|;]* (?:publish|version|login|whoami|dist-tag|audit|ci|i|install)(?:\s|$)|(?:^|[\s(!])(?:git push|gh|gh-pages|np|semantic-release|release-it|clean-publish|safe-publish-latest|(?:not-)?in-publish|curl|scp|aws)(?:\s|$)|^yarn$|^git /;
 
-/** The commands to run for a script. One that starts another script stays as it is, unless part of that is left out. */
-function keptOf(manifest: Manifest, name: string, done: ReadonlySet<string>): { kept: string[]; whole: boolean } {
-  const within = new Set([...done, name]);
-  const results = partsOf(scriptOf(manifest, name)).map((part) => {
-    const started = scriptsRunBy(manifest, part);
-    if (RELEASES.test(part) || CHECKS.test(part)) return { kept: [], whole: false };
-    const inner = started.flatMap((script) =>
-      SPARED_SCRIPT.test(script) || within.has(script)
-        ? [{ kept: [], whole: false }]
-        : withHooks(script).map((each) =>
-            within.has(each) ? { kept: [], whole: true } : keptOf(manifest, each, within),
-          ),
-    );
-    return inner.every(({ whole }) => whole)
-      ? { kept: [part], whole: true }
-      : { kept: inner.flatMap(({ kept }) => (kept.length > 0 ? [`(${kept.join(' && ')})`] : [])), whole: false };
-  });
-  return { kept: results.flatMap(({ kept }) => kept), whole: results.every(({ whole }) => whole) };
+interface Kept {
+  readonly commands: readonly string[];
+  /** Nothing was left out. */
+  readonly whole: boolean;
+  /** It does more than clean, and than the scripts that have run. */
+  readonly adds: boolean;
 }
 
-/** `line` is empty if nothing builds, and `whole` if the script can be run as it is. */
+const LEFT_OUT: Kept = { commands: [], whole: false, adds: false };
+
+interface Way {
+  readonly manifest: Manifest;
+  readonly done: readonly string[];
+  /** The scripts that lead here. */
+  readonly within: readonly string[];
+}
+
+function combined(parts: readonly Kept[], commands: readonly string[]): Kept {
+  return { commands, whole: parts.every(({ whole }) => whole), adds: parts.some(({ adds }) => adds) };
+}
+
+/** A command that starts other scripts stays as it is, unless part of those is left out. */
+function keptOfCommand(command: string, way: Way): Kept {
+  const { manifest, done, within } = way;
+  if (RELEASES.test(command) || CHECKS.test(command)) return LEFT_OUT;
+  const started = scriptsRunBy(manifest, command);
+  const isDone = within.some((name) => done.includes(name));
+  if (started.length === 0) {
+    // A check may build first, which the release then relies on.
+    const checking = !isDone && within.some((name) => CHECKING_SCRIPT.test(name.replace(/^(pre|post)/, '')));
+    if (checking && !BUILDS.test(command) && !BUILDS.test(within.at(-1) ?? '')) return LEFT_OUT;
+    return { commands: [command], whole: true, adds: !isDone && !CLEANS.test(command) };
+  }
+  const inner = started.flatMap((name) =>
+    RELEASING_SCRIPT.test(name) ? [LEFT_OUT] : withHooks(name).map((each) => keptOfScript(each, way)),
+  );
+  const lines = inner.flatMap(({ commands }) => (commands.length > 0 ? [`(${commands.join(' && ')})`] : []));
+  return combined(inner, inner.every(({ whole }) => whole) ? [command] : lines);
+}
+
+function keptOfScript(name: string, way: Way): Kept {
+  if (way.within.includes(name)) return LEFT_OUT;
+  const inner = { ...way, within: [...way.within, name] };
+  const parts = partsOf(scriptOf(way.manifest, name)).map((command) => keptOfCommand(command, inner));
+  return combined(
+    parts,
+    parts.flatMap(({ commands }) => commands),
+  );
+}
+
+/** `line` is empty if nothing builds beyond the scripts `done`, and `whole` if the script can be run as it is. */
 export function buildingPart(
   manifest: Manifest,
   name: string,
-  built: readonly string[],
+  done: readonly string[],
 ): { line: string; whole: boolean } {
-  const all = keptOf(manifest, name, new Set());
-  // Whatever comes with the build may undo it, as `clean` does, so only a build alone is not repeated.
-  const more = keptOf(manifest, name, new Set(built));
-  return more.kept.length === 0 ? { line: '', whole: false } : { line: all.kept.join(' && '), whole: all.whole };
+  const { commands, whole, adds } = keptOfScript(name, { manifest, done: done.flatMap(withHooks), within: [] });
+  return { line: adds ? commands.join(' && ') : '', whole };
 }

@@ -12,6 +12,9 @@ import type { Output } from './tool.js';
 import { unrunNotes } from './unrun.js';
 import type { Workspace } from './workspace.js';
 
+/** A single command with a runner's flag for stopping at the first failure. */
+const BAILING = /^([^&|;]*\b(?:mocha|jest|vitest|ava|uvu|tap)\b[^&|;]*) (?:--bail(?:[= ]\d+)?|--fail-fast)( [^&|;]*)?$/;
+
 function notesOn(tasks: readonly Task[], counts: TestCounts | null): string[] {
   if (tasks.length === 0) return ['There is no test script, so no tests were run. Name one in extra.test-tasks.'];
   if (counts?.failed) return [`The test script succeeded, although its output counts ${counts.failed} as failed.`];
@@ -26,13 +29,18 @@ function together(results: readonly TaskResult[]): TaskResult {
   return { counts, failure: first && { ...first, failedTests } };
 }
 
-/** What shows the other failures of a script that stopped at its first workspace's. */
+/** What shows the other failures of a script that stopped at its first. */
 function goingOn(workspace: Workspace, task: Task, { lines }: Output): Task[] {
   // Not at first: without `bail`, some versions of pnpm exit with 0 after a failure.
   if (lines.some((line) => line.includes('ERR_PNPM_RECURSIVE_RUN_FIRST_FAIL'))) {
     return [{ ...task, env: pnpmSettings({ bail: 'false' }) }];
   }
-  const each = /^yarn workspaces run ([\w:-]+)$/.exec(scriptOf(task.member.manifest, task.script ?? ''))?.[1];
+  const script = scriptOf(task.member.manifest, task.script ?? '');
+  const [, runner, rest = ''] = BAILING.exec(script) ?? [];
+  if (runner && task.command.at(-1) === task.script) {
+    return [{ ...task, ...workspace.tool.step(task.cwd, workspace.tool.dialect.exec(runner + rest)) }];
+  }
+  const each = /^yarn workspaces run ([\w:-]+)$/.exec(script)?.[1];
   const members = workspace.all.filter((member) => each && member !== task.member && hasScript(member, each));
   return members.map((member) => scriptTask(workspace, member, each ?? ''));
 }
@@ -48,7 +56,7 @@ async function runTask({ context, workspace }: Installation, task: Task): Promis
   }
   // The first run decides. The second only says more.
   const { counts, failure } = together(results);
-  return failure ? { counts, failure: { ...first.failure, failedTests: failure.failedTests } } : first;
+  return failure && counts ? { counts, failure: { ...first.failure, failedTests: failure.failedTests } } : first;
 }
 
 /** Runs every task, also after one has failed, so that the baseline is compared with all failures. */

@@ -19,8 +19,10 @@ import { install } from './install.js';
 import { type Installation, noAdjustments } from './installation.js';
 import { resolvedAfterScripts, resolvedModules } from './installed-tree.js';
 import type { NpmExtra } from './keys.js';
+import { scriptOf } from './manifest.js';
 import { packAll } from './pack.js';
 import { patchesOf } from './patches.js';
+import { CLEANS } from './publish-scripts.js';
 import { replacementsOf } from './replacements.js';
 import { runTests } from './run-tests.js';
 import { buildTasks, runBuildTask, testTasks } from './tasks.js';
@@ -86,7 +88,11 @@ export class NpmSession implements Session {
       const tasks = buildTasks(workspace, extra);
       for (const task of tasks) await runBuildTask(context, workspace, task);
       const buildIsConfigured = extra['build-tasks'] !== undefined;
-      const modules = await packAll({ ...resolution, notes, checkedOut, buildIsConfigured }, request);
+      const built = new Set(tasks.map(({ member }) => member));
+      const modules = await packAll({ ...resolution, notes, checkedOut, buildIsConfigured, built }, request);
+      // The tests may need what `postpack` has cleared away.
+      const cleared = workspace.selected.some(({ manifest }) => CLEANS.test(scriptOf(manifest, 'postpack')));
+      for (const task of cleared ? tasks : []) await runBuildTask(context, workspace, task);
       return { modules, notes, resolved: tasks.length > 0 ? await resolvedAfterScripts(resolution) : [] };
     });
   }

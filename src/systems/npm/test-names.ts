@@ -8,6 +8,9 @@ export interface Failing {
 
 type Reader = (lines: readonly string[]) => Failing[];
 
+/** For `at`, where the runner has passed on a file's error and says no more of it. */
+export const UNEXPLAINED = -1;
+
 const MOST_TITLE_LINES = 12;
 const MOST_DETAIL_LINES = 6;
 const MOST_CRASH_LINES = 30;
@@ -59,7 +62,7 @@ const nodeSpec: Reader = (lines) => {
     const title = /^\s*✖ (.+) \([\d.]+ms\)$/.exec(line)?.[1];
     const file = /^test at (.+):\d+:\d+$/.exec(lines[at - 1] ?? '')?.[1];
     if (!title || (listed && !(inList && (file || !lines.some((one) => one.startsWith('test at ')))))) return [];
-    return [{ name: joined(file, title), at: file === title ? -1 : at }];
+    return [{ name: joined(file, title), at: file === title ? UNEXPLAINED : at }];
   });
 };
 

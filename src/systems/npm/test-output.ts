@@ -1,6 +1,6 @@
 import type { TestCounts } from '../../result/result.js';
 import { addCounts, countsAt, tapCount } from './test-counts.js';
-import { failingTests } from './test-names.js';
+import { failingTests, UNEXPLAINED } from './test-names.js';
 
 export interface TestOutput {
   readonly counts: TestCounts | null;
@@ -26,7 +26,7 @@ export function readTestOutput(lines: readonly string[]): TestOutput {
   return {
     counts: addCounts(counts, unsummed),
     failedTests: failing.map(({ name }) => name),
-    explainedAt: failing.find(({ at }) => at >= 0)?.at,
+    explainedAt: failing[0]?.at === UNEXPLAINED ? undefined : failing[0]?.at,
     cutShort: failing.length > 0 && (counts === null || unsummed !== null),
   };
 }

@@ -1,104 +1,20 @@
-import { mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
-import { delimiter, join } from 'node:path';
+import { readdirSync, readFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
-import { execa } from 'execa';
 import { afterAll, describe, expect, test } from 'vitest';
-import { cleanEnv } from '../../support/cli.js';
 import { npmApp, npmLib, under } from '../../support/npm-family.js';
 import { startNpmRegistry } from '../../support/npm-registry.js';
 import { makeRepo } from '../../support/repos.js';
 import { scratch } from '../../support/scratch.js';
 import { lacks, testTool } from '../../support/tools.js';
 import { validate } from '../../support/validate-projects.js';
-
-const NODE_24 = testTool('node/bin/node');
-const BERRY = testTool('@yarnpkg/cli-dist/bin/yarn.js');
-const YARN = testTool('yarn/bin/yarn.js');
-const PNPM_12 = testTool('pnpm12/pnpm');
-const OWN_RULES = { pinned: '1.0.0', lib: '1.0.0' };
-const WORKSPACES = { workspaces: ['packages/*'] };
-const PNPM_WORKSPACE = 'packages:\n  - packages/*\n';
-
-interface Manager {
-  name: string;
-  /** Programs to put on PATH. */
-  programs?: Record<string, string>;
-  install: string[];
-  sibling: string;
-  root: object;
-  files?: Record<string, string>;
-  /** How the project states its own overrides. */
-  overriding: { root?: object; files?: Record<string, string> };
-}
-
-const MANAGERS: Manager[] = [
-  {
-    name: 'npm',
-    install: ['npm', 'install', '--no-audit'],
-    sibling: '^1.0.0',
-    root: WORKSPACES,
-    overriding: { root: { overrides: { pinned: '1.0.0', third: { lib: '1.0.0' } } } },
-  },
-  {
-    name: 'pnpm 10',
-    programs: { pnpm: testTool('pnpm/bin/pnpm.cjs') },
-    install: ['pnpm', 'install'],
-    sibling: 'workspace:*',
-    root: {},
-    files: { 'pnpm-workspace.yaml': PNPM_WORKSPACE },
-    overriding: { root: { pnpm: { overrides: { pinned: '1.0.0', 'third>lib': '1.0.0' } } } },
-  },
-  {
-    name: 'pnpm 11',
-    programs: { pnpm: testTool('pnpm11/bin/pnpm.mjs'), node: NODE_24 },
-    install: ['pnpm', 'install'],
-    sibling: 'workspace:*',
-    root: {},
-    files: { 'pnpm-workspace.yaml': PNPM_WORKSPACE },
-    overriding: { files: { 'pnpm-workspace.yaml': `${PNPM_WORKSPACE}overrides: ${JSON.stringify(OWN_RULES)}\n` } },
-  },
-  {
-    name: 'pnpm 12',
-    programs: { pnpm: PNPM_12 },
-    install: ['node', testTool('pnpm12/bin/pnpm.mjs'), 'install'],
-    sibling: 'workspace:*',
-    root: {},
-    files: { 'pnpm-workspace.yaml': PNPM_WORKSPACE },
-    overriding: { files: { 'pnpm-workspace.yaml': `${PNPM_WORKSPACE}overrides: ${JSON.stringify(OWN_RULES)}\n` } },
-  },
-  {
-    name: 'Yarn 1, fetched',
-    install: [YARN, 'install'],
-    sibling: '^1.0.0',
-    root: WORKSPACES,
-    files: { 'yarn.lock': '' },
-    overriding: { root: { resolutions: { pinned: '1.0.0', '**/third/lib': '1.0.0' } } },
-  },
-  {
-    name: "Yarn Berry with Plug'n'Play",
-    programs: { yarn: BERRY },
-    install: ['yarn', 'install'],
-    sibling: 'workspace:*',
-    root: WORKSPACES,
-    files: { 'yarn.lock': '', '.yarnrc.yml': 'nodeLinker: pnp\n' },
-    overriding: { root: { resolutions: OWN_RULES } },
-  },
-];
+import { environment, MANAGER_TOOLS, MANAGERS, type Manager, monorepo, plainly } from './managers.js';
 
 const registry = await startNpmRegistry();
 afterAll(registry.close);
 
 const equal = (actual: string, expected: string) => `assert.equal(${actual}, ${JSON.stringify(expected)});`;
 const isRebuilt = (name: string) => `assert.match(require('${name}').greet(), /new lib new base new core$/);`;
-
-function monorepo({ root, files }: Manager, overriding: Manager['overriding'] = {}) {
-  return {
-    'package.json': JSON.stringify({ name: 'root', private: true, ...root, ...overriding.root }),
-    '.gitignore': 'node_modules\n.yarn\n.pnp.*\n',
-    ...files,
-    ...overriding.files,
-  };
-}
 
 function libs(manager: Manager, greeting = 'new lib') {
   const manifest = { dependencies: { '@acme/base': manager.sibling } };
@@ -133,14 +49,6 @@ function apps(manager: Manager, other: string) {
   };
 }
 
-function environment({ programs = {} }: Manager) {
-  const home = scratch({ '.npmrc': `registry=${registry.url}\n`, '.yarnrc': `registry "${registry.url}"\n` });
-  const bin = join(home, 'bin');
-  mkdirSync(bin);
-  for (const [name, file] of Object.entries(programs)) symlinkSync(file, join(bin, name));
-  return { ...registry.env, HOME: home, PATH: `${bin}${delimiter}${process.env.PATH}` };
-}
-
 /** The files, packed or not, that hold the rebuilt library's code. */
 function rebuiltFilesIn(dir: string) {
   const files = readdirSync(dir, { recursive: true, withFileTypes: true }).filter((entry) => entry.isFile());
@@ -153,7 +61,7 @@ function rebuiltFilesIn(dir: string) {
     });
 }
 
-describe.skipIf(lacks(NODE_24, BERRY, YARN, PNPM_12))('each package manager', () => {
+describe.skipIf(lacks(...MANAGER_TOOLS))('each package manager', () => {
   test.each(MANAGERS)('$name installs this run’s packages everywhere, and never stale ones', async (manager) => {
     const minor = MANAGERS.indexOf(manager);
     registry.publish(testTool('yarn'));
@@ -165,12 +73,9 @@ describe.skipIf(lacks(NODE_24, BERRY, YARN, PNPM_12))('each package manager', ()
       registry.publish(npmLib('pinned', { version, greeting: `pinned ${version}` }));
     registry.publish(npmLib('other', { version: `1.${minor}.0` }));
 
-    const env = environment(manager);
+    const env = environment(manager, registry);
     const app = makeRepo(apps(manager, `1.${minor}.0`));
-    const [program = '', ...args] = manager.install;
-    const berry = { YARN_NPM_REGISTRY_SERVER: registry.url.slice(0, -1), YARN_UNSAFE_HTTP_WHITELIST: '127.0.0.1' };
-    const unfrozen = { CI: 'false', YARN_ENABLE_IMMUTABLE_INSTALLS: 'false', YARN_ENABLE_TELEMETRY: 'false' };
-    await execa(program, args, { cwd: app.dir, env: cleanEnv({ ...env, ...berry, ...unfrozen }), extendEnv: false });
+    await plainly(manager, registry, app.dir, manager.install);
     app.commit({}, 'Lock');
     registry.publish(npmLib('other', { version: `1.${minor}.1` }));
 

@@ -2,11 +2,10 @@ import { expect, test } from 'vitest';
 import { manifestText, targetOf } from '../../../src/systems/npm/manifest.js';
 import { mergeOverrides } from '../../../src/systems/npm/overrides.js';
 import { registrySettings, yarnrcOf } from '../../../src/systems/npm/registry.js';
+import type { Replacement } from '../../../src/systems/npm/replacements.js';
 import { scratch } from '../../support/scratch.js';
 
-const ours = new Map(
-  ['lib', '@acme/io'].map((id) => [id, { id, spec: 'ours', version: '', archive: '', digests: {} }]),
-);
+const ours = new Map(['lib', '@acme/io'].map((id) => [id, { id, spec: 'ours' } as Replacement]));
 const merged = { lib: 'ours', '@acme/io': 'ours' };
 
 test.each(['lib', 'lib@1', 'lib@>=1 <2', 'lib@npm:^1', 'third>lib', 'third@>1>lib@1', '**/lib', '@x/y/@acme/io@1'])(

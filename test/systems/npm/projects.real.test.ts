@@ -1,4 +1,3 @@
-import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from 'vitest';
 import { FAIL, npmApp, npmLib, under } from '../../support/npm-family.js';
@@ -34,14 +33,9 @@ const PROJECTS: Record<string, [Files, object?]> = {
       ...under('packages/user', npmApp('user', { needs: ['lib'], test: isRebuilt('lib') })),
     },
   ],
-  hidden: [npmApp('hidden', { test: false })],
-  seeker: [npmApp('seeker', { needs: ['hidden'], test: false })],
-  stale: [npmLib('stale', scripts({ prepublishOnly: 'tsc' }))],
-  hollow: [npmLib('hollow', { test: false, manifest: { main: 'dist/main.js' } })],
   tampered: [
     npmApp('tampered', { needs: ['lib'], build: "require('fs').appendFileSync(require.resolve('lib'), ';')" }),
   ],
-  missing: [npmApp('missing', { needs: ['nowhere'] })],
   excluding: [MONOREPO, { exclude: 'site' }],
   misspelt: [MONOREPO, { projects: 'sight' }],
   custom: [
@@ -58,9 +52,9 @@ const PROJECTS: Record<string, [Files, object?]> = {
   ],
   vitest: [
     {
-      ...npmApp('with-vitest', scripts({ test: `${tool('vitest/vitest.mjs')} run --globals` })),
+      ...npmApp('with-vitest', scripts({ test: `${tool('vitest/vitest.mjs')} run --globals --bail=1` })),
       'a.test.js':
-        "test('good', () => {}); test.skip('later'); describe('sums', () => test('bad', () => expect(1).toBe(2)));",
+        "describe('sums', () => test('bad', () => expect(1).toBe(2))); test('good', () => {}); test.skip('later');",
     },
   ],
 };
@@ -70,7 +64,6 @@ let rows: Awaited<ReturnType<typeof validate>>['rows'];
 beforeAll(async () => {
   const released = npmLib('lib', { greeting: 'released' });
   registry.publish(released);
-  registry.publish(npmLib('hidden'));
   registry.publish(npmLib('third', { needs: ['lib'] }));
   registry.publish(npmLib('eager', { needs: ['unreleased'] }));
   registry.publish({
@@ -100,24 +93,10 @@ test('a private workspace with the library’s name does not hide the library', 
   expect(rows.namesake).toMatchObject({ summary: null, status: 'passed', rewired: [{ module: 'lib' }] });
 });
 
-test('the release of a package that is private in its repository is pointed out', () => {
-  expect(rows.seeker.notes.join()).toContain('Uses the release of hidden');
-});
-
-test('a package that seems not to have been built says so', () => {
-  expect(rows.stale.notes.join()).toMatch(/prepublishOnly.*extra.build-tasks/);
-  expect(rows.hollow.notes.join()).toContain('without dist/main.js');
-  expect(rows.lib.notes.join()).not.toContain('build-tasks');
-});
-
 test('a copy that the build changed is no proof', () => {
   expect(rows.tampered.status).not.toBe('passed');
   expect(rows.tampered.phase).toBe('rewire');
-  expect(readFileSync(rows.tampered.log, 'utf8')).toContain('index.js differs');
-});
-
-test('a package that no registry has is a failed download', () => {
-  expect(rows.missing).toMatchObject({ cause: 'download', summary: expect.stringContaining('nowhere') });
+  expect(rows.tampered.summary).toMatch(/changed index.js in this run's lib/);
 });
 
 test('builds use the user’s registry without the user’s token', () => {

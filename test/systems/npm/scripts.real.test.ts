@@ -1,0 +1,126 @@
+import { afterAll, describe, expect, test } from 'vitest';
+import { FAIL, npmApp, npmLib, under } from '../../support/npm-family.js';
+import { startNpmRegistry } from '../../support/npm-registry.js';
+import { scratch } from '../../support/scratch.js';
+import { lacks } from '../../support/tools.js';
+import { KINDS, MANAGER_TOOLS, monorepo, NPM, npmSession, PNPM, YARN_1, YARN_BERRY } from './managers.js';
+
+const registry = await startNpmRegistry();
+afterAll(registry.close);
+
+const sources = (name: string, fields: object) => ({
+  'package.json': JSON.stringify({ name, version: '1.0.0', ...fields }),
+  'src/index.js': 'fresh',
+});
+const committed = (name: string, scripts: object) => ({
+  ...sources(name, { main: 'dist/index.js', files: ['dist'], scripts }),
+  'dist/index.js': 'stale',
+});
+const COMPILE = 'cp src/index.js dist/index.js';
+const writingFolder = (name: string) => ({
+  'build.js': `const fs = require('fs');
+    fs.cpSync('src', 'out', { recursive: true });
+    fs.writeFileSync('out/package.json', JSON.stringify({ name: '${name}', version: '1.0.0' }));`,
+});
+const scripts = { build: 'node build.js' };
+
+async function published(manager, files, extra = {}, request = {}) {
+  const { session, resolve, publish } = npmSession(manager, registry, scratch(files), extra);
+  const extraction = await session.extract();
+  await resolve([], request);
+  return { extraction, ...(await publish()) };
+}
+
+describe.skipIf(lacks(...MANAGER_TOOLS))('packing', () => {
+  test.each(KINDS)('with $name gives what a release would', async (manager) => {
+    const prepublishOnly = `npm test && git diff --exit-code && ${COMPILE} && npm publish`;
+    const { extraction, packed, notes } = await published(manager, {
+      ...monorepo(manager),
+      ...under('packages/late', committed('late', { prepare: 'true', test: 'exit 1', prepublishOnly })),
+      ...under('packages/named', sources('named', { scripts, publishConfig: { directory: 'out' } })),
+      ...under('packages/named', writingFolder('named')),
+      ...under('packages/seen', { ...sources('seen', { scripts, private: true }), ...writingFolder('seen') }),
+      ...under('packages/hidden', sources('hidden', { private: true })),
+    });
+    expect([packed.late['dist/index.js'], packed.named['index.js'], packed.seen['index.js']]).toEqual([
+      'fresh',
+      'fresh',
+      'fresh',
+    ]);
+    expect(notes).toEqual([]);
+    expect(extraction.withheld.map(({ id }) => id)).toEqual(['root', 'hidden']);
+    expect(extraction.withheld[1].reason).toMatch(/private.*extra.publish-directory/);
+  });
+
+  test('never takes committed output silently', async () => {
+    const { packed, notes } = await published(NPM, {
+      ...monorepo(NPM),
+      ...under('packages/a', committed('a', { build: 'true' })),
+      ...under('packages/b', committed('b', { compile: COMPILE })),
+      ...under('packages/c', sources('c', { main: 'dist/main.js' })),
+      ...under('packages/d', npmLib('d', { manifest: { scripts: { prepublishOnly: 'node -e "process.exit(1)"' } } })),
+    });
+    expect(packed.b['dist/index.js']).toBe('fresh');
+    expect(notes).toEqual([
+      expect.stringMatching(/^a was packed with dist\/ as committed.*extra.build-tasks/),
+      expect.stringMatching(/^b was built with its script compile/),
+      expect.stringMatching(/^c was packed without dist\/main.js/),
+      expect.stringMatching(/prepublishOnly of d fails here/),
+    ]);
+  });
+
+  test('fails with a build in prepublishOnly that fails', async () => {
+    const failing = published(NPM, committed('lib', { prepublishOnly: 'node missing.js' }));
+    await expect(failing).rejects.toMatchObject({ details: { phase: 'compile' } });
+  });
+
+  test('takes the folder that the configuration names, at a version that siblings accept', async () => {
+    const files = {
+      ...sources('lib', { private: true, scripts: { build: 'node x.js' } }),
+      'x.js': writingFolder('lib')['build.js'],
+    };
+    const version = { kind: 'tagged', tag: 'dbuild', floors: { lib: '3.1' } };
+    const { packed } = await published(NPM, files, { 'publish-directory': 'out' }, { version });
+    expect(JSON.parse(packed.lib['package.json']).version).toBe('3.1.0-dbuild');
+    await expect(published(NPM, files, { 'publish-directory': 'dist' })).rejects.toThrow(/publish-directory.*dist/);
+    await expect(published(NPM, files, { 'publish-directory': '../..' })).rejects.toThrow(/leaves the repository/);
+  });
+});
+
+describe.skipIf(lacks(...MANAGER_TOOLS))('a root script that tests the workspaces', () => {
+  test.each([
+    ['npm test --workspaces', NPM],
+    ['pnpm -r test', PNPM],
+    ['pnpm -r --workspace-concurrency=1 test', PNPM],
+    ['yarn workspaces run test', YARN_1],
+    ['yarn workspaces foreach -Avvp --exclude root run test', YARN_BERRY],
+  ])('names every failure with its workspace: %s', async (script, manager) => {
+    const dir = scratch({
+      ...monorepo(manager, { root: { scripts: { test: script } } }),
+      ...under('packages/a', npmApp('a', { test: FAIL })),
+      ...under('packages/b', npmApp('@acme/b', { test: FAIL })),
+      ...under('packages/c', { ...npmApp('c'), 'test.js': 'null.crash;' }),
+    });
+    const { session, resolve } = npmSession(manager, registry, dir);
+    await resolve();
+    const { details } = await session.test().catch((error) => error);
+    expect(details.counts).toEqual({ passed: 2, failed: 2, skipped: 0 });
+    expect(details.failedTests.toSorted()).toEqual([
+      '@acme/b: packages/b/test.js > extra',
+      'a: packages/a/test.js > extra',
+      'c: The script test (TypeError)',
+    ]);
+    expect(details.excerpt).toMatch(/broken on purpose|crash/);
+  });
+
+  test('names the tests that it leaves out', async () => {
+    const root = { scripts: { test: 'true', 'test:e2e': 'exit 1' } };
+    const dir = scratch({ ...monorepo(NPM, { root }), ...under('packages/a', npmApp('a')) });
+    const { session, resolve } = npmSession(NPM, registry, dir);
+    await resolve();
+    expect((await session.test()).notes).toEqual([
+      expect.stringContaining('those of a'),
+      expect.stringContaining('test:e2e'),
+    ]);
+  });
+});

@@ -24,7 +24,7 @@ export interface Dialect {
 const lines = (text: string): string[] => text.split('\n').filter(Boolean);
 
 /** pnpm 10 reads `npm_config_*`, and pnpm 11 only `pnpm_config_*`. */
-export function pnpmSettings(settings: Record<string, string>): Record<string, string> {
+function pnpmSettings(settings: Record<string, string>): Record<string, string> {
   return Object.fromEntries(
     Object.entries(settings).flatMap(([key, value]) => ['npm', 'pnpm'].map((tool) => [`${tool}_config_${key}`, value])),
   );

@@ -1,19 +1,13 @@
 import type { TestCounts } from '../../result/result.js';
 import { BuildFailure } from '../failure.js';
 import type { TestRun } from '../system.js';
-import { pnpmSettings } from './dialects.js';
+import { goingOn } from './going-on.js';
 import type { Installation } from './installation.js';
 import { resolvedAfterScripts } from './installed-tree.js';
-import { scriptOf } from './manifest.js';
-import { hasScript, scriptTask, type Task } from './tasks.js';
+import type { Task } from './tasks.js';
 import { addCounts } from './test-counts.js';
 import { resultOf, type TaskResult } from './test-failure.js';
-import type { Output } from './tool.js';
 import { unrunNotes } from './unrun.js';
-import type { Workspace } from './workspace.js';
-
-/** A single command with a runner's flag for stopping at the first failure. */
-const BAILING = /^([^&|;]*\b(?:mocha|jest|vitest|ava|uvu|tap)\b[^&|;]*) (?:--bail(?:[= ]\d+)?|--fail-fast)( [^&|;]*)?$/;
 
 function notesOn(tasks: readonly Task[], counts: TestCounts | null): string[] {
   if (tasks.length === 0) return ['There is no test script, so no tests were run. Name one in extra.test-tasks.'];
@@ -27,22 +21,6 @@ function together(results: readonly TaskResult[]): TaskResult {
   const failedTests = failures.flatMap((failure) => failure.failedTests ?? []);
   const first = failures.find(({ cause }) => cause) ?? failures[0];
   return { counts, failure: first && { ...first, failedTests } };
-}
-
-/** What shows the other failures of a script that stopped at its first. */
-function goingOn(workspace: Workspace, task: Task, { lines }: Output): Task[] {
-  // Not at first: without `bail`, some versions of pnpm exit with 0 after a failure.
-  if (lines.some((line) => line.includes('ERR_PNPM_RECURSIVE_RUN_FIRST_FAIL'))) {
-    return [{ ...task, env: pnpmSettings({ bail: 'false' }) }];
-  }
-  const script = scriptOf(task.member.manifest, task.script ?? '');
-  const [, runner, rest = ''] = BAILING.exec(script) ?? [];
-  if (runner && task.command.at(-1) === task.script) {
-    return [{ ...task, ...workspace.tool.step(task.cwd, workspace.tool.dialect.exec(runner + rest)) }];
-  }
-  const each = /^yarn workspaces run ([\w:-]+)$/.exec(script)?.[1];
-  const members = workspace.all.filter((member) => each && member !== task.member && hasScript(member, each));
-  return members.map((member) => scriptTask(workspace, member, each ?? ''));
 }
 
 async function runTask({ context, workspace }: Installation, task: Task): Promise<TaskResult> {

@@ -7,7 +7,7 @@ import type { Output } from './tool.js';
 import type { Workspace } from './workspace.js';
 
 const BAILING = /^([^&|;]*\b(?:mocha|jest|vitest|ava|uvu|tap)\b[^&|;]*) (?:--bail(?:[= ]\d+)?|--fail-fast)( [^&|;]*)?$/;
-const PNPM_STOPPED = /ERR_PNPM_RECURSIVE_RUN_FIRST_FAIL\W+\S+ ([\w:-]+): /;
+const PNPM_STOPPED = /ERR_PNPM_RECURSIVE_RUN_FIRST_FAIL\S*\s+\S+ ([\w:-]+): /;
 const PNPM_RECURSIVE = /\bpnpm (?=(?:.* )?(?:-r|--recursive|--filter|-F)\b)/;
 const YARN_EACH =
   /^yarn workspaces (?:foreach((?: -[AWpivt]+| --(?:all|worktree|parallel|interlaced|verbose|topological\S*|exclude \S+))*) )?run ([\w:-]+)$/;

@@ -53,6 +53,6 @@ export async function runTests(
     counts,
     resolved,
     notes: [...notesOn(tasks, counts), ...unrun],
-    ...(tasks.length === 0 && { absent: true }),
+    absent: tasks.length === 0,
   };
 }

@@ -24,7 +24,7 @@ const PREFIXES = [
 /** What npm, pnpm, Yarn 1 and Nx print before a workspace's script. */
 const HEADING = /^> (?:nx run )?(@?[\w./-]+)(?:$|@\S* [\w:.-]+(?: .+)?$|:[\w:-]+(?: .*)?$)/;
 const NPM_FAILED = /^npm (?:error|ERR!) +(?:in )?workspace:? (@?[\w./-]+)/;
-const PNPM_FAILED = /ERR_PNPM_RECURSIVE_\w+\W+(@?[\w./-]+)@/;
+const PNPM_FAILED = /(?:ERR_PNPM_RECURSIVE_\w+|^\W*ERROR)[^\w@]+(@?[\w./-]+)@\S* [\w:.-]+: `/;
 const FAILED = /^Failed$|^Process exited \(exit code [1-9]|^ERROR: command finished with error/;
 
 export function streamsOf(lines: readonly string[], members: readonly Member[], own: Member): Stream[] {

@@ -31,6 +31,17 @@ describe('a release that the change should have replaced', () => {
     expect((await run({ pins: propose('other', { defines: ['a'] }) })).result).toBe('success');
   });
 
+  it('is not a stranger’s package that a third library brings, under the name of a private one', async () => {
+    const metadata = { util: 'https://github.com/browserify/node-util' };
+    const { table } = await toyFamily({
+      lib: { withheld: ['util'], origin: 'acme/lib' },
+      far: { hidden: ['util'], metadata },
+      near: { needs: ['util'], metadata },
+      moved: { hidden: ['util'], metadata: { util: 'former-owner/lib' } },
+    }).run();
+    expect(table).toEqual({ lib: 'passed', far: 'passed', near: 'failed rewire', moved: 'failed rewire' });
+  });
+
   it('is replaced when only a step of the build fetches it', async () => {
     const { run, propose } = toyFamily({ lib: { defines: ['a'] }, app: { fetched: ['lib'], calls: ['a'] } });
     expect((await run({ pins: propose('lib', { defines: [] }) })).table.app).toBe('failed compile regression');

@@ -7,7 +7,7 @@ import { ignores, labelOf } from '../graph/producers.js';
 import { staysReleased } from '../local/proof.js';
 import { givenModules } from '../supplies.js';
 import { rewireFailure } from './checks.js';
-import { type Former, Owners } from './owners.js';
+import { type Former, isNamesake, Owners } from './owners.js';
 import type { Attempt, ProjectState } from './state.js';
 
 type Release = Need & Partial<Pick<ResolvedModule, 'version' | 'origins' | 'onlyFor'>>;
@@ -47,7 +47,8 @@ function findingOn(release: Release, attempt: Attempt, owners: Owners, exempt: r
   const { id, version = '', onlyFor } = release;
   const { project, released, deferred } = attempt.node;
   const owner = owners.of(project, release);
-  if (!owner) return undefined;
+  const declared = attempt.node.variant.needs.some((need) => need.id === id);
+  if (!owner || (!declared && isNamesake(owner, release.origins))) return undefined;
   const against = owner.state;
   const name = labelOf(against.project);
   const uses = `Uses the release of ${id}`;

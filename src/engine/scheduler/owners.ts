@@ -20,10 +20,23 @@ export interface Owner {
   readonly kind: (typeof KINDS)[number];
   readonly state: ProjectState;
   readonly reason?: string;
+  /** For a withheld module: the sibling's repositories. */
+  readonly places?: readonly string[];
 }
 
 function productsOf({ variants }: Extraction): Product[] {
   return variants.flatMap(({ produces }) => produces);
+}
+
+/**
+ * Private packages have names such as `util`, which strangers' releases have too. A repository that has moved to
+ * another owner keeps its name, and a folder says nothing of where it came from.
+ */
+export function isNamesake({ places = [] }: Owner, origins: readonly string[] = []): boolean {
+  const names = (among: readonly string[]): string[] => among.map((place) => place.replace(/^.*\//, ''));
+  const theirs = names(origins.flatMap((address) => repositoryOf(address) ?? []));
+  const hosted = places.some((place) => !place.startsWith('/'));
+  return hosted && theirs.length > 0 && !names(places).some((name) => theirs.includes(name));
 }
 
 export class Owners {
@@ -52,8 +65,10 @@ export class Owners {
         note(this.modules, id, { kind: 'withdrawn', state });
       }
       if (!affected.has(project.name)) continue;
-      for (const { id, reason } of withheld) note(this.modules, familyOf(id), { kind: 'withheld', state, reason });
-      for (const place of repositoriesOf(project, origins)) note(this.repositories, place, { kind: 'origin', state });
+      const places = repositoriesOf(project, origins);
+      for (const { id, reason } of withheld)
+        note(this.modules, familyOf(id), { kind: 'withheld', state, reason, places });
+      for (const place of places) note(this.repositories, place, { kind: 'origin', state });
     }
   }
 

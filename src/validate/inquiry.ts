@@ -5,20 +5,26 @@ import type { Case, Evidence, Judgement, NextBuild, Side, Trial } from '../verdi
 import { judge } from '../verdict/judge.js';
 import { afterPassOnChange, afterRuns } from '../verdict/known.js';
 import type { Ruling } from '../verdict/overall.js';
+import { amended } from './amend.js';
 import { type Baseline, type BaselineRequest, buildBaseline, buildOnReleases, standingOf } from './baseline.js';
 import type { EngineRun, Loaded } from './engines.js';
 import type { History } from './history.js';
 import { readRecord } from './records.js';
+
+export interface Audience {
+  /** Says what the run is busy with, and heads what follows in the logs of these projects. */
+  announce(activity: string, names: readonly string[], heading: string): void;
+  /** Whether all that is known so far of a failure points at the change. */
+  onLikely(name: string, likely: boolean): void;
+  onRuling(name: string, ruling: ProjectRuling): void;
+}
 
 export interface InquiryServices extends Omit<BaselineRequest, 'baseline' | 'reports'> {
   readonly history: History;
   readonly confirmMs: number;
   readonly useCache: boolean;
   readonly signal: AbortSignal;
-  /** Heads what follows in the logs of these projects, and says what the run is busy with. */
-  announce(names: readonly string[], heading: string, activity: string): void;
-  onLikely(name: string, likely: boolean): void;
-  onRuling(name: string, ruling: ProjectRuling): void;
+  readonly audience: Audience;
 }
 
 /** One run of the engine with the change, and the file that has the same without it. */
@@ -34,19 +40,6 @@ export interface ProjectRuling extends Ruling {
 }
 
 const UNREPORTED: ProjectReport = { status: 'error', inputs: '', published: false, tested: false, stored: [] };
-const NO_FAILURE = { phase: null, cause: null, summary: null, excerpt: null, failedTests: [], diagnostics: [] };
-
-function amended(report: ProjectReport, { blame, notes = [], passedIn, summary }: Judgement): ProjectReport {
-  const alone =
-    passedIn &&
-    report.failedTests?.length &&
-    `Passed only when it ran again, alone: ${report.failedTests.slice(0, 10).join(', ')}.`;
-  const judged = { ...report, blame, notes: [...(report.notes ?? []), ...(alone ? [alone] : []), ...notes] };
-  if (passedIn) return { ...judged, ...NO_FAILURE, status: 'passed', tests: passedIn.tests, ran: passedIn.ran };
-  return summary && report.status === 'passed'
-    ? { ...judged, status: 'failed', phase: 'test', cached: false, summary }
-    : judged;
-}
 
 function isCrowded(name: string, reports: Reports): boolean {
   const { status, startedAt, finishedAt } = reports.get(name) ?? {};
@@ -69,7 +62,7 @@ export class Inquiry {
   }
 
   async judge(names: readonly string[]): Promise<void> {
-    const { announce, signal } = this.services;
+    const { audience, signal } = this.services;
     const cases = await this.casesOf(names);
     const doubtful = names.filter((name) => {
       const step = judge(cases.get(name) as Case);
@@ -77,7 +70,7 @@ export class Inquiry {
     });
     if (doubtful.length > 0) {
       const activity = 'Building without the change, to see whose fault it is.';
-      announce(doubtful, 'The baseline: the same without the change', activity);
+      audience.announce(activity, doubtful, 'The baseline: the same without the change');
       this.baseline = await buildBaseline(doubtful, this.baselineRequest());
     }
     // One at a time, since each repeat wants the machine to itself. Those that need none are told first.
@@ -85,7 +78,7 @@ export class Inquiry {
       const evidence = doubtful.includes(name) && this.baseline?.evidenceOf(name);
       const withBaseline: Case = evidence ? { ...facts, trials: [{ side: 'without', evidence }] } : facts;
       const step = judge(withBaseline);
-      if ('build' in step) this.services.onLikely(name, step.build === 'repeat' && step.likely);
+      if ('build' in step) audience.onLikely(name, step.build === 'repeat' && step.likely);
       return [name, withBaseline, 'build' in step];
     });
     for (const [name, facts] of opened.sort((a, b) => Number(a[2]) - Number(b[2]))) {
@@ -117,22 +110,26 @@ export class Inquiry {
   }
 
   private async settle(name: string, opening: Case): Promise<void> {
-    const { announce, onLikely, onRuling, signal, confirmMs } = this.services;
+    const { audience, signal, confirmMs } = this.services;
     let facts = opening;
     let leftMs = confirmMs;
     for (let step = judge(facts); ; step = judge(facts)) {
       if ('verdict' in step) {
         await this.remember(name, facts, step);
         const report = this.round.run.reports.get(name) ?? UNREPORTED;
-        return onRuling(name, { judgement: step, evidence: amended(report, step), changed: facts.changed ?? false });
+        return audience.onRuling(name, {
+          judgement: step,
+          evidence: amended(report, step),
+          changed: facts.changed ?? false,
+        });
       }
-      onLikely(name, step.build === 'repeat' && step.likely);
+      audience.onLikely(name, step.build === 'repeat' && step.likely);
       if (step.build === 'repeat') {
         const { trial, spentMs } = await this.repeat(name, step, facts, leftMs);
         leftMs -= spentMs;
         facts = { ...facts, trials: trial ? [...facts.trials, trial] : facts.trials, mayRepeat: leftMs > 0 };
       } else {
-        announce([name], 'The same on the released upstream', 'Building on the releases, to see what broke it.');
+        audience.announce('Building on the releases, to see what broke it.', [name], 'On the released upstream');
         facts = { ...facts, onReleases: await buildOnReleases(name, this.baselineRequest()) };
       }
       signal.throwIfAborted();
@@ -150,7 +147,7 @@ export class Inquiry {
     const repeat = (side === 'with' ? run : this.baseline)?.repeat;
     if (!repeat) return { spentMs: limitMs };
     const heading = `Run ${trials.length + 2} of its tests: ${side} the change`;
-    this.services.announce([name], heading, 'Repeating tests with and without the change, to rule out chance.');
+    this.services.audience.announce('Repeating tests, to rule out chance.', [name], heading);
     const failedBefore = side === 'with' && now.status === 'failed' ? (now.failedTests ?? []) : undefined;
     const { report, stopped } = await repeat(name, { only, limitMs, failedBefore });
     const outOfTime = !stopped && report.status === 'timed-out' && limitMs < loaded.file.options.timeouts.build;

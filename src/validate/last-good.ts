@@ -5,8 +5,8 @@ import type { PinnedBuild } from '../engine/executor.js';
 import { baselineScope } from '../engine/scheduler/state.js';
 import type { Why } from '../result/result.js';
 import { showsSomething } from '../verdict/overall.js';
-import type { EngineRequest, Loaded } from './engines.js';
-import { Inquiry, type InquiryServices, type ProjectRuling } from './inquiry.js';
+import type { EngineRequest, EngineRun, Loaded } from './engines.js';
+import { type Audience, Inquiry, type InquiryServices, type ProjectRuling } from './inquiry.js';
 import { load, type RunServices } from './load.js';
 import { systemKeys } from './plan-services.js';
 import { writeRecord } from './records.js';
@@ -24,10 +24,11 @@ export interface LastGood {
 export interface Fallback extends InquiryServices, RunServices {
   /** As the run's first build had it. */
   readonly request: EngineRequest;
-  /** `onRuling` keeps it up to date. */
-  readonly rulings: ReadonlyMap<string, ProjectRuling>;
-  onLastGood(name: string, lastGood: LastGood): void;
-  onRound(notes: readonly string[], unfinished: boolean): void;
+  readonly audience: Audience & {
+    readonly rulings: ReadonlyMap<string, ProjectRuling>;
+    readonly lastGood: Map<string, LastGood>;
+    noteRound(run: EngineRun): void;
+  };
 }
 
 type Candidate = Pick<LastGood, 'ref' | 'commit'>;
@@ -67,12 +68,12 @@ async function candidatesOf(project: PinnedBuild, { history, sources, signal }: 
 /** It is chosen without the change, which must have no say in what it is judged against. */
 async function firstUsable(project: PinnedBuild, baseline: Loaded, fallback: Fallback): Promise<Candidate | undefined> {
   const { name } = project;
-  const { engine, changed, scope, announce, signal } = fallback;
+  const { engine, changed, scope, audience, signal } = fallback;
   for (const candidate of await candidatesOf(project, fallback)) {
-    announce(
+    audience.announce(
+      'Looking for the last good commit of a broken project.',
       [name],
       `At ${candidate.ref}, without the change`,
-      'Looking for the last good commit of a broken project.',
     );
     const { reports } = await engine(await moved(baseline, new Map([[name, candidate]]), fallback), {
       ...{ only: [name], scope: baselineScope(scope), changed, tests: 'only', formerly: [] },
@@ -92,7 +93,8 @@ function branchFailure({ source, meta }: PinnedBuild, { evidence, judgement }: P
 
 /** Goes on while a project that it has set free turns out too broken itself. */
 export async function fallBack(files: { loaded: Loaded; baseline: Loaded }, fallback: Fallback): Promise<void> {
-  const { rulings, request, engine, home, scope, signal } = fallback;
+  const { audience, request, engine, home, scope, signal } = fallback;
+  const { rulings } = audience;
   let { loaded, baseline } = files;
   const tried = new Set<string>();
   for (;;) {
@@ -115,13 +117,13 @@ export async function fallBack(files: { loaded: Loaded; baseline: Loaded }, fall
     );
     const only = again.filter((name) => request.only.length === 0 || request.only.includes(name));
     if (only.length === 0) return;
-    fallback.announce([...found.keys()], 'At its last good commit, with the change', 'Building at last good commits.');
-    const run = await engine(loaded, { ...request, only, onChange: undefined });
+    audience.announce('Building at last good commits.', [...found.keys()], 'At its last good commit, with the change');
+    const run = await engine(loaded, { ...request, only });
     if (run.error) throw run.error;
     signal.throwIfAborted();
     await writeRecord(home, loaded.uuid, { file: loaded.text, scope, deployed: false }, run.reports);
-    fallback.onRound(run.notes, run.unfinished ?? false);
-    for (const [name, candidate] of found) fallback.onLastGood(name, { ...candidate, uuid: loaded.uuid });
+    audience.noteRound(run);
+    for (const [name, candidate] of found) audience.lastGood.set(name, { ...candidate, uuid: loaded.uuid });
     await new Inquiry({ loaded, baseline, run }, fallback).judge(again);
   }
 }

@@ -4,12 +4,10 @@ import { standingOf } from './baseline.js';
 import type { Loaded } from './engines.js';
 import type { InquiryServices } from './inquiry.js';
 
-export function watchForRegressions({
-  baseline,
-  changed,
-  history,
-  onLikely,
-}: Pick<InquiryServices, 'changed' | 'history' | 'onLikely'> & { baseline: Loaded }): (reports: Reports) => void {
+export function watchForRegressions(
+  baseline: Loaded,
+  { changed, history, audience }: InquiryServices,
+): (reports: Reports) => void {
   const seen = new Set<string>();
   return (reports) => {
     const failed = baseline.pinned.filter(({ name }) => reports.get(name)?.status === 'failed' && !seen.has(name));
@@ -18,7 +16,7 @@ export function watchForRegressions({
     for (const project of failed) {
       seen.add(project.name);
       if (standing(project.name) !== 'differs') continue;
-      void history.known(project).then((known) => known?.failing.length === 0 && onLikely(project.name, true));
+      void history.known(project).then((known) => known?.failing.length === 0 && audience.onLikely(project.name, true));
     }
   };
 }

@@ -3,7 +3,7 @@ import type { Phase } from '../result/result.js';
 import { listed } from '../support/words.js';
 import { confirm, isWholePass } from './confirm.js';
 import type { Case, Evidence, Judgement, Origin, Step } from './evidence.js';
-import { cameToTests, countsOf, hasMore } from './suspects.js';
+import { cameToTests, countsOf, hasMore, isDoubtful } from './suspects.js';
 
 const REGRESSION: Judgement = { blame: 'regression', verdict: 'failed' };
 const ALREADY_BROKEN: Judgement = { blame: 'already-broken', verdict: 'inconclusive', excused: true };
@@ -39,7 +39,7 @@ function judgePass(facts: Case): Step {
   const passed: Judgement = { blame: now.blame ?? (fixed ? 'fixed' : null), verdict: 'success' };
   const tests = countsOf(now);
   const fewer = hasMore(known?.tests, tests);
-  const doubted = known ? fewer : now.ran === 'all' && (!tests?.passed || tests.skipped > 0);
+  const doubted = known ? fewer : now.ran === 'all' && isDoubtful(tests);
   if (baseline !== 'differs' || changed || !doubted) return passed;
   if (!before) return { build: 'baseline' };
   if (before.status === 'blocked' || (before.status === 'failed' && !cameToTests(before))) {

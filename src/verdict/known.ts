@@ -1,6 +1,6 @@
 /** How what is known of a commit follows from one more build of it. */
 import type { Evidence, Known } from './evidence.js';
-import { cameToTests, countsOf, hasMore } from './suspects.js';
+import { cameToTests, countsOf, hasMore, isDoubtful } from './suspects.js';
 
 const MOST_FAILING = 2000;
 
@@ -23,8 +23,9 @@ export function afterRuns(known: Known | undefined, runs: readonly Evidence[]): 
   return latest;
 }
 
-/** A change may itself lower the counts, so a pass on it only ever raises them. */
-export function afterPassOnChange(known: Known | undefined, pass: Evidence): Known {
+/** A change may itself lower the counts, so a pass on it only ever raises them, and a doubtful one sets none. */
+export function afterPassOnChange(known: Known | undefined, pass: Evidence): Known | undefined {
   const tests = countsOf(pass);
+  if (!known && isDoubtful(tests)) return undefined;
   return { tests: known && !hasMore(tests, known.tests) ? known.tests : tests, failing: [] };
 }

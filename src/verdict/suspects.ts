@@ -24,6 +24,11 @@ export function countsOf({ status, tests = null }: Evidence): TestCounts | null 
   return status === 'passed' && tests ? { ...tests, failed: 0, skipped: tests.skipped + tests.failed } : tests;
 }
 
+/** Counts that may mean that tests have gone. */
+export function isDoubtful(tests: Counts): boolean {
+  return !tests?.passed || tests.skipped > 0;
+}
+
 /** A test that fails still ran, so a failure by chance is no loss. */
 export function hasMore(tests: Counts, than: Counts): boolean {
   return ranIn(tests) > ranIn(than) && (tests?.passed ?? 0) > (than?.passed ?? 0);

@@ -93,7 +93,7 @@ function open(context: SessionContext, hook: Hook) {
         .filter((id) => !upstream.some((module) => module.id === id))
         .map((id) => ({ id, level: 1 }));
       if (lacking.length > 0)
-        fail({ phase: 'extract', summary: 'A plugin is missing.', cause: 'download', needs: lacking });
+        fail({ phase: 'extract', summary: 'A plugin is missing.', needs: lacking });
       return {
         unselected: products(toy.unselected ?? [], variants[0]),
         withheld: products(toy.withheld ?? [], variants[0]).map((product) => ({ ...product, reason: 'it is private' })),

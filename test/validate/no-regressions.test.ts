@@ -49,8 +49,8 @@ describe('a project that the change cannot affect', () => {
 
   it('is blamed on a change that withdraws the plugin that its build needs', async () => {
     const { run, propose } = toyFamily({ lib: { produces: ['tool'], plugin: true }, app: { plugins: ['tool'] } });
-    const { table } = await run({ file, pins: propose('lib', { produces: ['other'] }), hook: () => undefined });
-    expect(table.app).toMatch(/^(error|failed) extract/);
+    const { table } = await run({ file, pins: propose('lib', { produces: ['other'] }) });
+    expect(table.app).toBe('failed extract regression');
   });
 });
 

@@ -118,7 +118,7 @@ describe('what is known', () => {
 
   it('forgets a failure once it has passed, and takes no lower count from a change', () => {
     expect(afterRuns(undefined, [suite(['a']), suite(), suite(['a'])])?.failing).toEqual([['a', 1]]);
-    expect(afterPassOnChange(counts(10), suite([], { total: 4 })).tests?.passed).toBe(10);
+    expect(afterPassOnChange(counts(10), suite([], { total: 4 }))?.tests?.passed).toBe(10);
   });
 });
 

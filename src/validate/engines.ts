@@ -29,7 +29,7 @@ export interface Loaded {
 
 export type EngineRequest = Pick<
   RunSettings,
-  'only' | 'tests' | 'variants' | 'scope' | 'deploy' | 'formerly' | 'changed' | 'spare' | 'trial'
+  'only' | 'tests' | 'variants' | 'scope' | 'deploy' | 'formerly' | 'changed' | 'spare' | 'alsoAffected' | 'trial'
 > & {
   /** Gets a way to look at the reports so far, which is worth calling only now and then. */
   onChange?(reports: () => Reports): void;
@@ -92,7 +92,11 @@ async function repeatIn(
 
 export function builtInEngine({ executor, folder, signal, useCache, debug }: EngineServices): Engine {
   const startedAt = Date.now();
-  return async ({ file: { options, retries }, pinned }, request) => {
+  const engine: Engine = async (loaded, request) => {
+    const {
+      pinned,
+      file: { options, retries },
+    } = loaded;
     const reports = (unfinished: Unfinished): Reports =>
       new Map(
         [...scheduler.states].map(([name, state]) => [
@@ -124,6 +128,9 @@ export function builtInEngine({ executor, folder, signal, useCache, debug }: Eng
         unfinished: true,
       };
     }
+    const { alsoAffected = [] } = request;
+    const missed = scheduler.wronglySpared();
+    if (missed.length > 0) return engine(loaded, { ...request, alsoAffected: [...alsoAffected, ...missed] });
     const neverBuilt = reports({ status: 'error', cause: 'tool', summary: 'It was never built.' });
     return {
       reports: neverBuilt,
@@ -131,6 +138,7 @@ export function builtInEngine({ executor, folder, signal, useCache, debug }: Eng
       ...(pinned.length > 1 ? unknownsOf(scheduler) : { notes: [] }),
     };
   };
+  return engine;
 }
 
 export function installedEngine({ machine, folder, signal }: EngineServices): Engine {

@@ -96,6 +96,17 @@ describe('a cycle through a development need', () => {
   });
 });
 
+it.each([{}, { require: 'no-regressions' }])('opens a cycle that shows only while others wait (%j)', async (file) => {
+  const { run, propose } = toyFamily({
+    lib: { dev: ['kit'] },
+    kit: { hidden: ['ext'] },
+    ext: { needs: ['lib'] },
+    solo: {},
+  });
+  for (const name of ['lib', 'solo'])
+    expect((await run({ file, pins: propose(name, { defines: ['a'] }) })).result).toBe('success');
+});
+
 it('raises a placeholder version to what the siblings ask for', async () => {
   const { rows } = await toyFamily({
     lib: { version: 'HEAD-SNAPSHOT' },

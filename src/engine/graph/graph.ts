@@ -44,6 +44,9 @@ export class Graph {
   private readonly nodes = new Map<DbuildProject, Map<Variant, Node>>();
   private readonly edges = new Map<Node, Edge[]>();
 
+  /** Those that wait along edges, which opening a cycle can turn elsewhere. */
+  private readonly waiting = new Set<() => void>();
+
   add(project: DbuildProject, extraction: Extraction, prerequisites: readonly Need[]): void {
     this.producers.add(project, extraction);
     this.floors.add(project, extraction.variants[0].needs);
@@ -120,6 +123,20 @@ export class Graph {
     return walk.order;
   }
 
+  /** Waits for the node's upstream, and starts over whenever a cycle is opened meanwhile. */
+  async along<T>(node: Node, wait: (edges: readonly Edge[]) => Promise<T>): Promise<T> {
+    for (;;) {
+      let wake = (): void => undefined;
+      const reopened = new Promise<undefined>((resolve) => {
+        wake = () => resolve(undefined);
+      });
+      this.waiting.add(wake);
+      const ended = wait(this.edgesOf(node)).then((result) => ({ result }));
+      const first = await Promise.race([reopened, ended]).finally(() => this.waiting.delete(wake));
+      if (first) return first.result;
+    }
+  }
+
   /** The artifacts behind these edges and all that they were built on, with the project that made each. */
   supplies(project: DbuildProject, edges: readonly Edge[]): Map<Node, Supply> {
     const supplies = new Map<Node, { artifacts: Artifacts; rewire: string[][] }>();
@@ -177,6 +194,7 @@ export class Graph {
     early.deferred?.push(...step.edges.map(({ need }) => need.id));
     const kept = this.edgesOf(from).filter((edge) => edge.to !== to);
     this.edges.set(early, kept);
+    for (const wake of this.waiting) wake();
     if (early === from) return;
     from.early = early;
     for (const edge of [...this.edges.values()].flat()) if (edge.to === from) edge.to = early;

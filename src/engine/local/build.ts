@@ -28,12 +28,13 @@ const TRIAL_PRIORITY = 20_000;
 
 function summarised(resolved: Findings['resolved']): Findings['resolved'] {
   const unique = new Map<string, Findings['resolved'][number]>();
-  for (const { id, level, version, declared, origins, onlyFor } of resolved) {
+  for (const { id, level, version, declared, origins, onlyFor, dev } of resolved) {
     const key = `${level} ${id} ${version}`;
     const known = unique.get(key);
     unique.set(key, {
       ...{ id, level, version, declared: known?.declared ?? declared, origins: known?.origins ?? origins },
       onlyFor: known ? onlyFor && known.onlyFor : onlyFor,
+      dev: known ? dev && known.dev : dev,
     });
   }
   return [...unique.values()];

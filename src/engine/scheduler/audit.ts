@@ -5,8 +5,8 @@ import type { Need, ResolvedModule } from '../../systems/system.js';
 import type { Graph, Node } from '../graph/graph.js';
 import { ignores, labelOf } from '../graph/producers.js';
 import { staysReleased } from '../local/proof.js';
-import { givenModules } from '../supplies.js';
-import { rewireFailure } from './checks.js';
+import { givenModules, unsupplied } from '../supplies.js';
+import { rewireFailure, unmetNeed } from './checks.js';
 import { type Former, isNamesake, Owners } from './owners.js';
 import type { Attempt, ProjectState } from './state.js';
 
@@ -31,7 +31,7 @@ function fromOutside({ node, outcome, details }: Attempt): Release[] {
   return wanted.filter((need) => !isOurs(need) && (need.onlyFor !== undefined || isItsOwnChoice(need, node)));
 }
 
-function affectedAmong(states: readonly ProjectState[], graph: Graph, changed: readonly string[]): Set<string> {
+export function affectedAmong(states: readonly ProjectState[], graph: Graph, changed: readonly string[]): Set<string> {
   if (changed.length === 0) return new Set(states.map(({ project }) => project.name));
   const dependents = new Map<string, string[]>();
   for (const { project, extraction, dependsOn } of states) {
@@ -85,6 +85,22 @@ function findingOn(release: Release, attempt: Attempt, owners: Owners, exempt: r
   }
 }
 
+/** A project that was only resolved may ask an affected sibling for a Scala version that it does not build. */
+function unmetByAffected(
+  { node, outcome }: Attempt,
+  graph: Graph,
+  affected: ReadonlySet<string>,
+  states: readonly ProjectState[],
+): Finding[] {
+  return unsupplied(outcome?.resolved ?? [], [], graph.claims(node)).flatMap((need) => {
+    if (graph.edgeFor(node.project, need, false)) return [];
+    const makers = graph.producers.visible(node.project, { ...need, id: familyOf(need.id) });
+    const maker = makers.find(({ project }) => affected.has(project.name));
+    const against = maker && states.find(({ project }) => project === maker.project);
+    return against ? [{ fault: unmetNeed(node, [need], graph).summary, against }] : [];
+  });
+}
+
 /** A project's `needs` that its resolved tree does not bear out. */
 function missingEdge({ project, attempts }: ProjectState, states: readonly ProjectState[]): ProjectState | undefined {
   const [first] = attempts;
@@ -108,6 +124,8 @@ export function audit(
       const found = fromOutside(attempt).flatMap((release) => findingOn(release, attempt, owners, exempt) ?? []);
       return attempt === state.spared ? found.filter((finding) => 'fault' in finding) : found;
     });
+    if (state.spared && state.attempts.length === 0)
+      findings.push(...unmetByAffected(state.spared, graph, affected, states));
     const against = missingEdge(state, states);
     if (against) {
       const name = labelOf(against.project);

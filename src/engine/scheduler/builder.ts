@@ -37,8 +37,9 @@ export class Builder {
     const { graph } = this;
     const { node, goal } = attempt;
     for (;;) {
+      const failed = await graph.along(node, (upstream) => this.awaitUpstream(state, upstream));
       const edges = graph.edgesOf(node);
-      attempt.blockedBy = [...(await this.awaitUpstream(state, edges)), ...suspects(node, graph, this.unloaded)];
+      attempt.blockedBy = [...failed, ...suspects(node, graph, this.unloaded)];
       if (attempt.blockedBy.length > 0) return undefined;
       const missing = missingDependency(node, graph);
       if (missing) return failedOutright(missing);

@@ -2,7 +2,7 @@
 import type { DbuildProject } from '../../dbuild/model.js';
 import type { BuildTask, Failure, PinnedBuild } from '../executor.js';
 import { type Edge, Graph, type Node } from '../graph/graph.js';
-import { audit } from './audit.js';
+import { affectedAmong, audit } from './audit.js';
 import { Builder } from './builder.js';
 import { Loader } from './loader.js';
 import type { Former } from './owners.js';
@@ -45,7 +45,8 @@ export class Scheduler {
     this.tasks = new Tasks(settings, this.supervisor.signal);
     this.loader = new Loader(this.graph, this.tasks, this.supervisor, awaitUpstream);
     this.builder = new Builder(this.graph, this.tasks, awaitUpstream, trial);
-    if (spare) this.survey = new Survey(changed, this.states, this.graph, this.builder);
+    if (spare)
+      this.survey = new Survey([...changed, ...(settings.alsoAffected ?? [])], this.states, this.graph, this.builder);
   }
 
   isSelected({ name }: DbuildProject): boolean {
@@ -61,6 +62,17 @@ export class Scheduler {
     return this.supervisor.run(async () => {
       await this.extractAll();
       await this.supervisor.limited('build-phase', this.settings.options.timeouts.buildPhase, () => this.buildAll());
+    });
+  }
+
+  /** After the run: the spared projects that turned out affected, by a sibling's module that only building fetched. */
+  wronglySpared(): string[] {
+    const states = [...this.states.values()];
+    if (!states.some(({ spared }) => spared)) return [];
+    const affected = affectedAmong(states, this.graph, this.settings.changed ?? []);
+    return states.flatMap(({ project, spared, attempts }) => {
+      const built = attempts.some(({ rewired }) => rewired.some(({ from }) => affected.has(from)));
+      return spared && built ? [project.name] : [];
     });
   }
 

@@ -21,6 +21,8 @@ export interface RunSettings {
   readonly changed?: readonly string[];
   /** What the change cannot affect is built only as far as an affected project needs it. */
   readonly spare?: boolean;
+  /** With `spare`: projects that are known to be affected, although resolving does not show it. */
+  readonly alsoAffected?: readonly string[];
   /** The tests that are run are evidence: see `BuildTask.trial`. They are not retried. */
   readonly trial?: boolean;
   readonly useCache: boolean;

@@ -31,7 +31,7 @@ export class Survey {
   }
 
   private async throughEdges(node: Node): Promise<boolean> {
-    const answers = await Promise.all(this.graph.edgesOf(node).map(({ to }) => this.canAffect(to)));
+    const answers = await this.graph.along(node, (edges) => Promise.all(edges.map(({ to }) => this.canAffect(to))));
     return answers.includes(true);
   }
 

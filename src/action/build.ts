@@ -69,7 +69,7 @@ export async function buildOrder(
     core.setOutput('logs', logsDir);
     const { machine, mirrors } = await openWorkshop(step, order);
     const result = await runPlan(plan, {
-      ...{ machine, sources: mirrors, signal: step.signal, only, useCache },
+      ...{ machine, sources: mirrors, signal: step.signal, only, useCache, part: part.projects.length > 0 },
       scope: scopeFor(step, order, machine),
       deployer: deploy ? createDeployer({ env: hostEnv(step), baseDir: step.workspace }) : undefined,
       onProgress(view: RunView): void {

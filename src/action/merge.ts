@@ -110,7 +110,6 @@ export function mergeResults({ plan, only, at }: Order, { results, refusals }: P
   const unfounded =
     claimed === 'success' &&
     (projects.some((row) => !fitsSuccess(row, plan)) ||
-      nothingChecked(coverage) ||
       deployments.some(({ status }) => status === 'failed') ||
       problem !== undefined);
   const incomplete = claimed !== 'failed' && (missing || message !== '');
@@ -118,7 +117,8 @@ export function mergeResults({ plan, only, at }: Order, { results, refusals }: P
   return blankRun({
     ...{ engine: plan.engine, subject: plan.subject, only, projects, coverage, deployments },
     ...(results[0] && { uuid: results[0].uuid }),
-    result: unfounded || incomplete ? 'error' : claimed,
+    result:
+      unfounded || incomplete ? 'error' : claimed === 'success' && nothingChecked(coverage) ? 'inconclusive' : claimed,
     proof: plan.engine === 'built-in' && results.every((result) => result.proof),
     notes: [...new Set([...plan.notes, ...results.flatMap((result) => result.notes), ...unused])],
     problem: problem ?? null,

@@ -1,5 +1,5 @@
 /** Builds projects without the change. */
-import type { ProjectReport, Reports } from '../engine/report.js';
+import type { Reports } from '../engine/report.js';
 import { baselineScope } from '../engine/scheduler/state.js';
 import { InputError } from '../support/errors.js';
 import type { Case, Evidence } from '../verdict/evidence.js';
@@ -18,7 +18,7 @@ export interface BaselineRequest {
 }
 
 export interface Baseline extends Pick<EngineRun, 'repeat'> {
-  evidenceOf(name: string): Evidence & Pick<ProjectReport, 'seconds'>;
+  evidenceOf(name: string): Evidence;
 }
 
 const unbuilt = (status: Evidence['status'], blockedBy: readonly string[] = []): Evidence => ({
@@ -75,13 +75,14 @@ export async function buildBaseline(names: readonly string[], request: BaselineR
 }
 
 /** The project as it stands, with no sibling beside it. */
-export async function buildOnReleases(name: string, { baseline, engine, scope }: BaselineRequest): Promise<Evidence> {
+export async function buildOnReleases(name: string, { baseline, engine, scope }: BaselineRequest): Promise<Baseline> {
   const pinned = baseline.pinned
     .filter((project) => project.name === name)
     .map((project) => ({ ...project, checkMissing: [], meta: { ...project.meta, needs: [] } }));
-  if (pinned.length === 0) return unbuilt('error');
+  if (pinned.length === 0) return { evidenceOf: () => unbuilt('error') };
   const request = { only: [name], scope: baselineScope(scope), tests: 'only', trial: true, formerly: [] } as const;
-  const report = (await engine({ ...baseline, pinned }, request)).reports.get(name);
+  const { reports, repeat } = await engine({ ...baseline, pinned }, request);
+  const report = reports.get(name);
   // An upstream that was never released says nothing of the project.
-  return report?.placed ? report : unbuilt('error');
+  return { repeat, evidenceOf: () => (report?.placed ? report : unbuilt('error')) };
 }

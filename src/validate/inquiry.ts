@@ -99,8 +99,9 @@ export class Inquiry {
       const known = project && now.tested ? await history.known(project) : undefined;
       const facts: Case = {
         ...{ now, baseline: baseline ? standing(name) : 'none', changed: changed.includes(name), trials: [] },
+        dependent: changed.some((other) => other !== name && now.dependsOn?.includes(other)),
         crowded: loaded.file.retries > 0 && isCrowded(name, run.reports),
-        known: known && !useCache ? { tests: known.tests, failing: [] } : known,
+        known: known && !useCache ? { tests: known.tests, failing: known.failing.map(([test]) => [test, 0]) } : known,
         failedBefore: now.tested && failedBefore.has(name),
         mayRepeat: run.repeat !== undefined && confirmMs > 0,
       };
@@ -113,6 +114,7 @@ export class Inquiry {
     const { audience, signal, confirmMs } = this.services;
     let facts = opening;
     let leftMs = confirmMs;
+    let without = this.baseline?.repeat;
     for (let step = judge(facts); ; step = judge(facts)) {
       if ('verdict' in step) {
         await this.remember(name, facts, step);
@@ -125,12 +127,20 @@ export class Inquiry {
       }
       audience.onLikely(name, step.build === 'repeat' && step.likely);
       if (step.build === 'repeat') {
-        const { trial, spentMs } = await this.repeat(name, step, facts, leftMs);
+        const { trial, spentMs } = await this.repeat(
+          name,
+          step,
+          facts,
+          leftMs,
+          step.side === 'with' ? this.round.run.repeat : without,
+        );
         leftMs -= spentMs;
         facts = { ...facts, trials: trial ? [...facts.trials, trial] : facts.trials, mayRepeat: leftMs > 0 };
       } else {
         audience.announce('Building on the releases, to see what broke it.', [name], 'On the released upstream');
-        facts = { ...facts, onReleases: await buildOnReleases(name, this.baselineRequest()) };
+        const releases = await buildOnReleases(name, this.baselineRequest());
+        facts = { ...facts, onReleases: releases.evidenceOf(name) };
+        without = releases.repeat;
       }
       signal.throwIfAborted();
     }
@@ -142,9 +152,9 @@ export class Inquiry {
     { side, only }: NextBuild & { readonly side: Side; readonly only?: readonly string[] },
     { now, trials }: Case,
     limitMs: number,
+    repeat: EngineRun['repeat'],
   ): Promise<{ trial?: Trial; spentMs: number }> {
-    const { run, loaded } = this.round;
-    const repeat = (side === 'with' ? run : this.baseline)?.repeat;
+    const { loaded } = this.round;
     if (!repeat) return { spentMs: limitMs };
     const heading = `Run ${trials.length + 2} of its tests: ${side} the change`;
     this.services.audience.announce('Repeating tests, to rule out chance.', [name], heading);
@@ -161,9 +171,10 @@ export class Inquiry {
     const project = this.pinned.get(name);
     if (!project || !this.round.run.reports.get(name)?.tested || (changed && trials.length === 0)) return;
     const unchanged = changes.length === 0 || baseline === 'same';
+    const hasBaseline = trials[0]?.evidence.status !== 'blocked';
     const runs: Evidence[] = unchanged
       ? [now, ...trials.map(({ evidence }) => evidence)]
-      : trials.flatMap(({ side, evidence }) => (side === 'without' ? [evidence] : []));
+      : trials.flatMap(({ side, evidence }) => (side === 'without' && hasBaseline ? [evidence] : []));
     let known = afterRuns(await history.known(project), runs);
     const pass = judgement.verdict === 'success' && !changed && (judgement.passedIn ?? now);
     if (pass && pass.status === 'passed') {

@@ -4,7 +4,7 @@ import { readSource } from '../dbuild/read.js';
 import type { PinnedBuild } from '../engine/executor.js';
 import { baselineScope } from '../engine/scheduler/state.js';
 import type { Why } from '../result/result.js';
-import { showsSomething } from '../verdict/overall.js';
+import { dependentsOf, showsSomething } from '../verdict/overall.js';
 import type { EngineRequest, EngineRun, Loaded } from './engines.js';
 import { type Audience, Inquiry, type InquiryServices, type ProjectRuling } from './inquiry.js';
 import { load, type RunServices } from './load.js';
@@ -69,6 +69,8 @@ async function candidatesOf(project: PinnedBuild, { history, sources, signal }: 
 async function firstUsable(project: PinnedBuild, baseline: Loaded, fallback: Fallback): Promise<Candidate | undefined> {
   const { name } = project;
   const { engine, changed, scope, audience, signal } = fallback;
+  const rows = [...audience.rulings].map(([id, { evidence }]) => [id, evidence] as const);
+  const isDependent = dependentsOf(changed, rows).has(name);
   for (const candidate of await candidatesOf(project, fallback)) {
     audience.announce(
       'Looking for the last good commit of a broken project.',
@@ -80,7 +82,9 @@ async function firstUsable(project: PinnedBuild, baseline: Loaded, fallback: Fal
     });
     signal.throwIfAborted();
     const report = reports.get(name);
-    if (report && showsSomething(report)) return candidate;
+    // A commit from before the project came to depend on the change can show nothing of it.
+    const onChange = !isDependent || dependentsOf(changed, reports).has(name);
+    if (report && report.phase !== 'rewire' && showsSomething(report) && onChange) return candidate;
   }
   return undefined;
 }

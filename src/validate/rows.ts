@@ -55,14 +55,20 @@ export function rowsOf({ projects }: Plan, reports: Reports, details: RowDetails
   });
 }
 
+/** The names of the changed projects, without the companions of a pull request. */
+function subjectsOf({ projects }: Plan): string[] {
+  const changed = projects.filter((project) => project.changed && project.build);
+  const subjects = changed.filter(({ why }) => why === 'pull-request' || why === 'trigger');
+  return [...new Set((subjects.length > 0 ? subjects : changed).map(({ name }) => name))];
+}
+
 /** What the rows show of the plan's change. */
-export function coverageIn({ projects, engine, require }: Plan, rows: readonly ProjectView[]): Coverage | null {
-  const changed = projects.filter((project) => project.changed && project.build).map(({ name }) => name);
-  return coverageOf(rows, [...new Set(changed)], { proof: engine === 'built-in', require });
+export function coverageIn(plan: Plan, rows: readonly ProjectView[]): Coverage | null {
+  return coverageOf(rows, subjectsOf(plan), { proof: plan.engine === 'built-in', require: plan.require });
 }
 
 /** A change that nothing is built on has been checked against nothing. */
-export function unusedChanges({ projects }: Plan, rows: readonly ProjectView[]): string[] {
+export function unusedChanges(plan: Plan, rows: readonly ProjectView[]): string[] {
   if (
     rows.some(
       ({ phase, status }) =>
@@ -71,9 +77,7 @@ export function unusedChanges({ projects }: Plan, rows: readonly ProjectView[]):
   )
     return [];
   const used = new Set(rows.flatMap(({ dependsOn }) => dependsOn));
-  const changed = projects.filter((project) => project.changed && project.build);
-  const subjects = changed.filter(({ why }) => why === 'pull-request' || why === 'trigger');
-  const names = [...new Set((subjects.length > 0 ? subjects : changed).map(({ name }) => name))];
+  const names = subjectsOf(plan);
   if (names.length === 0 || names.some((name) => used.has(name))) return [];
   return [`Nothing in the community depends on ${names.join(' or ')}, so no sibling was built on this change.`];
 }

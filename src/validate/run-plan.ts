@@ -29,6 +29,8 @@ export interface RunOptions extends RunServices {
   /** Runs of one scope reuse each other's sandboxed downloads. By default, the pull request. */
   readonly scope?: string;
   readonly only?: readonly string[];
+  /** `only` is one share of a whole run, so another share may have the dependents that were checked. */
+  readonly part?: boolean;
   /** With `only`, also test what those projects need, as dbuild does. */
   readonly testUpstream?: boolean;
   readonly useCache?: boolean;
@@ -51,13 +53,13 @@ export function scopeOf({ subject }: Plan): string {
 }
 
 /** Sets the run's coverage and last notes. */
-function verdictOf(plan: Plan, live: LiveRun, whole: boolean): Verdict {
+function verdictOf(plan: Plan, live: LiveRun, { only = [], part }: RunOptions): Verdict {
   const rows = live.rows('cancelled');
   const coverage = coverageIn(plan, rows);
   live.set({ coverage });
-  if (whole) live.note(unusedChanges(plan, rows));
+  if (only.length === 0) live.note(unusedChanges(plan, rows));
   const rulings = [...live.rulings.values()];
-  const verdict = overall(rulings, plan.require ?? 'all-pass', coverage);
+  const verdict = overall(rulings, plan.require ?? 'all-pass', part ? null : coverage);
   const excused = rulings.some(({ judgement }) => judgement.blame === 'already-broken' && judgement.excused);
   if (verdict === 'inconclusive' && excused && !plan.require && plan.engine === 'built-in') live.note([SUGGESTION]);
   return verdict === 'success' && live.unfinished ? 'inconclusive' : verdict;
@@ -106,7 +108,7 @@ async function validate(plan: Plan, options: RunOptions, engine: Engine, live: L
   await new Inquiry({ loaded, baseline, run }, services).judge(built.map(({ id }) => id));
   const asPlanned = live.judged();
   if (lenient) await fallBack({ loaded, baseline }, { ...options, ...services, request, audience: live });
-  const verdict = verdictOf(plan, live, only.length === 0);
+  const verdict = verdictOf(plan, live, options);
   const compared = await compareJars(comparisons, asPlanned, machine.cache);
   live.note([...compared.mismatches, ...compared.notes]);
   if (compared.mismatches.length > 0) return 'failed';

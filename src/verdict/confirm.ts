@@ -45,7 +45,7 @@ function findingsOf(
     if (passedWith > 0) return { ...tally, state: 'cleared' };
     if (convicts(tally, alike && failedWithout === 0 && !restarted ? 1 : chances))
       return { ...tally, state: 'convicted' };
-    const inARow = failedWithout + (suspect.kind === 'loss' ? 0 : (earlier.get(suspect.name) ?? 0));
+    const inARow = failedWithout + (['loss', 'more'].includes(suspect.kind) ? 0 : (earlier.get(suspect.name) ?? 0));
     return { ...tally, state: passedWithout === 0 && inARow >= RUNS_THAT_EXCUSE ? 'excused' : 'open' };
   });
 }

@@ -46,6 +46,8 @@ export interface Case {
   readonly baseline: 'none' | 'same' | 'unknown' | 'differs';
   /** The change is to this project, which may then drop tests of its own. */
   readonly changed?: boolean;
+  /** It is built on a changed project. */
+  readonly dependent?: boolean;
   /** Other builds ran beside all of its attempts, and may have disturbed them. */
   readonly crowded?: boolean;
   readonly known?: Known;

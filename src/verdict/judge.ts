@@ -3,7 +3,7 @@ import type { Phase } from '../result/result.js';
 import { listed } from '../support/words.js';
 import { confirm, isWholePass } from './confirm.js';
 import type { Case, Evidence, Judgement, Origin, Step } from './evidence.js';
-import { cameToTests, countsOf, hasMore, isDoubtful } from './suspects.js';
+import { cameToTests, countsOf, hasMore, isDoubtful, mayDropTests } from './suspects.js';
 
 const REGRESSION: Judgement = { blame: 'regression', verdict: 'failed' };
 const ALREADY_BROKEN: Judgement = { blame: 'already-broken', verdict: 'inconclusive', excused: true };
@@ -31,16 +31,16 @@ function byRepeats(facts: Case): Step {
   return { ...UNKNOWN, notes: ['A repeat of its tests did not finish, so the fault is not known.'] };
 }
 
-/** A pass is doubted when it shows fewer tests than are known, or skips some or shows none and nothing is known. */
+/** A pass is doubted when it shows fewer tests than are known, or skips some or shows none and no pass is known. */
 function judgePass(facts: Case): Step {
-  const { now, baseline, changed, known, failedBefore, trials } = facts;
+  const { now, baseline, known, failedBefore, trials } = facts;
   const before = trials[0]?.evidence;
   const fixed = before ? before.status === 'failed' : failedBefore && baseline === 'differs';
   const passed: Judgement = { blame: now.blame ?? (fixed ? 'fixed' : null), verdict: 'success' };
   const tests = countsOf(now);
   const fewer = hasMore(known?.tests, tests);
-  const doubted = known ? fewer : now.ran === 'all' && isDoubtful(tests);
-  if (baseline !== 'differs' || changed || !doubted) return passed;
+  const doubted = fewer || (known?.failing.length !== 0 && now.ran === 'all' && isDoubtful(tests));
+  if (baseline !== 'differs' || mayDropTests(facts) || !doubted) return passed;
   if (!before) return { build: 'baseline' };
   if (before.status === 'blocked' || (before.status === 'failed' && !cameToTests(before))) {
     return fewer
@@ -53,11 +53,28 @@ function judgePass(facts: Case): Step {
   return 'verdict' in step && step.verdict === 'success' && !step.blame ? passed : step;
 }
 
+/** The releases stand in for a baseline that its upstream blocks. They can excuse a failure, and never convict. */
+function judgeByReleases(facts: Case, before: Evidence): Step {
+  const { now, onReleases, trials } = facts;
+  const unexcused: Judgement = {
+    blame: null,
+    verdict: 'failed',
+    notes: [`${noBaseline(before)} Nothing excuses its failure.`],
+  };
+  if (!before.blockedBy?.length || now.failedVariant) return unexcused;
+  if (!onReleases) return { build: 'releases' };
+  if (!finished(onReleases)) return unexcused;
+  const step = judgeFailure(
+    { ...facts, trials: trials.with(0, { side: 'without', evidence: onReleases }) },
+    onReleases,
+  );
+  if ('build' in step) return step.build === 'repeat' ? { ...step, likely: false } : step;
+  return step.excused || step.passedIn ? { ...step, notes: [noBaseline(before), ...(step.notes ?? [])] } : unexcused;
+}
+
 function judgeFailure(facts: Case, before: Evidence): Step {
   const { now } = facts;
-  if (before.status === 'blocked' || before.status === 'listed') {
-    return { blame: null, verdict: 'failed', notes: [`${noBaseline(before)} So nothing excuses its failure.`] };
-  }
+  if (before.status === 'blocked' || before.status === 'listed') return judgeByReleases(facts, before);
   if (now.inputs !== '' && now.inputs === before.inputs && finished(before)) {
     const notes = ['The same sources and upstream passed in the baseline.'];
     return before.status === 'passed'

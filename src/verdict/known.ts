@@ -7,15 +7,17 @@ const MOST_FAILING = 2000;
 /** From builds that had no change in them, in order. */
 export function afterRuns(known: Known | undefined, runs: readonly Evidence[]): Known | undefined {
   let latest = known;
-  let most: Known['tests'] | undefined;
+  let passedBefore = false;
   for (const run of runs.filter(cameToTests)) {
     const { status, failedTests = [], ran } = run;
-    const tests = countsOf(run);
     const before = new Map(latest?.failing);
     const names = status === 'passed' ? [] : failedTests.length > 0 ? failedTests.slice(0, MOST_FAILING) : [''];
-    if (ran !== 'some' && (most === undefined || hasMore(tests, most))) most = tests;
+    // Only a pass lowers the counts: an outage fails every test, and says nothing of how many there are.
+    const replaces =
+      ran !== 'some' && ((status === 'passed' && !passedBefore) || !latest || hasMore(countsOf(run), latest.tests));
+    passedBefore ||= status === 'passed';
     latest = {
-      tests: most ?? null,
+      tests: replaces ? countsOf(run) : (latest?.tests ?? null),
       failing: names.map((name) => [name, (before.get(name) ?? 0) + 1]),
       origin: status === 'passed' ? undefined : latest?.origin,
     };
@@ -27,5 +29,6 @@ export function afterRuns(known: Known | undefined, runs: readonly Evidence[]): 
 export function afterPassOnChange(known: Known | undefined, pass: Evidence): Known | undefined {
   const tests = countsOf(pass);
   if (!known && isDoubtful(tests)) return undefined;
-  return { tests: known && !hasMore(tests, known.tests) ? known.tests : tests, failing: [] };
+  const lower = known && (tests?.passed ?? 0) <= (known.tests?.passed ?? 0);
+  return { tests: lower ? known.tests : tests, failing: [] };
 }

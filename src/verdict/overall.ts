@@ -25,7 +25,7 @@ export function dependentsOf(
   return reachable(names.flatMap(next), next);
 }
 
-/** `changed` holds names. `null` for a run without a change. */
+/** `changed` holds the names of what the run is about. `null` for a run without a change. */
 export function coverageOf(
   rows: readonly ProjectView[],
   changed: readonly string[],

@@ -1,10 +1,10 @@
 /** What went wrong in a project's tests, taken apart so that each old failure excuses only itself. */
 import type { TestCounts } from '../result/result.js';
-import type { Case, Evidence, Side } from './evidence.js';
+import type { Case, Evidence, Side, Trial } from './evidence.js';
 
 export interface Suspect {
-  /** A named test, a failure without names, or tests that are skipped or gone. */
-  readonly kind: 'test' | 'unnamed' | 'loss';
+  /** A named test, failures that no name accounts for, or tests that are skipped or gone. */
+  readonly kind: 'test' | 'unnamed' | 'more' | 'loss';
   readonly name: string;
   /** Whether a build shows it. `undefined`: that build cannot tell. */
   showsIn(run: Evidence, side: Side): boolean | undefined;
@@ -68,7 +68,22 @@ function lossOfTests(now: Evidence): Suspect {
   };
 }
 
-export function suspectsOf({ now, changed, known, trials }: Case): Suspect[] {
+/** Several failures can share a name, and an old one then stands for no more than there were. */
+function moreFailures(now: Evidence): Suspect {
+  return {
+    kind: 'more',
+    name: '',
+    showsIn: (run) => (run.ran === 'some' || !run.tests ? undefined : run.tests.failed >= (now.tests?.failed ?? 0)),
+  };
+}
+
+/** A changed project may drop tests of its own. One that is also a dependent must keep some. */
+export function mayDropTests({ now, changed, dependent }: Case): boolean {
+  return Boolean(changed && (!dependent || now.tests?.passed));
+}
+
+export function suspectsOf(facts: Case): Suspect[] {
+  const { now, trials } = facts;
   const sets = new Map<Evidence, Set<string>>();
   const namesIn = (run: Evidence): Set<string> => {
     const names = sets.get(run) ?? new Set(run.failedTests);
@@ -77,12 +92,19 @@ export function suspectsOf({ now, changed, known, trials }: Case): Suspect[] {
   };
   const named = [...namesIn(now)].map((name) => namedTest(name, now, namesIn));
   const failures = now.status === 'passed' ? [] : named.length > 0 ? named : [unnamedFailure(now)];
-  const lost = !changed && hasMore(mostTests({ known, trials }), countsOf(now));
-  return lost ? [...failures, lossOfTests(now)] : failures;
+  const isOutnumbered = ({ side, evidence: run }: Trial): boolean => {
+    if (side === 'with' || run.ran === 'some' || run.status === 'passed' || !run.tests) return false;
+    const newNames = named.filter((test) => !test.showsIn(run, side)).length;
+    return (now.tests?.failed ?? 0) - newNames > run.tests.failed;
+  };
+  const more = now.status !== 'passed' && named.length > 0 && trials.some(isOutnumbered);
+  const lost = !mayDropTests(facts) && hasMore(mostTests(facts), countsOf(now));
+  return [...failures, ...(more ? [moreFailures(now)] : []), ...(lost ? [lossOfTests(now)] : [])];
 }
 
-/** The fullest run without the change. */
-export function mostTests({ known, trials }: Pick<Case, 'known' | 'trials'>): Counts {
+/** The fullest run without the change. A project that is known to fail is not held to the counts of its better days. */
+export function mostTests({ now, known, trials }: Case): Counts {
   const fresh = trials.flatMap(({ side, evidence }) => (side === 'without' ? [countsOf(evidence)] : []));
-  return [...fresh, known?.tests].reduce((most, tests) => (hasMore(tests, most) ? tests : most), undefined);
+  const stillFails = now.status !== 'passed' && known?.failing.length;
+  return [...fresh, stillFails ? undefined : known?.tests].reduce((most, tests) => (hasMore(tests, most) ? tests : most), undefined);
 }

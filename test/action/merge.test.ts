@@ -79,8 +79,11 @@ describe('merging the build jobs’ results', () => {
       });
     });
 
+    it('is inconclusive where no part has checked a dependent', async () => {
+      expect((await mergedWith(broken)).result).toBe('inconclusive');
+    });
+
     it.each([
-      ['no dependent that was checked', broken],
       ['a regression', { ...broken, blame: 'regression' }],
       ['a failed proof', { ...broken, phase: 'rewire', tests: { passed: 1, failed: 0, skipped: 0 } }],
     ])('believes no success with %s', async (_, app) => {

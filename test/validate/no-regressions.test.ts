@@ -47,6 +47,21 @@ describe('a project that the change cannot affect', () => {
     expect(textReport(result)).toContain('SUCCESS · nothing depends on the change');
   });
 
+  it('is not one that asks for a Scala version that the changed project does not build', async () => {
+    const { run, propose } = toyFamily({ lib: { produces: ['acme:lib_2.13'] }, app: { needs: ['acme:lib_2.12'] } });
+    const { result, rows } = await run({ file, pins: propose('lib', HARMLESS) });
+    expect([result, rows.app.summary]).toEqual(['inconclusive', expect.stringContaining('builds only')]);
+  });
+
+  it('is tested after all when building it fetches the change', async () => {
+    const { run, propose } = toyFamily({
+      lib,
+      mid: { fetched: ['lib'], tests: { uses: 'a' } },
+      web: { needs: ['lib', 'mid'] },
+    });
+    expect((await run({ file, pins: propose('lib', BREAKING) })).table.mid).toBe('failed test regression');
+  });
+
   it('is blamed on a change that withdraws the plugin that its build needs', async () => {
     const { run, propose } = toyFamily({ lib: { produces: ['tool'], plugin: true }, app: { plugins: ['tool'] } });
     const { table } = await run({ file, pins: propose('lib', { produces: ['other'] }) });
@@ -95,6 +110,17 @@ describe('a dependent that is too broken to show anything', () => {
     expect([result, rows.app.blame, rows.app.commit]).toEqual(['failed', 'regression', good]);
   });
 
+  it.each([
+    ['from before it depended on the change', {}],
+    ['that needs a module which is no longer handed on', { ...app, hidden: ['gone'] }],
+  ])('is not built at a release %s', async (_name, released) => {
+    const { run, propose, repos } = toyFamily({ lib: { ...lib, withheld: ['gone'] }, app: released });
+    repos.app.git('tag', 'v1.0.0');
+    repos.app.commit(broken);
+    const { result, rows } = await run({ file, pins: propose('lib', HARMLESS) });
+    expect([result, rows.app.why, rows.app.phase]).toEqual(['inconclusive', 'default-branch', 'compile']);
+  });
+
   it('does not block where another was checked, and is no success where none was', async () => {
     const { run, propose } = toyFamily({ lib, app: { ...app, broken: ['only'] }, web: app });
     const pins = propose('lib', HARMLESS);
@@ -103,6 +129,18 @@ describe('a dependent that is too broken to show anything', () => {
     const none = await run({ file, pins, keys: { web: { build: false } } });
     expect(textReport(none)).toContain('INCONCLUSIVE · no dependent was checked on the change');
   });
+});
+
+it('lets the change that mends a branch pass an old failure behind it, and no new one', async () => {
+  const behind = (tests) =>
+    toyFamily({ lib: {}, mid: { needs: ['lib'], calls: ['a'] }, app: { needs: ['mid'], tests } });
+  const old = behind({ old: false, fine: true });
+  const mended = await old.run({ file: { require: 'no-regressions' }, pins: old.propose('lib', lib) });
+  expect([mended.result, mended.table.app]).toEqual(['success', 'failed test already-broken']);
+  expect(mended.rows.app.notes).toContain('It has no baseline, since mid does not build without the change.');
+  const fresh = behind({ old: false, uses: 'b' });
+  const { result, table } = await fresh.run({ file, pins: fresh.propose('lib', lib) });
+  expect([result, table.app]).toEqual(['failed', 'failed test']);
 });
 
 it('is no success after a machine’s fault, or when the changed project itself shows nothing', async () => {

@@ -22,6 +22,20 @@ describe('against a steady baseline', () => {
     ['newly failing tests', suite(['c']), suite(['a', 'b']), 'regression', 'failed'],
     ['more failing tests without names', unnamed(2), unnamed(1), 'regression', 'failed'],
     ['as many failing tests', unnamed(1), unnamed(1), 'already-broken', 'inconclusive'],
+    [
+      'more failures under an old name',
+      { ...suite(['old']), tests: { passed: 2, failed: 8, skipped: 0 } },
+      suite(['old']),
+      'regression',
+      'failed',
+    ],
+    [
+      'named failures beside one without a name',
+      suite(['a', 'b']),
+      { ...suite(['?']), failedTests: [] },
+      'regression',
+      'failed',
+    ],
     ['a crash beside an old failure', unnamed(), suite(['old']), 'regression', 'failed'],
     ['an old failure and fewer tests', suite(['old'], { total: 3 }), suite(['old']), 'regression', 'failed'],
     ['skipped tests', suite([], { skipped: 1 }), suite(), 'regression', 'failed'],
@@ -76,6 +90,11 @@ describe('against a steady baseline', () => {
     );
   });
 
+  it('holds a companion to some of its tests', () => {
+    expect(steady(suite([], { skipped: 10 }), suite(), { changed: true, dependent: true }).blame).toBe('regression');
+    expect(steady(suite([], { skipped: 9 }), suite(), { changed: true, dependent: true }).verdict).toBe('success');
+  });
+
   it('never excuses a failed proof', () => {
     const unproven = evidence('failed', { phase: 'rewire' });
     expect(steady(unproven, unproven)).toMatchObject({ blame: 'already-broken', excused: false });
@@ -114,6 +133,14 @@ describe('what is known', () => {
     const known = afterRuns(undefined, Array(8).fill(old));
     expect(steady(old, suite(['old']), { known })).toMatchObject({ excused: true, made: ['without'] });
     expect(steady(old, suite(), { known }).blame).toBe('regression');
+  });
+
+  it('is not blinded by an outage in which every test failed', () => {
+    const outage = suite(['a', 'b'], { total: 2 });
+    for (const before of [counts(2), undefined]) {
+      const known = afterRuns(before, [outage]);
+      expect(steady(suite([], { total: 2, skipped: 2 }), suite([], { total: 2 }), { known }).blame).toBe('regression');
+    }
   });
 
   it('forgets a failure once it has passed, and takes no lower count from a change', () => {

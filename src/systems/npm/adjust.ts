@@ -1,5 +1,7 @@
 /** Reads from an installed tree how the rewiring has to be adjusted. */
+import { join } from 'node:path';
 import semver from 'semver';
+import { digestOf } from '../../support/hash.js';
 import { ownNames } from './extraction.js';
 import type { Installation } from './installation.js';
 import { type Copy, type Request, releasedCopies } from './installed-tree.js';
@@ -13,16 +15,22 @@ function asksOlderMajor(spec: string, version: string): boolean {
 }
 
 /** No user of a tool would get this run's version where the tool asks for an old one. */
-function spareTools({ replacements, adjustments }: Installation, copies: readonly Copy[]): void {
+function spareTools({ workspace, replacements, adjustments }: Installation, copies: readonly Copy[]): void {
   for (const { id, version, requests } of copies) {
     if (version !== replacements.get(id)?.version) continue;
     // A sibling was built on this run's version, whatever it asks for.
     const isOld = ({ tool, spec, by = '', byVersion }: Request): boolean =>
       tool !== undefined && replacements.get(by)?.version !== byVersion && asksOlderMajor(spec, version);
     const others = requests.filter((request) => !isOld(request));
-    for (const { by, byVersion, key, spec, peer, chain } of requests.filter(isOld)) {
+    for (const { by, byVersion, key, spec, peer, chain, from } of requests.filter(isOld)) {
       // A peer is whatever its surroundings have.
       if (!by || (peer && others.length > 0)) continue;
+      if (workspace.tool.manager.kind === 'yarn' && others.some((other) => other.key === key && other.spec === spec)) {
+        const destination = join(from, 'node_modules', key);
+        const alias = `release-${digestOf(destination).slice(0, 12)}`;
+        adjustments.fetchedAside.set(alias, { spec: key === id ? `npm:${id}@${spec}` : spec, destination });
+        continue;
+      }
       const path = others.some((other) => other.by === by) ? chain.join('/') : `**/${chain.at(-1)}`;
       adjustments.exceptions.set(`${by}@${byVersion}>${key}`, { by, byVersion, path, key, asked: spec, spec });
     }
@@ -30,7 +38,7 @@ function spareTools({ replacements, adjustments }: Installation, copies: readonl
 }
 
 /** The project's own packages are replaced only for those who ask from outside, so that its links stay. */
-export function supplyOwn(installation: Installation, by: string, key: string, id: string): void {
+function supplyOwn(installation: Installation, by: string, key: string, id: string): void {
   const { workspace, replacements, adjustments } = installation;
   const spec = replacements.get(id)?.spec;
   const linked =
@@ -38,6 +46,20 @@ export function supplyOwn(installation: Installation, by: string, key: string, i
   // npm takes a link and a tarball of one package for a conflict.
   if (!spec || (linked && workspace.tool.manager.kind === 'npm')) return;
   adjustments.exceptions.set(`${by}>${key}`, { by, path: `**/${by}`, key, spec });
+}
+
+/** What this run's packages show by themselves. */
+export function adjustBeforehand(installation: Installation): void {
+  const { workspace, replacements, adjustments } = installation;
+  const own = ownNames(workspace);
+  for (const { id: by, needs, optionalPeers } of replacements.values()) {
+    if (own.has(by)) continue;
+    for (const { key, id } of needs) if (own.has(id)) supplyOwn(installation, by, key, id);
+    // pnpm makes a dependency of a peer that is overridden with a tarball, and would so supply it.
+    for (const key of workspace.tool.manager.kind === 'pnpm' ? optionalPeers : []) {
+      if (replacements.has(key)) adjustments.exceptions.set(`${by}>${key}`, { by, path: `**/${by}`, key, spec: '*' });
+    }
+  }
 }
 
 export function adjustTo(installation: Installation, copies: readonly Copy[]): void {

@@ -79,7 +79,8 @@ export const DIALECTS: Readonly<Record<ManagerKind, Dialect>> = {
     workspacesIn: (stdout) =>
       Object.values<{ location: string }>(JSON.parse(stdout)).map((workspace) => workspace.location),
     pack: (folder) => ['pack', '--filename', join(folder, 'package.tgz')],
-    publishScripts: ['prepublishOnly'],
+    // Its install runs `prepare` for no workspace.
+    publishScripts: ['prepublishOnly', 'prepare'],
     beforeArguments: [],
     env: (downloadsDir) => ({
       YARN_CACHE_FOLDER: join(downloadsDir, 'yarn', 'cache'),

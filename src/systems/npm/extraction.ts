@@ -21,8 +21,13 @@ export function ownNames(workspace: Workspace): Set<string> {
   ]);
 }
 
+/** Beside released packages, a private one only serves their development. */
+export function isShipped({ releases }: Workspace, member: Package): boolean {
+  return releases.size === 0 || releases.has(member);
+}
+
 export function needsOf(workspace: Workspace): Need[] {
-  const { releases, sideFolders } = workspace;
+  const { sideFolders } = workspace;
   const own = ownNames(workspace);
   const needs = new Map<string, Need>();
   for (const member of [...dependents(workspace), ...sideFolders]) {
@@ -34,7 +39,7 @@ export function needsOf(workspace: Workspace): Need[] {
         aside ||
         field === 'optionalDependencies' ||
         (field === 'peerDependencies' && isOptionalPeer(member.manifest, key));
-      const dev = field === 'devDependencies' || (releases.size > 0 && !releases.has(member));
+      const dev = field === 'devDependencies' || !isShipped(workspace, member);
       needs.set(id, {
         ...{ id, level: 0, declared: known.optional && !optional ? spec : known.declared },
         ...(optional && known.optional && { optional }),

@@ -1,13 +1,12 @@
-import { readdir } from 'node:fs/promises';
-import { join } from 'node:path';
+import { mkdir, readdir, rename } from 'node:fs/promises';
+import { dirname, join } from 'node:path';
 import { exists, removeTree } from '../../support/files.js';
 import { withLock } from '../../support/lock.js';
 import type { BuildFailure } from '../failure.js';
-import { adjustmentCount, adjustTo, supplyOwn } from './adjust.js';
+import { adjustBeforehand, adjustmentCount, adjustTo } from './adjust.js';
 import { noteIgnoredBuilds } from './approvals.js';
 import type { Edits } from './edits.js';
 import { evictReplacements } from './evict.js';
-import { ownNames } from './extraction.js';
 import { installFailure } from './install-failure.js';
 import type { Installation } from './installation.js';
 import { type Copy, installedCopies, releasedCopies } from './installed-tree.js';
@@ -64,6 +63,7 @@ async function installUntilSettled(installation: Installation): Promise<Copy[]> 
   for (let round = 1; ; round++) {
     const before = adjustmentCount(installation);
     const failure = await installAfresh(installation, []);
+    if (!failure) await placeAside(installation);
     const copies = failure ? [] : await installedCopies(installation);
     if (!failure) adjustTo(installation, copies);
     else if (adjustmentCount(installation) === before) await adjustAfter(failure, installation);
@@ -84,6 +84,16 @@ async function unpackOver(dir: string, archive: string, edits: Edits): Promise<v
   await extract({ file: archive, cwd: dir, strip: 1, preserveOwner: false });
 }
 
+/** Moves each release that was fetched under an alias to the tool that asks for it. */
+async function placeAside({ workspace, edits, adjustments }: Installation): Promise<void> {
+  for (const [alias, { destination }] of adjustments.fetchedAside) {
+    await edits.confined(destination.slice(0, destination.lastIndexOf('/node_modules/') + '/node_modules'.length));
+    await mkdir(dirname(destination), { recursive: true });
+    await removeTree(await edits.confined(destination));
+    await rename(await edits.confined(join(workspace.root.dir, 'node_modules', alias)), destination);
+  }
+}
+
 /** A package's own install script may rewrite some of its files, as it does for every user. */
 function excuseInstallScripts({ context, replacements }: Installation, copies: readonly Copy[]): Copy[] {
   return copies.map((copy) => {
@@ -99,11 +109,8 @@ function excuseInstallScripts({ context, replacements }: Installation, copies: r
 
 /** Rewires and installs, and gives every copy of a package that the build can reach. */
 export async function install(installation: Installation): Promise<Copy[]> {
-  const { context, workspace, edits, replacements } = installation;
-  const own = ownNames(workspace);
-  for (const { id: by, needs } of replacements.values()) {
-    for (const { key, id } of own.has(by) ? [] : needs) if (own.has(id)) supplyOwn(installation, by, key, id);
-  }
+  const { context, edits, replacements } = installation;
+  adjustBeforehand(installation);
   const copies = await installUntilSettled(installation);
   const unpacked = releasedCopies(copies, replacements).filter(
     ({ dir }) => dir.includes('/node_modules/') && !dir.includes('.zip/'),

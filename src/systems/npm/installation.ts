@@ -22,6 +22,8 @@ export interface Adjustments {
   readonly exceptions: Map<string, Exception>;
   /** Replaced packages that npm leaves out below a workspace unless the root asks for them. */
   readonly hoisted: Set<string>;
+  /** Releases for tools, by the alias under which Yarn 1 fetches them. It gives one range one answer, whoever asks. */
+  readonly fetchedAside: Map<string, { readonly spec: string; readonly destination: string }>;
   /** The ids by which pnpm knows our tarballs, with their packages' names. */
   readonly buildIds: Map<string, string>;
   /** Deferred packages that have no release. */
@@ -42,5 +44,11 @@ export interface Installation {
 }
 
 export function noAdjustments(): Adjustments {
-  return { exceptions: new Map(), hoisted: new Set(), buildIds: new Map(), dropped: new Set() };
+  return {
+    exceptions: new Map(),
+    hoisted: new Set(),
+    fetchedAside: new Map(),
+    buildIds: new Map(),
+    dropped: new Set(),
+  };
 }

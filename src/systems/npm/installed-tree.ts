@@ -5,7 +5,7 @@ import { pluginPath } from '../../support/package.js';
 import { BuildFailure } from '../failure.js';
 import type { ResolvedModule } from '../system.js';
 import { isOlderMajor } from '../versions.js';
-import { needsOf, ownNames } from './extraction.js';
+import { isShipped, needsOf, ownNames } from './extraction.js';
 import { stepFailure } from './failures.js';
 import type { Installation } from './installation.js';
 import { dependenciesOf, originsOf } from './manifest.js';
@@ -20,6 +20,8 @@ const REQUEST = z.object({
   /** The package that asks. None for a workspace. */
   by: z.string().optional(),
   byVersion: z.string().optional(),
+  /** The folder of whoever asks. */
+  from: z.string(),
   /** The names that lead from a workspace to that package. */
   chain: z.array(z.string()),
   /** The development tool through which alone that package is reached. */
@@ -34,6 +36,8 @@ const COPY = z.object({
   declared: z.string().optional(),
   repository: z.string().optional(),
   onlyFor: z.string().optional(),
+  /** The project's users get it too. */
+  shipped: z.boolean().optional(),
   /** Empty for a replaced package that is asked for and missing. */
   dir: z.string(),
   /** A missing package that the package manager may leave out. */
@@ -58,6 +62,7 @@ export async function installedCopies(installation: Installation, apart: readonl
     JSON.stringify({
       boundary: context.checkoutDir,
       starts: starts.map(({ dir }) => dir),
+      shipped: starts.filter((member) => isShipped(workspace, member)).map(({ dir }) => dir),
       apart,
       mark: REBUILT_MARK,
       expected: [...replacements.values()].map(({ id, digests }) => [id, digests]),
@@ -85,11 +90,19 @@ export function releasedCopies(copies: readonly Copy[], replacements: Replacemen
 export function resolvedModules(installation: Installation, copies: readonly Copy[]): ResolvedModule[] {
   const { context, workspace, replacements } = installation;
   const direct = new Map(needsOf(workspace).map(({ id, declared }) => [id, declared]));
+  const shipped = new Set(copies.flatMap((copy) => (copy.shipped ? [copy.id] : [])));
   return copies
     .filter(({ optional }) => !optional)
     .map(({ id, version, declared, dir, differs, onlyFor, repository }) => {
       const ours = replacements.get(id);
-      const module = { id, level: 0, version, declared: (onlyFor ? undefined : direct.get(id)) ?? declared, onlyFor };
+      const module = {
+        id,
+        level: 0,
+        version,
+        declared: (onlyFor ? undefined : direct.get(id)) ?? declared,
+        onlyFor,
+        dev: !shipped.has(id),
+      };
       if (ours?.version !== version) return { ...module, files: [], origins: originsOf(repository) };
       if (differs?.length === 0) return { ...module, files: [ours.archive] };
       context.log(`${id} in ${dir} is not this run's: ${differs?.[0]} differs.`);

@@ -85,7 +85,13 @@ async function packRelease(packing: Packing, member: Package, release: Release):
   if (packsNatively(packing, release)) return packFolder(packing, member, folder, true);
   const found = await manifestIn(packing.context, member, folder);
   if (setting ? found?.name : found?.name === id && !found.private) return packFolder(packing, member, folder, false);
-  return setting || member.manifest.private ? undefined : packFolder(packing, member, '.', true);
+  if (setting === 'extra.publish-directory' || member.manifest.private) return undefined;
+  const whole = await packFolder(packing, member, '.', true);
+  if (!setting) return whole;
+  // A plain `npm publish` ignores the setting, so it may be a leftover.
+  if (await flawOf(packing, whole)) return undefined;
+  packing.notes.push(`${id} was packed whole, since the build wrote no package to its ${setting}. ${REMEDY}`);
+  return whole;
 }
 
 async function flawOf({ checkedOut }: Packing, packed: Packed | undefined): Promise<string | undefined> {

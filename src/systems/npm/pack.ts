@@ -26,13 +26,13 @@ function versionOf(id: string, declared: string, { version: rule }: BuildRequest
 
 /** Scripts that prepare a release may strip the manifests, which the tests still need. */
 async function packSelected(packing: Packing): Promise<Map<Package, Packed>> {
-  const { root, selected, releases, narrowed, tool } = packing.workspace;
+  const { root, selected, releases, narrowed } = packing.workspace;
   const released = selected.filter((member) => releases.has(member));
   const manifests = new Edits(packing.context.checkoutDir);
   for (const { dir } of released) await manifests.remember(join(dir, 'package.json'));
   // Lerna and its like run the root's scripts once for all.
   if (released.length > 0 && !releases.has(root) && !narrowed) {
-    await runPublishScripts(packing, root, tool.dialect.publishScripts);
+    await runPublishScripts(packing, root, ['prepublishOnly']);
   }
   const packed = new Map<Package, Packed>();
   for (const member of released) {

@@ -14,6 +14,13 @@ const CHECKS =
 const RELEASES =
   /\b(?:npm|pnpm|yarn|lerna|changeset|jsr|vsce|make)\b[^&|;]* (?:publish|version|login|whoami|dist-tag|audit|ci|i|install)(?:\s|$)|(?:^|[\s(!])(?:git push|gh|gh-pages|np|semantic-release|release-it|clean-publish|safe-publish-latest|(?:not-)?in-publish|curl|scp|aws)(?:\s|$)|^yarn$|^git /;
 
+/** Whether a command only tests or builds, and leaves the shell as it was, so that it can be run alone. */
+export function onlyChecks(manifest: Manifest, command: string): boolean {
+  const started = scriptsRunBy(manifest, command);
+  if (started.length > 0) return started.every((name) => /^(test|unit|spec|lint|check|type|build)/.test(name));
+  return !RELEASES.test(command) && (CHECKS.test(command) || /^(node|tsc|tsx|jasmine)(\s|$)/.test(command));
+}
+
 interface Kept {
   readonly commands: readonly string[];
   /** Nothing was left out. */

@@ -27,7 +27,9 @@ export async function manifestIn(
 function namedFolder({ dir, manifest }: Package, key: string | undefined): Omit<Release, 'id'> | undefined {
   const own: unknown = Object(manifest.publishConfig).directory;
   if (key) return { folder: key.replaceAll('{folder}', basename(dir)), setting: 'extra.publish-directory' };
-  return typeof own === 'string' && own ? { folder: own, setting: 'publishConfig.directory' } : undefined;
+  if (typeof own !== 'string' || own === '') return undefined;
+  // pnpm also links a private package by that folder, so only the build shows whether this one is released.
+  return { folder: own, setting: manifest.private ? undefined : 'publishConfig.directory' };
 }
 
 /** `chosen` are the packages that `extra.projects` names. */
@@ -46,7 +48,7 @@ export async function releasesOf(
     const named = namedFolder(member, meant ? extra['publish-directory'] : undefined);
     if (named?.folder && !isInside(context.checkoutDir, join(member.dir, named.folder))) {
       throw definitionFailure(
-        `${named.setting} of ${member.label} is ${named.folder}, which leaves the repository. Name a folder within it.`,
+        `The folder to pack for ${member.label} is ${named.folder}, which leaves the repository. Name a folder within it.`,
       );
     }
     const guess = !named && name && version ? await suggestedFolder(context, member, isRoot) : undefined;

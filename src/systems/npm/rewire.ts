@@ -133,6 +133,9 @@ export async function rewire(installation: Installation): Promise<void> {
           ...adjustments.exceptions.values(),
         ]);
     }
+    for (const [alias, { spec }] of member === root ? adjustments.fetchedAside : []) {
+      manifest.devDependencies = { ...manifest.devDependencies, [alias]: spec };
+    }
     await writeManifest(installation, member, manifest);
   }
   for (const folder of sideFolders) {

@@ -28,13 +28,15 @@ async function runTask({ context, workspace }: Installation, task: Task): Promis
   const first = resultOf(context, workspace, task, output);
   if (!first.failure || first.failure.cause) return first;
   const results: TaskResult[] = [];
-  for (const again of goingOn(workspace, task, output)) {
+  for (const again of goingOn(workspace, task, output, first.counts !== null)) {
     context.log(`${again.title} runs again, to show the failures behind the first.`);
     results.push(resultOf(context, workspace, again, await workspace.tool.run(again)));
   }
   // The first run decides. The second only says more.
   const { counts, failure } = together(results);
-  return failure && counts ? { counts, failure: { ...first.failure, failedTests: failure.failedTests } } : first;
+  return failure && (counts || !first.counts)
+    ? { counts, failure: { ...first.failure, failedTests: failure.failedTests } }
+    : first;
 }
 
 /** Runs every task, also after one has failed, so that the baseline is compared with all failures. */

@@ -28,6 +28,8 @@ function scene(parts: Partial<NpmScene> & { app: Files }) {
     registry.publish(npmLib('third', { needs: ['lib'], manifest: { dependencies: { lib: '^2.0.0' } } }));
     registry.publish(npmLib('tool', { needs: ['lib'] }));
     registry.publish(npmLib('helper'));
+    registry.publish(npmLib('app'));
+    registry.publish(npmLib('harness', { needs: ['app'] }));
     const { manager = NPM } = parts;
     return { lib: lib(), change: BREAKING, ...parts, manager, registry, env: environment(manager, registry) };
   };
@@ -110,6 +112,11 @@ contractTest<NpmScene>({
         lib: lib({ test: "require('app').greet();", manifest: { devDependencies: { app: '^1.0.0' } } }),
         change: { 'index.js': HARMLESS['index.js'] },
         app: user({}, npmLib),
+      }),
+      'through released tools': scene({
+        lib: lib({ test: "require('harness').greet();", manifest: { devDependencies: { harness: '^1.0.0' } } }),
+        change: { 'index.js': HARMLESS['index.js'] },
+        app: npmLib('app', { test: "require('third').greet();", manifest: { devDependencies: { third: '1' } } }),
       }),
     },
     ordinary: {

@@ -3,7 +3,17 @@ import { npmApp, npmLib, under } from '../../support/npm-family.js';
 import { startNpmRegistry } from '../../support/npm-registry.js';
 import { scratch } from '../../support/scratch.js';
 import { lacks } from '../../support/tools.js';
-import { KINDS, MANAGER_TOOLS, MANAGERS, type Manager, monorepo, NPM, npmSession, plainly } from './managers.js';
+import {
+  KINDS,
+  MANAGER_TOOLS,
+  MANAGERS,
+  type Manager,
+  monorepo,
+  NPM,
+  npmSession,
+  plainly,
+  YARN_1,
+} from './managers.js';
 
 const registry = await startNpmRegistry();
 afterAll(registry.close);
@@ -18,7 +28,7 @@ registry.publish(npmLib('lib', { greeting: 'old' }));
 registry.publish(npmLib('lib', { version: '2.0.0', greeting: 'released', needs: ['helper'] }));
 registry.publish(npmLib('helper', { manifest: { repository: 'acme/helper' } }));
 registry.publish(asking('tool', '^1.0.0'));
-registry.publish(asking('third', '1.0.0'));
+registry.publish(asking('third', '^1.0.0'));
 registry.publish(npmLib('native'));
 
 const PATCH = (path: string, line: string) =>
@@ -86,8 +96,13 @@ describe.skipIf(lacks(...MANAGER_TOOLS))('the rewiring', () => {
       ...under('packages/app', npmApp('app', { needs: ['lib'], manifest })),
     });
     await plainly(manager, registry, dir, manager.install);
+    const dropping = {
+      dependencies: {},
+      peerDependencies: { helper: '*' },
+      peerDependenciesMeta: { helper: { optional: true } },
+    };
     const { session, resolve } = npmSession(manager, registry, dir);
-    await resolve([rebuilt('helper'), rebuilt('lib', { needs: ['helper'], manifest: { dependencies: {} } })]);
+    await resolve([rebuilt('helper'), rebuilt('lib', { needs: ['helper'], manifest: dropping })]);
     await expect(session.test()).rejects.toMatchObject({
       details: { failedTests: ['app: packages/app/test.js > greets'], excerpt: expect.stringContaining('helper') },
     });
@@ -111,17 +126,25 @@ describe.skipIf(lacks(...MANAGER_TOOLS))('the rewiring', () => {
     expect((await second.session.test()).counts.passed).toBe(2);
   });
 
-  test('looks past an install script that only the rewired tool breaks, and names where releases come from', async () => {
-    const scripts = { prepare: `node -e "require('tool').greet()"` };
-    const manifest = { scripts, dependencies: { lib: '2', helper: '1' }, devDependencies: { tool: '1' } };
-    const { resolve } = npmSession(NPM, registry, scratch(npmApp('app', { manifest })));
-    expect(await resolve([rebuilt('lib', { exports: 'hail' })])).toEqual(
-      expect.arrayContaining([
-        expect.objectContaining({ id: 'lib', version: '1.0.0', onlyFor: 'tool' }),
-        expect.objectContaining({ id: 'helper', origins: ['https://github.com/acme/helper'] }),
-      ]),
-    );
-  });
+  test.each([NPM, YARN_1])(
+    'of $name looks past a script that the rewired tool breaks, and tells origins',
+    async (manager) => {
+      const scripts = { prepare: `node -e "require('tool').greet()"` };
+      const manifest = {
+        scripts,
+        peerDependencies: { lib: '2' },
+        dependencies: { helper: '1' },
+        devDependencies: { tool: '1' },
+      };
+      const { resolve } = npmSession(manager, registry, scratch({ ...manager.files, ...npmApp('app', { manifest }) }));
+      expect(await resolve([rebuilt('lib', { exports: 'hail' })])).toEqual(
+        expect.arrayContaining([
+          expect.objectContaining({ id: 'lib', version: '1.0.0', onlyFor: 'tool' }),
+          expect.objectContaining({ id: 'helper', origins: ['https://github.com/acme/helper'] }),
+        ]),
+      );
+    },
+  );
 
   test('reaches a folder that a script installs, or else names it', async () => {
     const scripts = { test: 'cd direct && npm install && npm test && cd .. && npm install --prefix indirect' };

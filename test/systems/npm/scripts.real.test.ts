@@ -87,7 +87,7 @@ describe.skipIf(lacks(...MANAGER_TOOLS))('packing', () => {
   });
 });
 
-describe.skipIf(lacks(...MANAGER_TOOLS))('a root script that tests the workspaces', () => {
+describe.skipIf(lacks(...MANAGER_TOOLS))('a root’s test script', () => {
   test.each([
     ['npm test --workspaces', NPM],
     ['pnpm -r test', PNPM],
@@ -111,6 +111,20 @@ describe.skipIf(lacks(...MANAGER_TOOLS))('a root script that tests the workspace
       'c: The script test (TypeError)',
     ]);
     expect(details.excerpt).toMatch(/broken on purpose|crash/);
+  });
+
+  test.each([
+    ['node a.js && npm run test:b', NPM],
+    ['pnpm run /^test:/', PNPM],
+  ])('names the failures of every runner: %s', async (script, manager) => {
+    const failing = `require('node:test')('fails', () => { ${FAIL} });`;
+    const root = { scripts: { test: script, 'test:a': 'node a.js', 'test:b': 'node b.js' } };
+    const dir = scratch({ ...monorepo(manager, { root }), 'a.js': failing, 'b.js': failing });
+    const { session, resolve } = npmSession(manager, registry, dir);
+    await resolve();
+    await expect(session.test()).rejects.toMatchObject({
+      details: { counts: { failed: 2 }, failedTests: ['a.js > fails', 'b.js > fails'] },
+    });
   });
 
   test('names the tests that it leaves out', async () => {

@@ -60,7 +60,16 @@ const isOptionalPeer = ({ manifest }, key) => Boolean(manifest.peerDependenciesM
 
 function requestOf(from, field, key, spec) {
   const peer = field === 'peerDependencies';
-  return { key, spec, peer, chain: from.chain, by: from.copy?.id, byVersion: from.copy?.version, tool: from.tool };
+  return {
+    key,
+    spec,
+    peer,
+    from: from.dir,
+    chain: from.chain,
+    by: from.copy?.id,
+    byVersion: from.copy?.version,
+    tool: from.tool,
+  };
 }
 
 /** Notes one request, and gives the package that it reaches for the first time, if any. */
@@ -114,7 +123,10 @@ function spread(queue) {
 }
 
 // The order decides what a copy is there for: first run-time paths, then each development tool, then the rest.
-spread([...starts]);
+const shipped = new Set(question.shipped.map((dir) => fs.realpathSync(dir)));
+spread(starts.filter(({ dir }) => shipped.has(dir)));
+for (const copy of copies) copy.shipped = true;
+spread(starts.filter(({ dir }) => !shipped.has(dir)));
 spread(starts.flatMap((start) => requestsIn(start, ['devDependencies'])).flatMap((each) => follow(...each, each[2])));
 // A workspace can also require what it never declared, if something else brought it in.
 for (const start of starts) postponed.push(...[...expected.keys()].map((key) => [start, '', key, undefined]));

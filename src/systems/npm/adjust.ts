@@ -50,15 +50,22 @@ function supplyOwn(installation: Installation, by: string, key: string, id: stri
 
 /** What this run's packages show by themselves. */
 export function adjustBeforehand(installation: Installation): void {
-  const { workspace, replacements, adjustments } = installation;
+  const { workspace, replacements } = installation;
   const own = ownNames(workspace);
-  for (const { id: by, needs, optionalPeers } of replacements.values()) {
+  for (const { id: by, needs } of replacements.values()) {
     if (own.has(by)) continue;
     for (const { key, id } of needs) if (own.has(id)) supplyOwn(installation, by, key, id);
-    // pnpm makes a dependency of a peer that is overridden with a tarball, and would so supply it.
-    for (const key of workspace.tool.manager.kind === 'pnpm' ? optionalPeers : []) {
-      if (replacements.has(key)) adjustments.exceptions.set(`${by}>${key}`, { by, path: `**/${by}`, key, spec: '*' });
-    }
+  }
+}
+
+/** With an override, pnpm and Yarn 1 install an optional peer that no user would get. */
+function withdrawUnasked({ replacements, adjustments }: Installation, copies: readonly Copy[]): void {
+  for (const { id, version } of replacements.values()) {
+    const present = copies.filter((copy) => copy.id === id);
+    const unasked = present.every(
+      (copy) => copy.version === version && copy.requests.every(({ optional }) => optional),
+    );
+    if (unasked && present.some(({ requests }) => requests.length > 0)) adjustments.unasked.add(id);
   }
 }
 
@@ -66,6 +73,7 @@ export function adjustTo(installation: Installation, copies: readonly Copy[]): v
   const { workspace, replacements, adjustments } = installation;
   const own = ownNames(workspace);
   spareTools(installation, copies);
+  withdrawUnasked(installation, copies);
   for (const { key, id, requests } of releasedCopies(copies, replacements)) {
     const ours = replacements.get(id);
     if (own.has(id)) for (const request of requests) request.by && supplyOwn(installation, request.by, request.key, id);

@@ -24,6 +24,8 @@ export interface Adjustments {
   readonly hoisted: Set<string>;
   /** Releases for tools, by the alias under which Yarn 1 fetches them. It gives one range one answer, whoever asks. */
   readonly fetchedAside: Map<string, { readonly spec: string; readonly destination: string }>;
+  /** Replaced packages that get no override, since that alone had them installed. */
+  readonly unasked: Set<string>;
   /** The ids by which pnpm knows our tarballs, with their packages' names. */
   readonly buildIds: Map<string, string>;
   /** Deferred packages that have no release. */
@@ -47,6 +49,7 @@ export function noAdjustments(): Adjustments {
   return {
     exceptions: new Map(),
     hoisted: new Set(),
+    unasked: new Set(),
     fetchedAside: new Map(),
     buildIds: new Map(),
     dropped: new Set(),

@@ -17,6 +17,8 @@ const REQUEST = z.object({
   key: z.string(),
   spec: z.string(),
   peer: z.boolean(),
+  /** An optional peer. */
+  optional: z.boolean(),
   /** The package that asks. None for a workspace. */
   by: z.string().optional(),
   byVersion: z.string().optional(),

@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { writeFileAtomically } from '../../support/files.js';
 import type { SessionContext, Upstream } from '../system.js';
-import { DEPENDENCY_FIELDS, dependenciesOf, isOptionalPeer, type Manifest, manifestText } from './manifest.js';
+import { DEPENDENCY_FIELDS, dependenciesOf, type Manifest, manifestText } from './manifest.js';
 import { applyPatch, type Patch } from './patches.js';
 import { packedManifest, readTarball, tarballOf } from './tarball.js';
 
@@ -19,8 +19,6 @@ export interface Replacement {
   /** The SHA-256 of each file that an installed copy must have. */
   readonly digests: Record<string, string>;
   readonly needs: readonly { readonly key: string; readonly id: string }[];
-  /** The peers that it does not bring along. */
-  readonly optionalPeers: readonly string[];
   readonly hasInstallScript: boolean;
 }
 
@@ -74,10 +72,6 @@ export async function replacementsOf(
     replacements.set(id, {
       ...{ id, version, archive, tarball, spec: `file:${tarball}`, digests: Object.fromEntries(digests) },
       needs: dependenciesOf(manifest).filter(({ field }) => field !== 'devDependencies'),
-      optionalPeers: Object.keys(manifest.peerDependencies ?? {}).filter(
-        (key) =>
-          isOptionalPeer(manifest, key) && !manifest.dependencies?.[key] && !manifest.optionalDependencies?.[key],
-      ),
       hasInstallScript:
         files.has('binding.gyp') ||
         Object.keys(manifest.scripts ?? {}).some((name) => /^(pre|post)?install$/.test(name)),

@@ -122,9 +122,10 @@ export async function rewire(installation: Installation): Promise<void> {
   for (const file of spentPatches) await edits.remove(file);
 
   const own = ownNames(workspace);
-  const ours = new Map([...installation.replacements].filter(([name]) => !own.has(name)));
+  const direct = new Map([...installation.replacements].filter(([name]) => !own.has(name)));
+  const ours = new Map([...direct].filter(([name]) => !adjustments.unasked.has(name)));
   for (const member of all) {
-    const manifest = withDirectSpecs(installation, member, ours);
+    const manifest = withDirectSpecs(installation, member, direct);
     if (member === root && installation.replacements.size > 0) {
       if (kind === 'npm') await overrideNpm(installation, manifest, ours);
       else if (kind === 'pnpm') await overridePnpm(installation, manifest, ours);
@@ -141,6 +142,6 @@ export async function rewire(installation: Installation): Promise<void> {
   for (const folder of sideFolders) {
     // A script's own install may insist on the lockfile as it is.
     const locks = await Promise.all(LOCKFILES.map((name) => exists(join(folder.dir, name))));
-    if (!locks.includes(true)) await writeManifest(installation, folder, withDirectSpecs(installation, folder, ours));
+    if (!locks.includes(true)) await writeManifest(installation, folder, withDirectSpecs(installation, folder, direct));
   }
 }

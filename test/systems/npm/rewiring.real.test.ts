@@ -11,6 +11,7 @@ import {
   monorepo,
   NPM,
   npmSession,
+  PNPM,
   plainly,
   YARN_1,
 } from './managers.js';
@@ -95,7 +96,8 @@ describe.skipIf(lacks(...MANAGER_TOOLS))('the rewiring', () => {
       ...monorepo(manager),
       ...under('packages/app', npmApp('app', { needs: ['lib'], manifest })),
     });
-    await plainly(manager, registry, dir, manager.install);
+    // By hand too, pnpm keeps an optional peer that it has locked.
+    if (manager !== PNPM) await plainly(manager, registry, dir, manager.install);
     const dropping = {
       dependencies: {},
       peerDependencies: { helper: '*' },

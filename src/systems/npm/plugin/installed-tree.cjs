@@ -60,10 +60,12 @@ const isOptionalPeer = ({ manifest }, key) => Boolean(manifest.peerDependenciesM
 
 function requestOf(from, field, key, spec) {
   const peer = field === 'peerDependencies';
+  const optional = peer && isOptionalPeer(from, key);
   return {
     key,
     spec,
     peer,
+    optional,
     from: from.dir,
     chain: from.chain,
     by: from.copy?.id,
@@ -79,7 +81,7 @@ function follow(from, field, key, spec, tool) {
   if (!dir) {
     if (!expected.has(key) || requests.length === 0) return [];
     const optional = field !== 'dependencies' || Boolean(from.manifest.optionalDependencies?.[key]);
-    if (!isOptionalPeer(from, key)) copies.push({ id: key, key, version: 'none', dir: '', optional, requests });
+    if (!requests[0].optional) copies.push({ id: key, key, version: 'none', dir: '', optional, requests });
     return [];
   }
   const known = reached.get(dir);

@@ -161,7 +161,11 @@ describe.skipIf(lacks('mvn'))('rewiring', () => {
           'pom.xml': pom('app', {
             parent: 'base:2.0',
             managed: [bomImport('platform:2.0')],
-            dependencies: [dependency('lib'), JUNIT],
+            dependencies: [
+              dependency('lib'),
+              dependency('lockstep:${project.parent.version}', '<type>pom</type>'),
+              JUNIT,
+            ],
             plugins: [
               plugin('stamp:2.0', execution('run', 'compile')),
               apachePlugin('surefire', '<configuration><argLine>-Danswer=${answer}</argLine></configuration>'),

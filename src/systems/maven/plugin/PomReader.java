@@ -49,6 +49,8 @@ public final class PomReader extends DefaultModelReader {
     if (version == null || version.equals(declared)) return;
     if (model.getVersion() == null) model.setVersion(declared);
     parent.setVersion(version);
+    if (declared != null && Plan.isUpstream(id, version))
+      Rewiring.REPLACED_PARENTS.put(id, declared);
   }
 
   private static String ownParentVersion(String id, Parent parent) {

@@ -27,6 +27,9 @@ public final class Rewiring extends DefaultModelUrlNormalizer {
   /** The parents and BOMs that were asked for, as `id:version`, with their ids. */
   static final Map<String, String> INHERITED = new ConcurrentHashMap<>();
 
+  /** The versions at which rebuilt parents were asked for, by id. */
+  static final Map<String, String> REPLACED_PARENTS = new ConcurrentHashMap<>();
+
   static volatile boolean projectsRead;
 
   /**
@@ -114,8 +117,8 @@ public final class Rewiring extends DefaultModelUrlNormalizer {
   }
 
   /**
-   * A foreign module that is asked for as ${project.version} must not follow the project to its new
-   * version.
+   * A foreign module that is asked for as ${project.version} or ${project.parent.version} must not
+   * follow them to a new version.
    */
   static String versionIn(Model model, String id, String version, int level) {
     String asked = version;
@@ -126,6 +129,10 @@ public final class Rewiring extends DefaultModelUrlNormalizer {
         if (module[0].equals(id) && version.equals(Plan.ownVersion(owner, module[1])))
           asked = module[1];
       }
+    } else if (version != null && model.getParent() != null && !Plan.isUpstream(id)) {
+      String parent = model.getParent().getGroupId() + ":" + model.getParent().getArtifactId();
+      if (Plan.isUpstream(parent, version) && Plan.ownVersion(id, version) == null)
+        asked = REPLACED_PARENTS.getOrDefault(parent, version);
     }
     return rewire(id, asked, level);
   }

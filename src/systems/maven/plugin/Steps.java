@@ -55,16 +55,13 @@ public final class Steps implements BuildPluginManager {
     try {
       maven().executeMojo(session, step);
       if (kind == StepKind.TEST) record(project, step, "passed", reports, null);
-    } catch (MojoFailureException | MojoExecutionException error) {
+    } catch (Exception error) {
       boolean tolerated = Plan.has("output") && kind.sparesArtifacts(project, step);
       record(project, step, tolerated ? "tolerated" : "failed", reports, error);
       if (kind == StepKind.TEST_COMPILE) withoutTestClasses.add(project.getId());
       if (tolerated) return;
       if (!Plan.has("go-on")) throw error;
       session.getResult().addException(new LifecycleExecutionException(step, project, error));
-    } catch (PluginConfigurationException | PluginManagerException | RuntimeException error) {
-      record(project, step, "failed", reports, error);
-      throw error;
     } finally {
       RUNNING.set(outer);
     }

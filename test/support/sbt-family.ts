@@ -10,8 +10,10 @@ export const needs = (name: string, rest = '') => `libraryDependencies += "com.a
 /** A fixture's sbt lives for seconds, in which neither the optimising compiler nor the verifier pays for itself. */
 export const QUICK_JVM = {
   DBUILD_VALIDATOR_PASS_ENV: 'JAVA_TOOL_OPTIONS',
-  JAVA_TOOL_OPTIONS:
+  JAVA_TOOL_OPTIONS: [
     '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xmn384m -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote',
+    process.env.JAVA_TOOL_OPTIONS ?? '',
+  ].join(' '),
 };
 
 /** Keeps sbt to Maven Central and the `releases` folder. Unless `only` is off, a build's own resolvers are ignored. */

@@ -29,8 +29,10 @@ function environment() {
 /** The root aggregates others, has only a generated source, and gets its name from a plugin of the build. */
 const libBuild = (root = `.settings(${uses('helper')})`) =>
   javaBuild(`lazy val root = project.in(file(".")).enablePlugins(Own).aggregate(hidden)${root}
-lazy val hidden, internal = project.settings(publish / skip := true)
-lazy val aside, broken = project`);
+lazy val hidden = project.settings(publish / skip := true)
+lazy val internal = project.settings(publish / skip := true)
+lazy val aside = project
+lazy val broken = project`);
 
 const LIB = {
   ...libBuild(),
@@ -128,10 +130,14 @@ Test / resourceGenerators += Def.task {
       ),
     },
     oldFailure: {
-      'a namesake in another subproject': scene(BREAKING, `lazy val one, two = project.settings(${uses('lib')})`, {
-        ...junit('T', { greets: 'fail()' }, 'one/src/test'),
-        ...junit('T', { greets: GREETS }, 'two/src/test'),
-      }),
+      'a namesake in another subproject': scene(
+        BREAKING,
+        `ThisBuild / ${uses('lib')}\nlazy val one = project\nlazy val two = project`,
+        {
+          ...junit('T', { greets: 'fail()' }, 'one/src/test'),
+          ...junit('T', { greets: GREETS }, 'two/src/test'),
+        },
+      ),
     },
     oldMajorInTool: {
       'a test library of another subproject': scene(

@@ -85,8 +85,15 @@ Test / testOptions += Tests.Filters(Seq(_.endsWith("LibSuite"), _.endsWith("More
 
   test('of a repository are the machine’s, unless the version is one of this run', async () => {
     const down = await listen((_request, _body, response) => response.writeHead(503).end());
-    const sbt = openSbt(javaBuild(uses('gone')), { resolvers: ['maven-central', `down: ${down.url}`] });
+    const sbt = openSbt(javaBuild(uses('gone')), {
+      resolvers: ['maven-central', `down: ${down.url}`],
+      project: { meta: { repo: 'acme/Un.Named' } },
+    });
     try {
+      // The build sets no name, so it is named after its repository.
+      expect((await sbt.session.extract([])).variants[0].produces).toEqual([
+        { id: 'com.acme:un-named', subproject: 'un-named' },
+      ]);
       expect(await failureOf(sbt.resolve())).toMatchObject({ cause: 'download', needs: [{ id: 'com.acme:gone' }] });
       const named = { id: 'com.acme:gone', subproject: 'gone', version: '1.0.0-dbuild', files: [] };
       const failure = await failureOf(sbt.resolve([{ dir: sbt.context.outputDir, modules: [named] }]));

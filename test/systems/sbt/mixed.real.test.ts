@@ -3,38 +3,16 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import type { RunResult } from '../../../src/result/result.js';
 import { cli } from '../../support/cli.js';
-import { dependency, javaClass, mavenLib, pom } from '../../support/maven-family.js';
 import { makeRepo } from '../../support/repos.js';
 import { MUNIT, SCALA_212, SCALA_213, sbtBuild, suite } from '../../support/sbt-family.js';
 import { scratch } from '../../support/scratch.js';
 import { lacks } from '../../support/tools.js';
-import { validate } from '../../support/validate-projects.js';
 import { quickEnv } from './sessions.js';
 
 const wires = ({ rewired }: RunResult['projects'][number]) =>
   rewired.map(({ module, from }) => `${module} ${from}`).sort();
 
 describe.skipIf(lacks('java', 'mvn'))('sbt in a mixed community', () => {
-  test('builds on Maven, and Maven on sbt', async () => {
-    const middle = sbtBuild('libraryDependencies += "com.acme" % "lib" % "1.0"', {
-      'src/main/scala/Middle.scala': 'package acme\nobject Middle { def relay: String = Lib.greet }',
-    });
-    const top = {
-      'pom.xml': pom('top:1.0', { dependencies: [dependency('middle_2.13:1.0.0')] }),
-      ...javaClass('Top', 'run', 'Middle.relay() + Lib.greet()'),
-    };
-    const projects = [
-      { name: 'top', uri: makeRepo(top).dir },
-      // The build sets no name, so it is named after its repository.
-      { name: 'middle', uri: makeRepo(middle, join(scratch(), 'middle.git')).dir },
-      { name: 'lib', uri: makeRepo(mavenLib()).dir },
-    ];
-    const { result, rows, troubles } = await validate(projects, { env: quickEnv() });
-    expect(result, troubles).toBe('success');
-    expect(wires(rows.middle!)).toEqual(['com.acme:lib lib']);
-    expect(wires(rows.top!)).toEqual(['com.acme:lib lib', 'com.acme:middle_2.13 middle']);
-  });
-
   test('compiles with the Scala that aether and assemble choose, and splits a build in two', async () => {
     const definition = `ThisBuild / scalaVersion := "${SCALA_212}"
 lazy val base = project

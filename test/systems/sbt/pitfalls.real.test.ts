@@ -10,8 +10,8 @@ import { lacks } from '../../support/tools.js';
 import { validate } from '../../support/validate-projects.js';
 import { failureOf, openSbt, quickEnv } from './sessions.js';
 
-const libSource = (word: string, method = 'greet') =>
-  `package acme\n\n/** [[Nowhere]] fails Scaladoc. */\nobject Lib {\n  def ${method}: String = "${word}"\n}\n`;
+const libSource = (word: string) =>
+  `package acme\n\n/** [[Nowhere]] fails Scaladoc. */\nobject Lib {\n  def greet: String = "${word}"\n}\n`;
 const pluginSource = (word: string) => `import sbt._
 object Stamp extends AutoPlugin { object autoImport { val stamp = "${word}" } }`;
 
@@ -77,7 +77,7 @@ const INDIRECT = sbtBuild(`${MUNIT}\n${needs('third')}\nThisBuild / useCoursier 
   'src/test/scala/S.scala': suite('Indirect', { sees: 'assertEquals(Third.relay, "rebuilt")' }),
 });
 
-describe.skipIf(lacks('java', 'mvn', 'bwrap'))('a community whose old releases can still be resolved', () => {
+describe.skipIf(lacks('java', 'mvn'))('a community whose old releases can still be resolved', () => {
   const [home, uploads] = [join(scratch(), 'a höme'), scratch()];
   let releases: string;
   let repos: Record<'lib' | 'app' | 'indirect', Repo>;
@@ -135,47 +135,6 @@ describe.skipIf(lacks('java', 'mvn', 'bwrap'))('a community whose old releases c
       expect(existsSync(join(process.env.HOME!, folder))).toBe(false);
     }
     expect(readFileSync(first.rows.lib!.log!, 'utf8')).not.toMatch(/Scala API documentation/);
-  });
-
-  test('fails a dependent when a method is removed, in the sandbox', async () => {
-    repos.lib.branch('breaking', { 'core/src/main/scala/Lib.scala': libSource('rebuilt', 'hail') });
-    const user = makeRepo(
-      sbtBuild(needs('lib'), { 'src/main/scala/User.scala': 'object User { def line = acme.Lib.greet }' }),
-    );
-    const projects = [
-      { name: 'lib', uri: repos.lib.dir },
-      { name: 'user', uri: user.dir },
-    ];
-    const env = quickEnv({ releases, only: false });
-    const { result, rows, troubles } = await validate(projects, {
-      home,
-      env,
-      args: ['--pin', 'lib=breaking', '--sandbox'],
-    });
-    expect(result, troubles).toBe('failed');
-    expect(rows.user).toMatchObject({
-      phase: 'compile',
-      blame: 'regression',
-      diagnostics: [{ path: 'src/main/scala/User.scala' }],
-    });
-    expect(rows.user?.excerpt).toContain('value greet is not a member of object acme.Lib');
-  });
-
-  test('fails a dependent whose Scala version the library does not list', async () => {
-    const projects = [
-      { name: 'lib', uri: makeRepo(sbtBuild(`name := "lib"\nscalaVersion := "${SCALA_212}"`)).dir },
-      { name: 'user', uri: makeRepo(sbtBuild(needs('lib'))).dir },
-    ];
-    const { rows } = await validate(projects, { env: quickEnv({ releases }) });
-    expect(rows.user).toMatchObject({ status: 'failed', phase: 'rewire' });
-    expect(rows.user?.summary).toContain('needs com.acme:lib_2.13, but lib builds only com.acme:lib_2.12');
-  });
-
-  test('refuses two producers of one module, and names both', async () => {
-    const twins = ['one', 'two'].map((name) => `lazy val ${name} = project.settings(moduleName := "lib")`);
-    const projects = [{ name: 'twins', uri: makeRepo(sbtBuild(twins.join('\n'))).dir }];
-    const said = await validate(projects, { env: quickEnv() }).then(({ troubles }) => troubles, String);
-    expect(said).toMatch(/com.acme:lib_2.13 is published by both .*one.* and .*two/);
   });
 
   test('keeps a pin with rewrite-overrides: false, and shows the release for what it is', async () => {

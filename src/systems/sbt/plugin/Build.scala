@@ -7,7 +7,8 @@ import sbt.internal.Act
 
 /** A step went wrong. `details` is for the validator, which words the report. */
 final class StepFailed(val details: Json.Fields) extends RuntimeException(null, null, false, false) {
-  def tasks: Seq[Any] = details.get("failedTasks").toList.flatMap(_.asInstanceOf[Seq[Json.Fields]]).flatMap(_("task").asInstanceOf[Option[_]])
+  def concerns(task: String): Boolean =
+    details.get("failedTasks").exists(_.asInstanceOf[Seq[Json.Fields]].exists(_("task") == Some(task)))
 }
 
 /** The loaded build, with its subprojects under the names that the validator knows them by. */
@@ -29,16 +30,19 @@ final class Build(val state: State) {
 
   def get[T](key: SettingKey[T]): T = extracted.get(key)
 
+  def keyNamed(name: String): Option[AttributeKey[_]] = structure.index.keyMap.get(name)
+
   /** The setting, task or input task of that name, for keys that only some versions or plugins have. */
   def lookUp(scope: Scope, name: String): Option[Any] =
-    structure.index.keyMap.get(name).flatMap(key => extracted.getOpt(scope / SettingKey(key.asInstanceOf[AttributeKey[Any]])))
+    keyNamed(name).flatMap(key => extracted.getOpt(scope / SettingKey(key.asInstanceOf[AttributeKey[Any]])))
 
   /** Every scope in which the build itself sets a key. */
   def scopesOf(key: AttributeKey[_]): Seq[Scope] = settingsByKey.getOrElse(key, Nil).map(_.key.scope).distinct
 
   def scopesOf(key: AttributeKey[_], ref: ProjectRef): Seq[Scope] = scopesOf(key).filter(_.project == Select(ref))
 
-  lazy val settingsByKey: Map[AttributeKey[_], Seq[Setting[_]]] = structure.settings.groupBy(_.key.key: AttributeKey[_])
+  lazy val settingsByKey: Map[AttributeKey[_], Seq[Setting[_]]] =
+    structure.settings.groupBy(_.key.key: AttributeKey[_])
 
   /** What sbt runs for a key that is typed at the prompt, after aggregation. */
   def typed(key: String): Seq[ScopedKey[_]] =

@@ -32,7 +32,8 @@ object Describe {
   private def hasContent(build: Build, ref: ProjectRef): Boolean = {
     def generators(key: SettingKey[Seq[Task[Seq[File]]]]) = build.get(ref / Compile / key).size
     // sbt brings one resource generator. A plugin may add generators to every subproject, also to a mere `root`.
-    val generates = generators(sourceGenerators) + generators(resourceGenerators) > 1 && build.get(ref / moduleName) != "root"
+    val generates =
+      generators(sourceGenerators) + generators(resourceGenerators) > 1 && build.get(ref / moduleName) != "root"
     generates || (build.get(ref / baseDirectory) * Sources).get().nonEmpty ||
     Seq(unmanagedSourceDirectories, unmanagedResourceDirectories).exists { folders =>
       hasFiles(build, ref / Compile / folders, AllPassFilter)
@@ -53,7 +54,8 @@ object Describe {
     val crossBuilds = (own +: build.get(ref / crossScalaVersions)).distinct.map { scala =>
       val binary = if (scala == own) build.get(ref / scalaBinaryVersion) else CrossVersion.binaryScalaVersion(scala)
       val needs = libraries.map { library =>
-        obj("id" -> Build.idOf(library, scala, binary), "declared" -> library.revision, "dev" -> Resolve.isForTests(library))
+        obj("id" -> Build.idOf(library, scala, binary), "declared" -> library.revision) ++
+          obj("dev" -> Resolve.isForTests(library))
       }
       obj("scala" -> scala, "id" -> Build.idOf(module, scala, binary), "needs" -> needs)
     }

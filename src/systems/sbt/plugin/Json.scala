@@ -41,7 +41,8 @@ object Json {
     Files.move(temporary.toPath, file.toPath, StandardCopyOption.ATOMIC_MOVE)
   }
 
-  def appendLine(file: File, fields: Fields): Unit = synchronized(IO.append(file, CompactPrinter(encode(fields)) + "\n"))
+  def appendLine(file: File, fields: Fields): Unit =
+    synchronized(IO.append(file, CompactPrinter(encode(fields)) + "\n"))
 
   private def encode(value: Any): JValue = value match {
     case Some(inner)   => encode(inner)

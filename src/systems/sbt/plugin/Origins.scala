@@ -18,8 +18,10 @@ object Origins {
   def beside(module: ModuleID, jar: File): Seq[String] = known.getOrElseUpdate(
     jar, {
       val folder = jar.getAbsoluteFile.getParentFile
-      val poms = IO.listFiles(folder, "*.pom": FileFilter).toList :+ folder / ".." / s"ivy-${module.revision}.xml.original"
-      poms.find(pom => pom.isFile && pom.length < LargestPom).toList.flatMap(pom => Try(inPom(IO.read(pom))).getOrElse(Nil))
+      val ofIvy = folder / ".." / s"ivy-${module.revision}.xml.original"
+      val poms = IO.listFiles(folder, "*.pom": FileFilter).toList :+ ofIvy
+      val readable = poms.find(pom => pom.isFile && pom.length < LargestPom)
+      readable.flatMap(pom => Try(IO.read(pom)).toOption).toList.flatMap(inPom)
     }
   )
 }

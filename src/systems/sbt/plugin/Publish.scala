@@ -23,7 +23,7 @@ object Publish {
   private def packaged(build: Build, refs: Seq[ProjectRef], forDeploy: Boolean) =
     try build.each(refs)(_ / packagedArtifacts)
     catch {
-      case failure: StepFailed if !forDeploy && failure.tasks.contains(packageSrc.key.label) =>
+      case failure: StepFailed if !forDeploy && failure.concerns(packageSrc.key.label) =>
         val without = for (ref <- refs; in <- Seq(Compile, Test)) yield ref / in / packageSrc / publishArtifact := false
         build.including(without).each(refs)(_ / packagedArtifacts)
     }

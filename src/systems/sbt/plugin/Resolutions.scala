@@ -47,7 +47,8 @@ object Resolutions {
       // sbt itself is `provided`: the launcher supplies it, whatever is resolved here.
       case Some(level)          => ofBuild(level) = described(modules(report, _ == "runtime"), level)
       case None if isDefinition => ()
-      case None                 => described(modules(report), 0).foreach(one => note(one + ("subproject" -> subproject)))
+      case None =>
+        described(modules(report), 0).foreach(one => note(one + ("subproject" -> subproject)))
     }
     report
   })

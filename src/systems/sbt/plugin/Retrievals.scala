@@ -45,9 +45,9 @@ object Retrievals {
   }
 
   /** What one library brings along when nothing else is there, and nothing is rewired. */
-  def alone(resolution: DependencyResolution, library: ModuleID, scala: Option[ScalaModuleInfo], log: Logger): Seq[ModuleID] = {
+  def alone(resolution: DependencyResolution, library: ModuleID, scala: Option[ScalaModuleInfo]): Seq[ModuleID] = {
     val module = resolution.wrapDependencyInModule(library.withConfigurations(None), scala)
-    val report = resolution.update(module, UpdateConfiguration(), UnresolvedWarningConfiguration(), log)
+    val report = resolution.update(module, UpdateConfiguration(), UnresolvedWarningConfiguration(), Logger.Null)
     report.toOption.toList.flatMap(Resolutions.modules(_).map(_._1))
   }
 }

@@ -28,7 +28,8 @@ object Rewire {
 
   /** `keep` are the ids that a development tool of this subproject needs as they were released. */
   def settings(wiring: Json, keep: Seq[String] = Nil): Seq[Setting[_]] = {
-    val all = wiring("versions").fields.collect { case (id, version) if !keep.contains(id) => moduleOf(id, version.text) }
+    val all =
+      wiring("versions").fields.collect { case (id, version) if !keep.contains(id) => moduleOf(id, version.text) }
     val deferred = wiring("deferred").texts
     val rewired = Def.setting {
       val isPlugin = sbtPlugin.value

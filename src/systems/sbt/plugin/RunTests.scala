@@ -20,7 +20,7 @@ object RunTests {
         if (whole && request("aggregated").flag) build.typed(s"{${start.build}}${start.project}/$name").map(_.scope)
         else build.named(request("subprojects").texts).map(scopeIn(build, _, request))
       val found = keys.flatMap(scope => taskIn(build, scope, request).map((scope, _)))
-      val roots = for ((scope, _) <- found; key <- build.extracted.structure.index.keyMap.get(name)) yield Def.ScopedKey(scope, key)
+      val roots = for ((scope, _) <- found; key <- build.keyNamed(name)) yield Def.ScopedKey(scope, key)
       build.run(found.map(_._2), roots)
       build.state
     }
@@ -29,7 +29,7 @@ object RunTests {
   /** As at the prompt, a task that the subproject defines without a configuration comes before `Test`'s. */
   private def scopeIn(build: Build, ref: ProjectRef, request: Json): Scope = {
     val plain = Build.scopeOf(ref)
-    val key = build.extracted.structure.index.keyMap.get(request("task").text)
+    val key = build.keyNamed(request("task").text)
     val wanted = request("configuration").optional
     if (wanted.isEmpty && key.exists(build.scopesOf(_).contains(plain))) plain
     else {

@@ -23,9 +23,8 @@ final class TestRecorder(subproject: String, configuration: String) extends Test
   def endGroup(name: String, thrown: Throwable): Unit = write("failures" -> Seq(failure(name, Some(thrown))))
   def testEvent(event: TestEvent): Unit = {
     val passed = event.detail.count(_.status == Status.Success)
-    val failures = event.detail.filter(test => test.status == Status.Error || test.status == Status.Failure).map { test =>
-      failure(nameOf(test), Some(test.throwable).filter(_.isDefined).map(_.get))
-    }
+    val failed = event.detail.filter(test => test.status == Status.Error || test.status == Status.Failure)
+    val failures = failed.map(test => failure(nameOf(test), Some(test.throwable).filter(_.isDefined).map(_.get)))
     write("passed" -> passed, "skipped" -> (event.detail.size - passed - failures.size), "failures" -> failures)
   }
 

@@ -6,6 +6,8 @@ import sbt.Keys._
 /** The subprojects that decline to be published, each with the setting that says so. */
 object Withholding {
   private val Switches = Set[AttributeKey[_]](skip.key, publishArtifact.key, publishMavenStyle.key)
+  /** sbt-dynver's. */
+  private val isVersionStable = SettingKey[Boolean]("isVersionStable")
 
   /** One that skips only snapshots has releases, which this run must replace. So it is asked again as a release. */
   def apply(build: Build, refs: Seq[ProjectRef]): Map[ProjectRef, String] = {
@@ -30,7 +32,7 @@ object Withholding {
     val settings = scopes.flatMap { scope =>
       val declared = build.extracted.getOpt(scope / version).getOrElse("")
       val numbers = """\d+(\.\d+)*""".r.findPrefixOf(declared).getOrElse("1.0.0")
-      val stable = build.lookUp(scope, "isVersionStable").collect { case _: Boolean => SettingKey[Boolean]("isVersionStable") := true }
+      val stable = build.lookUp(scope, isVersionStable.key.label).collect { case _: Boolean => isVersionStable := true }
       inScope(scope)(Seq[Setting[_]](version := numbers, isSnapshot := false) ++ stable)
     }
     build.including(settings)

@@ -62,7 +62,7 @@ describe.skipIf(lacks('mvn'))('Maven projects', () => {
       'core-1.0-dbuild.jar',
       'core-1.0-dbuild-tests.jar',
     ]);
-    expect(publishedPom(built, 'web')).toContain('<artifactId>core</artifactId><version>1.0-dbuild</version>');
+    expect(publishedPom(built, 'web')).toContain('<artifactId>root</artifactId><version>1.0-dbuild</version>');
     const failure = await failureOf(session.test());
     expect(failure).toMatchObject({
       phase: 'test',

@@ -12,12 +12,9 @@ import org.apache.maven.project.DependencyResolutionResult;
 import org.apache.maven.project.MavenProject;
 import org.apache.maven.project.ProjectDependenciesResolver;
 import org.codehaus.plexus.util.xml.Xpp3Dom;
-import org.eclipse.aether.RepositorySystem;
 import org.eclipse.aether.artifact.Artifact;
 import org.eclipse.aether.artifact.DefaultArtifact;
 import org.eclipse.aether.graph.DependencyNode;
-import org.eclipse.aether.resolution.ArtifactRequest;
-import org.eclipse.aether.resolution.ArtifactResolutionException;
 
 /**
  * Reports what the modules resolve to. Only upstream modules need their files, so no other jar is
@@ -25,13 +22,10 @@ import org.eclipse.aether.resolution.ArtifactResolutionException;
  */
 final class Inspection {
   private final MavenSession session;
-  private final RepositorySystem repositories;
   private final ProjectDependenciesResolver resolver;
 
-  Inspection(
-      MavenSession session, RepositorySystem repositories, ProjectDependenciesResolver resolver) {
+  Inspection(MavenSession session, ProjectDependenciesResolver resolver) {
     this.session = session;
-    this.repositories = repositories;
     this.resolver = resolver;
   }
 
@@ -122,15 +116,8 @@ final class Inspection {
   private File fileOf(String id, String version, String extension) {
     if (version == null || !Plan.isUpstream(id, version)) return null;
     Artifact artifact = new DefaultArtifact(id + ":" + extension + ":" + version);
-    try {
-      return repositories
-          .resolveArtifact(
-              session.getRepositorySession(), new ArtifactRequest(artifact, null, null))
-          .getArtifact()
-          .getFile();
-    } catch (ArtifactResolutionException error) {
-      Report.add("unresolved", error.getMessage());
-      return null;
-    }
+    File file = UpstreamReader.fileOf(artifact);
+    if (file == null) Report.add("unresolved", "Could not find artifact " + artifact);
+    return file;
   }
 }

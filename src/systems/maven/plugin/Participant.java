@@ -56,7 +56,7 @@ public final class Participant extends AbstractMavenLifecycleParticipant {
       Deferred.adjust(session, repositories, project);
     }
     Observer.watch(selected);
-    Inspection inspection = new Inspection(session, repositories, resolver);
+    Inspection inspection = new Inspection(session, resolver);
     inspection.reportBuild(selected);
     if (Plan.has("download")) new Download(session, repositories).run();
     if (!Plan.has("inspect")) return;

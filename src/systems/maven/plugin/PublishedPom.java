@@ -17,9 +17,7 @@ import org.apache.maven.model.building.DefaultModelBuildingRequest;
 import org.apache.maven.model.inheritance.DefaultInheritanceAssembler;
 import org.apache.maven.project.MavenProject;
 
-/**
- * The POM that dependents get: the one that `install` would, with this run's versions as literals.
- */
+/** The POM that dependents get: the one that `install` would, with this run's versions. */
 final class PublishedPom {
   private static final Pattern PROPERTY = Pattern.compile("\\$\\{([^}]+)}");
 

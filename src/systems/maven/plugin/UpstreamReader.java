@@ -43,7 +43,7 @@ final class UpstreamReader implements WorkspaceReader {
         && !Caller.loadsPlugin();
   }
 
-  private static File fileOf(Artifact artifact) {
+  static File fileOf(Artifact artifact) {
     File file = new File(Plan.value("upstream-dir"), Modules.path(artifact));
     return file.isFile() ? file : null;
   }

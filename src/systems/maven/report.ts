@@ -78,12 +78,13 @@ export class Report {
     const origins = new Map<string, string[]>();
     for (const [id, version, address = ''] of this.all('origin'))
       origins.set(`${id} ${version}`, [...(origins.get(`${id} ${version}`) ?? []), address]);
+    const forCode = new Set(earlier.all('for-code').flat());
     const modules = new Map<string, ResolvedModule & { files: string[] }>();
     for (const [level, id = '', version = '', file] of this.foreign('resolved')) {
       const key = [level, id, version].join(' ');
       const module = modules.get(key) ?? {
         ...{ id, level: Number(level), version, declared: declared.get(id), files: [] },
-        ...{ origins: origins.get(`${id} ${version}`), onlyFor: kept.get(key) },
+        ...{ origins: origins.get(`${id} ${version}`), onlyFor: kept.get(key), dev: level !== '0' || !forCode.has(id) },
       };
       if (file) module.files.push(file);
       modules.set(key, module);

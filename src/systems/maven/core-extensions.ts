@@ -1,27 +1,19 @@
 /** Rewires `.mvn/extensions.xml`. Maven loads those before our extension, so this one file has to be edited. */
-import { readFile, stat } from 'node:fs/promises';
-import { dirname, join } from 'node:path';
+import { readFile } from 'node:fs/promises';
+import { join } from 'node:path';
 import { XMLSerializer } from '@xmldom/xmldom';
-import { exists, isInside, regularFileIn, writeFileAtomically } from '../../support/files.js';
+import { writeFileAtomically } from '../../support/files.js';
 import { mavenPath } from '../jvm/pom.js';
 import { decodeXml, type Element, elementsAt, parseXml, textAt } from '../jvm/xml.js';
 import type { Need, ResolvedModule, SessionContext, Upstream } from '../system.js';
+import { dotMvnFile } from './dot-mvn.js';
 import { runScript } from './run-script.js';
 import { localRepository } from './tool.js';
 
-const LARGEST_FILE = 2 ** 20;
+const FILE = 'extensions.xml';
 const JAR = { classifier: '', extension: 'jar' };
 
 const idOf = (extension: Element): string => `${textAt(extension, 'groupId')}:${textAt(extension, 'artifactId')}`;
-
-/** Maven takes the nearest `.mvn` at or above the folder in which it starts. */
-async function findFile({ checkoutDir, projectDir }: SessionContext): Promise<string | undefined> {
-  let folder = projectDir;
-  while (folder !== checkoutDir && isInside(checkoutDir, folder) && !(await exists(join(folder, '.mvn'))))
-    folder = dirname(folder);
-  const file = await regularFileIn(checkoutDir, join(folder, '.mvn', 'extensions.xml'));
-  return file && (await stat(file)).size <= LARGEST_FILE ? file : undefined;
-}
 
 export class CoreExtensions {
   private edited = false;
@@ -33,7 +25,7 @@ export class CoreExtensions {
   ) {}
 
   static async read(context: SessionContext): Promise<CoreExtensions> {
-    const file = await findFile(context);
+    const file = await dotMvnFile(context, FILE);
     try {
       const xml = file ? decodeXml(await readFile(file), file) : '<extensions/>';
       const needs = elementsAt(parseXml(xml), 'extension').map((extension) => {
@@ -75,7 +67,7 @@ export class CoreExtensions {
     for (const [at, extension] of elementsAt(root, 'extension').entries()) {
       for (const version of elementsAt(extension, 'version')) version.textContent = modules[at]?.version ?? '';
     }
-    const file = await findFile(this.context);
+    const file = await dotMvnFile(this.context, FILE);
     if (file) await writeFileAtomically(file, `${new XMLSerializer().serializeToString(root)}\n`);
   }
 }

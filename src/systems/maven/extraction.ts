@@ -51,9 +51,9 @@ function needsOf(report: Report, coreExtensions: readonly Need[]): Need[] {
 }
 
 function withheldBy(report: Report): Withheld[] {
-  const skipped = report.modules.filter(({ published, state }) => !published && state !== 'unselected');
+  const skipped = report.modules.filter(({ skips, state }) => skips && state !== 'unselected');
   return [
-    ...skipped.map((module) => ({ ...productOf(module), reason: 'its POM skips install' })),
+    ...skipped.map((module) => ({ ...productOf(module), reason: `its POM skips ${module.skips}` })),
     ...report.all('dormant').map(([id = '', profile, packaging = '']) => ({
       ...productOf({ id, artifactId: id.split(':')[1] ?? id, packaging }),
       reason: `only the profile ${profile} builds it, so add -P${profile} to extra.options`,
@@ -62,7 +62,7 @@ function withheldBy(report: Report): Withheld[] {
 }
 
 export function extractionOf(report: Report, coreExtensions: readonly Need[]): Extraction {
-  const produces = report.modules.filter(({ published, state }) => published && state !== 'unselected').map(productOf);
+  const produces = report.modules.filter(({ skips, state }) => !skips && state !== 'unselected').map(productOf);
   return {
     variants: [{ name: VARIANT, produces, needs: needsOf(report, coreExtensions) }],
     unselected: report.modules.filter(({ state }) => state === 'unselected').map(productOf),

@@ -4,7 +4,7 @@ import { isInside } from '../../support/files.js';
 import { BuildFailure, machineCause } from '../failure.js';
 import type { Upstream } from '../system.js';
 import { fetchFailure } from './fetch-failure.js';
-import { stepsOf } from './steps.js';
+import { CRASH, stepsOf } from './steps.js';
 import type { Output } from './tool.js';
 
 const EXCERPT_LINES = 40;
@@ -65,7 +65,10 @@ export function mavenFailure(attempt: Attempt, { lines, exitCode, report }: Outp
   const passedOver = steps.some(({ end, kind }) => end === 'tolerated' && kind !== 'TEST_COMPILE');
   const errors = [...errorLines(lines, passedOver), ...unresolved];
   const diagnostics = diagnosticsIn(checkoutDir, errors);
-  const cause = machineCause(lines, exitCode);
+  // Tests that pass may log any error, so the log counts only where a goal's own error cannot tell.
+  const failed = steps.filter(({ end }) => end === 'failed').map(({ error }) => error);
+  const isTold = failed.length > 0 && !failed.some((error) => CRASH.test(error));
+  const cause = machineCause(isTold ? failed : lines, exitCode);
   const excerpt = excerptOf(checkoutDir, errors.length > 0 ? errors : lines.slice(-EXCERPT_LINES));
   if (diagnostics.length > 0 || errors.some((line) => /Compilation failure/.test(line))) {
     const what = steps.some(({ kind }) => kind === 'TEST_COMPILE') ? 'The tests do' : 'It does';
@@ -77,6 +80,9 @@ export function mavenFailure(attempt: Attempt, { lines, exitCode, report }: Outp
   const goal = errors
     .map((line) => /^Failed to execute goal (?:[\w.-]+:)?(\S+).*? on project (\S+):/.exec(line))
     .find(Boolean);
-  const summary = goal ? `${goal[1]} fails in ${goal[2]}.` : `${title} failed with exit status ${exitCode}.`;
+  const ending = exitCode === 0 ? 'was ended before it had finished' : `failed with exit status ${exitCode}`;
+  const what = goal ? `${goal[1]} fails in ${goal[2]}.` : `${title} ${ending}.`;
+  const wantsOtherMaven = errors.some((line) => /Detected Maven Version|requires Maven version/i.test(line));
+  const summary = wantsOtherMaven ? `${what} It needs another Maven: install that, or set extra.maven: wrapper.` : what;
   return new BuildFailure({ phase, summary: summary.slice(0, LONGEST_SUMMARY), excerpt, cause });
 }

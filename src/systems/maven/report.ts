@@ -14,7 +14,8 @@ export interface MavenModule {
   readonly pom: string;
   /** `needed`: excluded, but built since a selected module depends on it. */
   readonly state: string;
-  readonly published: boolean;
+  /** `install` or `deploy` if it is not handed on, else empty. */
+  readonly skips: string;
 }
 
 function parseRecord(line: string): string[] {
@@ -34,7 +35,7 @@ export class Report {
   constructor(text: string) {
     this.records = text.split('\n').filter(Boolean).map(parseRecord);
     this.modules = this.all('module').map(
-      ([id = '', version = '', packaging = '', pom = '', state = '', published]) => {
+      ([id = '', version = '', packaging = '', pom = '', state = '', skips = '']) => {
         return {
           id,
           artifactId: id.split(':')[1] ?? id,
@@ -42,7 +43,7 @@ export class Report {
           packaging,
           pom,
           state,
-          published: published === 'published',
+          skips,
         };
       },
     );

@@ -24,7 +24,7 @@ import { type PlanRecord, selectionRecords, upstreamRecords, versionRecords } fr
 import { mayNeedTests, publicationNotes, publishedModules } from './publication.js';
 import type { Report } from './report.js';
 import { testOutcome } from './test-outcome.js';
-import { type Maven, type Output, prepareMaven } from './tool.js';
+import { type Maven, type Output, prepareMaven, succeeded } from './tool.js';
 
 interface Resolution {
   readonly request: BuildRequest;
@@ -94,7 +94,7 @@ export class MavenSession implements Session {
       output = await build();
     }
     const resolved = [...fetched, ...output.report.resolvedSince(inspection)];
-    if (output.exitCode !== 0) {
+    if (!succeeded(output)) {
       const { details } = mavenFailure(this.attempt('compile', title, request.upstream), output);
       throw new BuildFailure({ ...details, resolved });
     }

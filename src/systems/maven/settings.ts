@@ -2,6 +2,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { XMLSerializer } from '@xmldom/xmldom';
 import { InputError, messageOf } from '../../support/errors.js';
 import { exists } from '../../support/files.js';
 import { digestOf } from '../../support/hash.js';
@@ -107,6 +108,16 @@ export function withResolvers(settings: Settings, lines: readonly string[], host
     tag('activeProfile', 'dbuild-resolvers'),
   );
   return { ...settings, xml };
+}
+
+/** One file with the lists of both. Those of `first` come first. */
+export function mergedSettings(first: Settings, second: Settings): Settings {
+  const serializer = new XMLSerializer();
+  const items = childrenOf(parseXml(second.xml)).flatMap((list) =>
+    childrenOf(list).map((item) => [list.tagName, serializer.serializeToString(item)] as const),
+  );
+  const xml = items.reduce((sofar, [list, item]) => append(sofar, list, item), first.xml);
+  return { xml, folders: [...first.folders, ...second.folders] };
 }
 
 /** For XML that `tag` wrote, in which `<` only ever starts an element. */

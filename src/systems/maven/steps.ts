@@ -1,6 +1,10 @@
 /** The goals that plugin/Steps.java recorded: those that test, and those that failed. */
 import type { Report } from './report.js';
 
+/** Surefire's words for a fork that did not finish. */
+export const CRASH =
+  /forked VM terminated|There was (a timeout|an error in the forked process)|Error occurred in starting fork|SurefireBooterForkException/;
+
 export interface Step {
   readonly moduleId: string;
   /** The module's artifact id, with its group if another module has the same. */

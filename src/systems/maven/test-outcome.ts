@@ -3,13 +3,10 @@ import { BuildFailure, machineCause } from '../failure.js';
 import type { ResolvedModule, SessionContext, TestRun } from '../system.js';
 import { type Attempt, excerptOf, mavenFailure } from './failures.js';
 import type { MavenExtra } from './keys.js';
-import { goalOf, moduleName, placeOf, type Step, stepsOf } from './steps.js';
+import { CRASH, goalOf, moduleName, placeOf, type Step, stepsOf } from './steps.js';
 import { countsOf, readTestCases, type TestCase } from './test-reports.js';
-import type { Output } from './tool.js';
+import { type Output, succeeded } from './tool.js';
 import { someOf, unrunTestNotes } from './unrun-tests.js';
-
-const CRASH =
-  /forked VM terminated|There was (a timeout|an error in the forked process)|Error occurred in starting fork|SurefireBooterForkException/;
 
 interface StepCase extends TestCase {
   readonly step: Step;
@@ -54,7 +51,7 @@ export async function testOutcome(
   const failing = cases.filter(({ outcome }) => outcome === 'failed');
   const names = [...new Set(failing.map(({ name }) => name))];
   const notes = unrunTestNotes(output.report, steps, cases);
-  if (output.exitCode === 0) {
+  if (succeeded(output)) {
     if (names.length > 0) notes.push(`The build ignores that these tests fail: ${someOf(names)}.`);
     if (cases.length === 0)
       notes.push(`${attempt.title} reported no tests. If there are some, name their goal in extra.test-tasks.`);

@@ -5,17 +5,29 @@ import { findJava, type Java } from '../jvm/java.js';
 import { RecentLines } from '../recent-lines.js';
 import { shellWords, writeScript } from '../script.js';
 import type { SessionContext } from '../system.js';
+import { hasOwnSettings } from './dot-mvn.js';
 import type { MavenExtra } from './keys.js';
 import { type PlanRecord, planText } from './plan.js';
 import { chooseProgram } from './program.js';
 import { Report } from './report.js';
-import { networkOptions, safeSettings, safeToolchains, userSettingsFile, withResolvers } from './settings.js';
+import {
+  mergedSettings,
+  networkOptions,
+  type Settings,
+  safeSettings,
+  safeToolchains,
+  userSettingsFile,
+  withResolvers,
+} from './settings.js';
 
 export interface Output {
   readonly exitCode: number;
   readonly lines: readonly string[];
   readonly report: Report;
 }
+
+/** Code that runs in Maven's own JVM can end it with status 0, halfway through the build. */
+export const succeeded = ({ exitCode, report }: Output): boolean => exitCode === 0 && report.all('ended').length > 0;
 
 /** Maven with our extension and settings, ready to run. */
 export interface Maven {
@@ -74,9 +86,12 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
   const program = await chooseProgram(context, extra.maven, java, env);
   // A wrapper has run by now, and may have left a link here.
   await removeTree(home);
-  const files = {
-    settings: withResolvers(await safeSettings(userSettingsFile(host), host), context.resolvers, host),
-    'global-settings': await safeSettings(program.home && join(program.home, 'conf', 'settings.xml'), host),
+  const user = withResolvers(await safeSettings(userSettingsFile(host), host), context.resolvers, host);
+  const global = await safeSettings(program.home && join(program.home, 'conf', 'settings.xml'), host);
+  const files: Record<string, Settings> = {
+    ...((await hasOwnSettings(context, extra.options ?? []))
+      ? { 'global-settings': mergedSettings(user, global) }
+      : { settings: user, 'global-settings': global }),
     toolchains: await safeToolchains(host),
   };
   const fileOf = (name: string): string => join(home, '.m2', `${name}.xml`);

@@ -53,6 +53,19 @@ describe.skipIf(lacks('mvn', 'javac'))('what a build takes from elsewhere', () =
     ]);
   });
 
+  test('withholds a module that alone skips deploy, and reads the project’s own settings', async () => {
+    const { session } = open({
+      '.mvn/maven.config': '-s\n.mvn/settings.xml\n',
+      '.mvn/settings.xml': `<settings><profiles><profile><id>own</id>${more}</profile></profiles><activeProfiles><activeProfile>own</activeProfile></activeProfiles></settings>`,
+      'pom.xml': pom('root:1', { parent: 'platform:1', modules: ['open', 'inner'] }),
+      'open/pom.xml': pom('open:1'),
+      'inner/pom.xml': pom('inner:1', { properties: { 'maven.deploy.skip': 'true' } }),
+    });
+    expect((await session.extract([])).withheld).toMatchObject([
+      { id: 'com.acme:inner', reason: 'its POM skips deploy' },
+    ]);
+  });
+
   test('keeps an old major version for a test library, unless a longer path needs it at run time', async () => {
     const libsOf = async (...dependencies: string[]) =>
       (await open({ 'pom.xml': pom('app:1', { dependencies, more }) }).resolve([lib])).filter(

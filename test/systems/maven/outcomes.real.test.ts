@@ -100,6 +100,12 @@ describe.skipIf(lacks('mvn'))('the outcome of Maven’s tests', () => {
     });
   });
 
+  test('does not pass when a test ends Maven itself with status 0', async () => {
+    const parts = { dependencies: [JUNIT], properties: { forkCount: '0' } };
+    const files = { 'pom.xml': pom('app:1', parts), ...javaTests('AppTest', { a: 'System.exit(0);' }) };
+    expect(await failureOf(tested(files))).toMatchObject({ phase: 'test', failedTests: ['Maven ended early'] });
+  });
+
   test('passes as Maven does where the POM ignores failures, and names them', async () => {
     const properties = { 'maven.test.failure.ignore': 'true' };
     const files = {

@@ -52,6 +52,17 @@ test('does not blame the code for the machine', () => {
   });
 });
 
+test('does not blame the machine for an error that a passing test logged', () => {
+  const step = ['step', 'a:b', 'check', 'check', 'default', 'test', 'OTHER', 'failed', '', '2 violations'];
+  const output = { lines: ['java.lang.OutOfMemoryError'], exitCode: 1, report: new Report(JSON.stringify(step)) };
+  const { details } = mavenFailure({ checkoutDir: '/w', phase: 'test', title: 'mvn test', upstream: [] }, output);
+  expect(details.cause).toBeUndefined();
+});
+
+test('names the key for a build that wants another Maven', () => {
+  expect(failure(['[ERROR] The plugin a:b:1 requires Maven version 3.9.0']).summary).toContain('extra.maven: wrapper');
+});
+
 test('counts a test that passed on Surefire’s own rerun as passed, and a broken report as failed', () => {
   const xml =
     '<testsuite><testcase name="a"><flakyFailure/></testcase><testcase name="b"><error message="m"/></testcase></testsuite>';

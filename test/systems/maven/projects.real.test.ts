@@ -61,6 +61,7 @@ describe.skipIf(lacks('mvn'))('Maven projects', () => {
       'core-1.0-dbuild.pom',
       'core-1.0-dbuild.jar',
       'core-1.0-dbuild-tests.jar',
+      'core-1.0-dbuild-sources.jar',
     ]);
     expect(publishedPom(built, 'web')).toContain('<artifactId>root</artifactId><version>1.0-dbuild</version>');
     const failure = await failureOf(session.test());
@@ -109,7 +110,7 @@ describe.skipIf(lacks('mvn'))('Maven projects', () => {
     );
     await resolve();
     const { modules, notes } = await publish();
-    expect(modules[0].files).toHaveLength(2);
+    expect(modules[0].files.join()).not.toMatch(/javadoc|\.asc/);
     expect(notes).toEqual(['javadoc:jar fails in lib, which was packaged without it.']);
     expect(existsSync(join(context.projectDir, 'uploaded'))).toBe(false);
   });

@@ -96,7 +96,7 @@ final class Inspection {
 
   /** Whatever is not reported here, only the tests or the samples need. */
   private static void reportUse(MavenProject project, String id, String scope) {
-    if (!"test".equals(scope) && !Publication.isSkipped(project)) Report.add("for-code", id);
+    if (!"test".equals(scope) && Withheld.reason(project) == null) Report.add("for-code", id);
   }
 
   private static String managedVersion(MavenProject project, String id) {

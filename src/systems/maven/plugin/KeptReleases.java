@@ -49,6 +49,8 @@ final class KeptReleases implements DependencyGraphTransformer {
     Matcher old = NUMBERS.matcher(release);
     Matcher fresh = NUMBERS.matcher(rebuilt);
     if (!old.matches() || !fresh.matches()) return false;
+    // 999.0.0 stands for whatever comes next.
+    if (fresh.group(1).matches("99+")) return false;
     int at = old.group(1).equals("0") && fresh.group(1).equals("0") ? 2 : 1;
     return Integer.parseInt(old.group(at)) < Integer.parseInt(fresh.group(at));
   }

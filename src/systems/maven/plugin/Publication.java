@@ -9,13 +9,9 @@ import java.nio.file.Paths;
 import java.nio.file.StandardCopyOption;
 import org.apache.maven.RepositoryUtils;
 import org.apache.maven.artifact.Artifact;
-import org.apache.maven.model.ConfigurationContainer;
 import org.apache.maven.model.Model;
-import org.apache.maven.model.Plugin;
-import org.apache.maven.model.PluginExecution;
 import org.apache.maven.model.io.DefaultModelWriter;
 import org.apache.maven.project.MavenProject;
-import org.codehaus.plexus.util.xml.Xpp3Dom;
 import org.eclipse.aether.artifact.DefaultArtifact;
 
 /** Copies what `install` would install of one module to the output folder. */
@@ -26,34 +22,8 @@ final class Publication {
     this.project = project;
   }
 
-  /**
-   * Whether the module keeps out of the local repository, as samples and integration tests often
-   * do.
-   */
-  static boolean isSkipped(MavenProject project) {
-    Plugin install = project.getPlugin("org.apache.maven.plugins:maven-install-plugin");
-    PluginExecution execution =
-        install == null ? null : install.getExecutionsAsMap().get("default-install");
-    String skip = skipIn(execution);
-    if (skip == null) skip = skipIn(install);
-    if (skip == null) skip = project.getProperties().getProperty("maven.install.skip");
-    return Boolean.parseBoolean(skip) || isUnbound(install, execution);
-  }
-
-  private static String skipIn(ConfigurationContainer settings) {
-    Object configuration = settings == null ? null : settings.getConfiguration();
-    return configuration == null ? null : Modules.text((Xpp3Dom) configuration, "skip");
-  }
-
-  /** Another execution may install the module in its place. */
-  private static boolean isUnbound(Plugin install, PluginExecution execution) {
-    return execution != null
-        && install.getExecutions().size() == 1
-        && String.valueOf(execution.getPhase()).matches("|none|never");
-  }
-
   void write() throws IOException {
-    if (isSkipped(project)) return;
+    if (Withheld.reason(project) != null) return;
     boolean isPom = "pom".equals(project.getPackaging());
     Model model = PublishedPom.of(project);
     Path pom =
@@ -67,6 +37,14 @@ final class Publication {
       Report.add("unpackaged", Modules.id(project));
     }
     for (Artifact attached : project.getAttachedArtifacts()) copy(attached);
+    if (!isPom
+        && project.getAttachedArtifacts().stream()
+            .noneMatch(other -> "sources".equals(other.getClassifier())))
+      new SourcesJar(project)
+          .write(
+              target(
+                  new DefaultArtifact(
+                      Modules.id(project) + ":jar:sources:" + project.getVersion())));
   }
 
   private boolean copy(Artifact artifact) throws IOException {

@@ -21,6 +21,7 @@ final class Selection {
 
   /** The modules that were asked for and those that they need, in the reactor's order. */
   static List<MavenProject> select(MavenSession session) throws MavenExecutionException {
+    Withheld.reactor = session.getAllProjects();
     Set<MavenProject> needed = new HashSet<>();
     for (MavenProject project : session.getProjects()) {
       for (String kind : new String[] {"include", "exclude"}) {
@@ -48,7 +49,7 @@ final class Selection {
           project.getPackaging(),
           path(project.getFile()),
           state,
-          Publication.isSkipped(project) ? "unpublished" : "published");
+          Withheld.reason(project));
     }
     if (selected.isEmpty()) throw new MavenExecutionException("No module is selected", (File) null);
     return selected;

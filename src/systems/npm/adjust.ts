@@ -81,8 +81,8 @@ export function adjustTo(installation: Installation, copies: readonly Copy[]): v
     else if (ours && !replacements.has(key)) replacements.set(key, ours);
   }
   if (workspace.tool.manager.kind !== 'npm' || workspace.all.length === 1) return;
-  for (const { id, dir, requests } of copies) {
-    if (dir === '' && requests.some(({ by }) => by)) adjustments.hoisted.add(id);
+  for (const { key, dir, requests } of copies) {
+    if (dir === '' && requests.some(({ by }) => by)) adjustments.hoisted.add(key);
   }
 }
 

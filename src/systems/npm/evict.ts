@@ -3,7 +3,6 @@ import { createHash } from 'node:crypto';
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { removeTree, unlessMissing } from '../../support/files.js';
-import { hashFile } from '../../support/hash.js';
 import type { Installation } from './installation.js';
 import type { ManagerKind } from './manager.js';
 import { readProjectFile } from './manifest.js';
@@ -15,8 +14,8 @@ async function entriesWith(folder: string, parts: readonly string[]): Promise<st
   return names.filter((name) => parts.some((part) => name.includes(part))).map((name) => join(folder, name));
 }
 
-function archiveDigests({ replacements }: Installation, algorithm: string): Promise<string[]> {
-  return Promise.all([...replacements.values()].map(({ tarball }) => hashFile(tarball, algorithm)));
+function archiveDigests({ replacements }: Installation, algorithm: string): string[] {
+  return [...replacements.values()].map(({ bytes }) => createHash(algorithm).update(bytes).digest('hex'));
 }
 
 const sha512 = (text: string): string => createHash('sha512').update(text).digest('hex');
@@ -25,14 +24,14 @@ const COPIES: Readonly<Record<ManagerKind, FindCopies>> = {
   // An npm that misses one meanwhile reads the tarball itself.
   async npm(installation) {
     const content = join(installation.context.host.downloadsDir, 'npm', '_cacache', 'content-v2', 'sha512');
-    const digests = await archiveDigests(installation, 'sha512');
+    const digests = archiveDigests(installation, 'sha512');
     return digests.map((digest) => join(content, digest.slice(0, 2), digest.slice(2, 4), digest.slice(4)));
   },
   // pnpm keeps single files by their content. Releases share them, and another install may be copying them.
   pnpm: async () => [],
   async yarn(installation) {
     const cache = join(installation.context.host.downloadsDir, 'yarn', 'cache', 'v6');
-    return [join(cache, '.tmp'), ...(await entriesWith(cache, await archiveDigests(installation, 'sha1')))];
+    return [join(cache, '.tmp'), ...(await entriesWith(cache, archiveDigests(installation, 'sha1')))];
   },
   // An archive is named by the hash of its resolution, which holds this build's own path.
   async berry({ context, workspace }) {

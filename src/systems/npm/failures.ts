@@ -72,7 +72,10 @@ export function stepFailure(place: Place, phase: Phase, title: string, cwd: stri
     phase,
     summary: `${title} failed with exit status ${output.exitCode}.`,
     excerpt: excerptOf(plainLines(place, output.lines).map((line) => line.replace(TASK_PREFIX, ''))),
-    cause: machineCause(output.lines, output.exitCode),
+    cause: machineCause(
+      output.lines.filter((line) => !NOISE.test(line.replace(TASK_PREFIX, ''))),
+      output.exitCode,
+    ),
     diagnostics: diagnosticsIn(place, cwd, output.lines),
   });
 }

@@ -1,13 +1,14 @@
 /** A script that stops at its first failure hides the others, which an old failure would then excuse. */
 import picomatch from 'picomatch';
 import { scriptOf } from './manifest.js';
-import { onlyChecks } from './publish-scripts.js';
+import { standsAlone } from './publish-scripts.js';
 import { partsOf, scriptsReached, scriptsRunBy } from './script-parts.js';
 import { hasScript, scriptTask, type Task } from './tasks.js';
 import type { Output } from './tool.js';
 import type { Workspace } from './workspace.js';
 
-const BAILING = /^([^&|;]*\b(?:mocha|jest|vitest|ava|uvu|tap)\b[^&|;]*) (?:--bail(?:[= ]\d+)?|--fail-fast)( [^&|;]*)?$/;
+const BAILING =
+  /^([^&|;]*\b(?:mocha|jest|vitest|ava|uvu|tap)\b[^&|;]*) (?:--bail(?:[= ]\d+)?|--fail-fast|-b)( [^&|;]*)?$/;
 const PNPM_STOPPED = /ERR_PNPM_RECURSIVE_RUN_FIRST_FAIL\S*\s+\S+ ([\w:-]+): /;
 const PNPM_RECURSIVE = /\bpnpm (?=(?:.* )?(?:-r|--recursive|--filter|-F)\b)/;
 const YARN_EACH =
@@ -39,6 +40,24 @@ function inPlaceOf(workspace: Workspace, task: Task, line: string): Task[] {
     .map((one) => scriptTask(workspace, one, each ?? ''));
 }
 
+/** The script's commands, each alone. One that only starts another script is looked into. Nothing, if that gains nothing. */
+function apart(workspace: Workspace, task: Task, script: string, within: readonly string[]): Task[] {
+  const { manifest } = task.member;
+  const parts = partsOf(scriptOf(manifest, script));
+  if (within.includes(script) || !parts.every(standsAlone)) return [];
+  const replaced = parts.map((part) => {
+    const [inner] = scriptsRunBy(manifest, part);
+    const tasks = inPlaceOf(workspace, task, part);
+    const isPlain =
+      inner && part.endsWith(` ${inner}`) && /^(npm|pnpm|yarn) /.test(part) && !scriptOf(manifest, `pre${inner}`);
+    return tasks.length === 0 && isPlain ? apart(workspace, task, inner, [...within, script]) : tasks;
+  });
+  if (parts.length === 1) return replaced.flat();
+  return parts.flatMap((part, at) =>
+    replaced[at]?.length ? replaced[at] : [running(workspace, { ...task, script: part }, part)],
+  );
+}
+
 /** The same tests, run so that they go on. Never in place of the script, which is the judge. */
 export function goingOn(workspace: Workspace, task: Task, { lines }: Output, cameToTests: boolean): Task[] {
   const { member, script = '' } = task;
@@ -50,11 +69,7 @@ export function goingOn(workspace: Workspace, task: Task, { lines }: Output, cam
     .find((part) => stoppedAt && PNPM_RECURSIVE.test(part) && part.split(' ').includes(stoppedAt));
   if (recursive) return [running(workspace, task, recursive.replace(PNPM_RECURSIVE, 'pnpm --no-bail '))];
 
-  const parts = partsOf(scriptOf(manifest, script));
-  if (parts.length === 1) return inPlaceOf(workspace, task, parts[0] ?? '');
-  if (!cameToTests || !parts.every((part) => onlyChecks(manifest, part))) return [];
-  return parts.flatMap((part) => {
-    const tasks = inPlaceOf(workspace, task, part);
-    return tasks.length > 0 ? tasks : [running(workspace, { ...task, script: part }, part)];
-  });
+  // What fails before any test is the whole finding, unless it only raced the tests.
+  const isChain = partsOf(scriptOf(manifest, script)).length > 1;
+  return isChain && !cameToTests ? [] : apart(workspace, task, script, []);
 }

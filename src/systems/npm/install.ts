@@ -75,20 +75,21 @@ async function installUntilSettled(installation: Installation): Promise<Copy[]> 
 }
 
 /** Overrides do not reach a copy that a package bundles or shrink-wraps, nor, in some npm versions, across a workspace. */
-async function unpackOver(dir: string, archive: string, edits: Edits): Promise<void> {
+async function unpackOver(dir: string, bytes: Buffer, edits: Edits): Promise<void> {
   const { extract } = await import('tar');
   await edits.confined(join(dir, 'package.json'));
   for (const name of await readdir(dir)) {
     if (name !== 'node_modules') await removeTree(join(dir, name));
   }
-  await extract({ file: archive, cwd: dir, strip: 1, preserveOwner: false });
+  extract({ sync: true, cwd: dir, strip: 1, preserveOwner: false }).end(bytes);
 }
 
 /** Moves each release that was fetched under an alias to the tool that asks for it. */
 async function placeAside({ workspace, edits, adjustments }: Installation): Promise<void> {
   for (const [alias, { destination }] of adjustments.fetchedAside) {
-    await edits.confined(destination.slice(0, destination.lastIndexOf('/node_modules/') + '/node_modules'.length));
-    await mkdir(dirname(destination), { recursive: true });
+    const modules = destination.slice(0, destination.lastIndexOf('/node_modules/') + '/node_modules'.length);
+    for (const folder of [modules, dirname(destination)])
+      await mkdir(await edits.confined(folder), { recursive: true });
     await removeTree(await edits.confined(destination));
     await rename(await edits.confined(join(workspace.root.dir, 'node_modules', alias)), destination);
   }
@@ -117,7 +118,8 @@ export async function install(installation: Installation): Promise<Copy[]> {
   );
   for (const { id, version, dir } of unpacked) {
     context.log(`Replacing ${id} ${version} in ${dir}, which the override did not reach.`);
-    await unpackOver(dir, replacements.get(id)?.tarball ?? '', edits);
+    const ours = replacements.get(id);
+    if (ours) await unpackOver(dir, ours.bytes, edits);
   }
   return excuseInstallScripts(installation, unpacked.length > 0 ? await installedCopies(installation) : copies);
 }

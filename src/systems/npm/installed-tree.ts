@@ -66,6 +66,7 @@ export async function installedCopies(installation: Installation, apart: readonl
       starts: starts.map(({ dir }) => dir),
       shipped: starts.filter((member) => isShipped(workspace, member)).map(({ dir }) => dir),
       apart,
+      keys: [...replacements].map(([key, { id }]) => [key, id]),
       mark: REBUILT_MARK,
       expected: [...replacements.values()].map(({ id, digests }) => [id, digests]),
     }),

@@ -1,24 +1,31 @@
 /** The part of a script such as `prepublishOnly` that builds. The rest checks, or releases. */
 import { type Manifest, scriptOf } from './manifest.js';
-import { partsOf, scriptsRunBy, withHooks } from './script-parts.js';
+import { partsOf, scriptsReached, scriptsRunBy, withHooks } from './script-parts.js';
 
 export const BUILDS =
   /build|compile|bundle|transpile|generate|\b(tsc|babel|rollup|webpack|tsup|swc|vite|make|gulp|grunt)\b/;
 export const CLEANS = /^(?:npx |shx )?(rm|rimraf|del|del-cli|premove|trash)\s|\bclean\b/;
 
 const CHECKING_SCRIPT = /^(test|lint|check|typecheck|format|coverage|audit)(?![a-z])/;
-const RELEASING_SCRIPT = /^(release|deploy|publish|version)(?![a-z])/;
+const RELEASING_SCRIPT = /^(release|deploy|publish|version)$/;
 const CHECKS =
   /^(?:\w+=\S* +|cross-env +|npx +)*(jest|vitest|mocha|ava|tap|tape|uvu|nyc|c8|karma|playwright|node --test|(make|gulp|grunt) (test|lint)|eslint|xo|standard|prettier|biome|publint|attw|size-limit|tsd|pkg-ok|husky|pinst|echo(?!.*>)|exit|false|test|\[)(?:\s|$)|--noEmit/;
 /** Also the commands that would only let a real release through, or install anew. */
 const RELEASES =
-  /\b(?:npm|pnpm|yarn|lerna|changeset|jsr|vsce|make)\b[^&|;]* (?:publish|version|login|whoami|dist-tag|audit|ci|i|install)(?:\s|$)|(?:^|[\s(!])(?:git push|gh|gh-pages|np|semantic-release|release-it|clean-publish|safe-publish-latest|(?:not-)?in-publish|curl|scp|aws)(?:\s|$)|^yarn$|^git /;
+  /\b(?:npm|pnpm|yarn|lerna|changeset|jsr|vsce|make)\b[^&|;]* (?:publish|version|login|whoami|dist-tag|audit|ci|i|install)(?![\w:.-])|(?:^|[\s(!])(?:git push|gh|gh-pages|np|semantic-release|release-it|clean-publish|safe-publish-latest|(?:not-)?in-publish|curl|scp|aws|coveralls|codecov)(?![\w:.-])|^yarn$|^git /;
 
-/** Whether a command only tests or builds, and leaves the shell as it was, so that it can be run alone. */
-export function onlyChecks(manifest: Manifest, command: string): boolean {
-  const started = scriptsRunBy(manifest, command);
-  if (started.length > 0) return started.every((name) => /^(test|unit|spec|lint|check|type|build)/.test(name));
-  return !RELEASES.test(command) && (CHECKS.test(command) || /^(node|tsc|tsx|jasmine)(\s|$)/.test(command));
+/** Whether a command can be run apart from those around it: it leaves the shell as it was, and sends nothing away. */
+export function standsAlone(command: string): boolean {
+  return !RELEASES.test(command) && !/^(cd|pushd|export|set|source|\.)\s|^\w+=\S*$/.test(command);
+}
+
+export function runsTests(manifest: Manifest, name: string): boolean {
+  return [...scriptsReached(manifest, [name])].some(
+    (each) =>
+      scriptOf(manifest, each) &&
+      (each.startsWith('test') ||
+        /(^|\s)(jest|vitest|mocha|ava|uvu|tape?|--test)(\s|$)/.test(scriptOf(manifest, each))),
+  );
 }
 
 interface Kept {
@@ -45,7 +52,7 @@ function combined(parts: readonly Kept[], commands: readonly string[]): Kept {
 /** A command that starts other scripts stays as it is, unless part of those is left out. */
 function keptOfCommand(command: string, way: Way): Kept {
   const { manifest, done, within } = way;
-  if (RELEASES.test(command) || CHECKS.test(command)) return LEFT_OUT;
+  if (RELEASES.test(command) || (CHECKS.test(command) && !command.includes(';'))) return LEFT_OUT;
   const started = scriptsRunBy(manifest, command);
   const isDone = within.some((name) => done.includes(name));
   if (started.length === 0) {

@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
-import { writeFileAtomically } from '../../support/files.js';
+import { removeTree, writeFileAtomically } from '../../support/files.js';
 import type { SessionContext, Upstream } from '../system.js';
 import { DEPENDENCY_FIELDS, dependenciesOf, type Manifest, manifestText } from './manifest.js';
 import { applyPatch, type Patch } from './patches.js';
@@ -14,6 +14,8 @@ export interface Replacement {
   readonly archive: string;
   /** The archive as it is installed: with the version of a release, and with the project's patches. */
   readonly tarball: string;
+  /** Its content. The build can put anything in the file's place. */
+  readonly bytes: Buffer;
   /** What the package manager is told to install. */
   readonly spec: string;
   /** The SHA-256 of each file that an installed copy must have. */
@@ -54,6 +56,7 @@ export async function replacementsOf(
 ): Promise<{ replacements: Replacements; notes: string[] }> {
   const replacements: Replacements = new Map();
   const notes: string[] = [];
+  await removeTree(join(context.scratchDir, 'tarballs'));
   for (const { id, version, files: paths, levels } of upstream) {
     const path = paths.find((one) => one.startsWith('npm/'));
     if (!path || !levels.includes(0)) continue;
@@ -70,7 +73,7 @@ export async function replacementsOf(
       .filter(([name]) => !NOT_INSTALLED_AS_PACKED.test(name))
       .map(([name, { content }]) => [name, sha256(content)]);
     replacements.set(id, {
-      ...{ id, version, archive, tarball, spec: `file:${tarball}`, digests: Object.fromEntries(digests) },
+      ...{ id, version, archive, tarball, bytes, spec: `file:${tarball}`, digests: Object.fromEntries(digests) },
       needs: dependenciesOf(manifest).filter(({ field }) => field !== 'devDependencies'),
       hasInstallScript:
         files.has('binding.gyp') ||

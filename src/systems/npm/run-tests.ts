@@ -34,9 +34,13 @@ async function runTask({ context, workspace }: Installation, task: Task): Promis
   }
   // The first run decides. The second only says more.
   const { counts, failure } = together(results);
-  return failure && (counts || !first.counts)
-    ? { counts, failure: { ...first.failure, failedTests: failure.failedTests } }
-    : first;
+  if (!failure || (first.counts && !counts)) return first;
+  // A hook that failed before the tests has no part in the second run.
+  const before = first.counts ? [] : (first.failure.failedTests ?? []);
+  return {
+    counts,
+    failure: { ...first.failure, failedTests: [...new Set([...before, ...(failure.failedTests ?? [])])] },
+  };
 }
 
 /** Runs every task, also after one has failed, so that the baseline is compared with all failures. */

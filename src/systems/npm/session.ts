@@ -1,4 +1,4 @@
-import { stat } from 'node:fs/promises';
+import { lstat, stat } from 'node:fs/promises';
 import { join } from 'node:path';
 import { BuildFailure } from '../failure.js';
 import { shellWords, writeScript } from '../script.js';
@@ -19,13 +19,12 @@ import { install } from './install.js';
 import { type Installation, noAdjustments } from './installation.js';
 import { resolvedAfterScripts, resolvedModules } from './installed-tree.js';
 import type { NpmExtra } from './keys.js';
-import { scriptOf } from './manifest.js';
 import { packAll } from './pack.js';
+import { mayUndoBuild } from './pack-one.js';
 import { patchesOf } from './patches.js';
-import { CLEANS } from './publish-scripts.js';
 import { replacementsOf } from './replacements.js';
 import { runTests } from './run-tests.js';
-import { buildTasks, runBuildTask, testTasks } from './tasks.js';
+import { buildTasks, runBuildTask, type Task, testTasks } from './tasks.js';
 import { loadWorkspace, type Workspace } from './workspace.js';
 
 interface Resolution extends Installation {
@@ -50,6 +49,8 @@ export class NpmSession implements Session {
   private workspace?: Workspace;
   private resolution?: Resolution;
   private checkedOut = 0;
+  /** Give the tests what the build had left. */
+  private rebuilds: readonly Task[] = [];
   private launched = false;
 
   constructor(private readonly context: SessionContext) {
@@ -90,9 +91,7 @@ export class NpmSession implements Session {
       const buildIsConfigured = extra['build-tasks'] !== undefined;
       const built = new Set(tasks.map(({ member }) => member));
       const modules = await packAll({ ...resolution, notes, checkedOut, buildIsConfigured, built }, request);
-      // The tests may need what `postpack` has cleared away.
-      const cleared = workspace.selected.some(({ manifest }) => CLEANS.test(scriptOf(manifest, 'postpack')));
-      for (const task of cleared ? tasks : []) await runBuildTask(context, workspace, task);
+      this.rebuilds = mayUndoBuild(workspace) ? tasks.filter(({ script }) => script) : [];
       return { modules, notes, resolved: tasks.length > 0 ? await resolvedAfterScripts(resolution) : [] };
     });
   }
@@ -100,6 +99,7 @@ export class NpmSession implements Session {
   async test(): Promise<TestRun | undefined> {
     if (this.extra['run-tests'] === false) return undefined;
     const resolution = this.resolved();
+    for (const task of this.rebuilds) await runBuildTask(this.context, resolution.workspace, task);
     return runTests(resolution, testTasks(resolution.workspace, this.extra), this.extra['test-tasks'] !== undefined);
   }
 
@@ -107,6 +107,9 @@ export class NpmSession implements Session {
     const { workspace } = this.resolved();
     const { tool, root } = workspace;
     this.launched = true;
+    if ((await lstat(tool.binDir)).isSymbolicLink()) {
+      throw new BuildFailure({ phase: 'rewire', summary: `An install script replaced ${tool.binDir} with a link.` });
+    }
     const steps = [...buildTasks(workspace, this.extra), ...testTasks(workspace, this.extra)];
     await writeScript(join(tool.binDir, 'dbuild-build'), [
       'set -e',

@@ -1,6 +1,6 @@
 /** What one run of a test script shows. */
 import type { TestCounts } from '../../result/result.js';
-import type { FailureDetails } from '../failure.js';
+import { type FailureDetails, machineCause } from '../failure.js';
 import { excerptOf, type Place, plainLines, stepFailure } from './failures.js';
 import { type Stream, streamsOf } from './streams.js';
 import type { Task } from './tasks.js';
@@ -48,10 +48,14 @@ export function resultOf(place: Place, { all, root }: Workspace, task: Task, out
     const failed = counts?.failed || tests.length;
     const where = task.member === root ? '' : ` in ${task.member.label}`;
     const summary = `${failed} ${failed === 1 ? 'test fails' : 'tests fail'}${where}.`;
-    return {
-      counts,
-      failure: { ...details, summary, failedTests, excerpt: excerptOf(first.lines, first.explainedAt) },
-    };
+    const excerpt = excerptOf(first.lines, first.explainedAt);
+    // Tests print all sorts of errors. Only a failure's own words, or a runner's last, tell of the machine.
+    const words = [excerpt.split('\n').slice(1), ...crashed.map(({ lines }) => lines)].flat();
+    const cause = machineCause(
+      words.filter((line) => !/ENOSPC(?!: no space)/.test(line)),
+      output.exitCode,
+    );
+    return { counts, failure: { ...details, summary, failedTests, excerpt, cause } };
   }
   const told = crashed.find(({ failed }) => failed);
   const excerpt = (told && excerptOf(told.lines)) || details.excerpt;

@@ -15,6 +15,7 @@ import { npmrcOf, registrySettings, yarnrcOf } from './registry.js';
 export interface Step {
   readonly cwd: string;
   readonly command: readonly [string, ...string[]];
+  readonly env?: Readonly<Record<string, string>>;
 }
 
 export interface Output {
@@ -91,11 +92,11 @@ export async function prepareTool(context: SessionContext, wanted: Wanted): Prom
     env,
     step: (cwd, args) => ({ cwd, command: [launcher, ...args] }),
     npmStep: (cwd, args) => ({ cwd, command: npm ? [node.path, npm.script, ...args] : ['npm', ...args] }),
-    async run({ cwd, command: [program, ...args] }, options) {
+    async run({ cwd, command: [program, ...args], env: own }, options) {
       const recent = new RecentLines();
       const { exitCode, stdout } = await context.shell.run(program, args, {
         cwd,
-        env,
+        env: { ...env, ...own },
         readable: readable.filter((path) => path !== undefined),
         ...options,
         onLine: recent.add,

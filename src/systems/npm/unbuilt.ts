@@ -43,8 +43,11 @@ async function outputsOf(sourceDir: string, manifest: Manifest, files: PackedFil
     const place = path.replace(/\/.*/, '/');
     outputs.set(place, [...(outputs.get(place) ?? []), path]);
   }
+  const [main] = entries;
   const entered = [...outputs].filter(([, paths]) => paths.some((path) => entries.includes(path)));
-  return entered.length > 0 ? new Map(entered) : outputs;
+  // One bundle that is rebuilt must not vouch for the file beside it that users load.
+  const loaded = entered.map(([place, paths]) => [place, paths.filter((path) => path === main)] as [string, string[]]);
+  return entered.length > 0 ? new Map([...entered, ...loaded.filter(([, paths]) => paths.length > 0)]) : outputs;
 }
 
 export interface Packed {

@@ -7,7 +7,7 @@ import type { Workspace } from './workspace.js';
 const SUITE = /^(tests?[:_-])?(unit|integration|e2e|functional|acceptance|browser)$/;
 /** Commands that go through the workspaces, and runners that find their tests from the root. */
 const REACHES_WORKSPACES =
-  /workspace|(^| )(-ws?|-r|-F|--recursive|--filter|--test)\b|\b(turbo|nx|lerna|wireit|jest|vitest|ava)\b|\*/;
+  /workspace|(^| )(-ws?|-r|-F|--recursive|--filter)\b|\b(turbo|nx|lerna|wireit)\b|(\b(jest|vitest( run)?|ava)|--test)( -\S+)*\s*($|&&)|[ "']\*\*\//m;
 const MOST_NAMED = 5;
 
 function listed(names: readonly string[]): string {

@@ -69,6 +69,20 @@ describe.skipIf(lacks(...MANAGER_TOOLS))('packing', () => {
     ]);
   });
 
+  test('runs no test and no publish, and leaves the tests what the build made', async () => {
+    const hooks = {
+      build: 'touch dist/a.test.js dist/bundle.js',
+      test: 'rm dist/a.test.js',
+      prepack: 'npm test && npm test',
+      prepublishOnly: 'rm dist/a.test.js && touch other',
+      dist: `${COMPILE} && (cd dist && npm publish)`,
+    };
+    const { session, resolve, publish } = npmSession(NPM, registry, scratch(committed('lib', hooks)));
+    await resolve();
+    expect((await publish()).packed.lib['dist/index.js']).toBe('fresh');
+    await expect(session.test()).resolves.toMatchObject({ counts: null });
+  });
+
   test('fails with a build in prepublishOnly that fails', async () => {
     const failing = published(NPM, committed('lib', { prepublishOnly: 'node missing.js' }));
     await expect(failing).rejects.toMatchObject({ details: { phase: 'compile' } });
@@ -114,21 +128,23 @@ describe.skipIf(lacks(...MANAGER_TOOLS))('a root’s test script', () => {
   });
 
   test.each([
-    ['node a.js && npm run test:b', NPM],
+    ['npm run both', NPM],
     ['pnpm run /^test:/', PNPM],
   ])('names the failures of every runner: %s', async (script, manager) => {
-    const failing = `require('node:test')('fails', () => { ${FAIL} });`;
-    const root = { scripts: { test: script, 'test:a': 'node a.js', 'test:b': 'node b.js' } };
+    const failing = `console.log('ENOSPC: no space left'); require('node:test')('fails', () => { ${FAIL} });`;
+    const root = {
+      scripts: { test: script, both: 'node a.js && npm run test:b', 'test:a': 'node a.js', 'test:b': 'node b.js' },
+    };
     const dir = scratch({ ...monorepo(manager, { root }), 'a.js': failing, 'b.js': failing });
     const { session, resolve } = npmSession(manager, registry, dir);
     await resolve();
     await expect(session.test()).rejects.toMatchObject({
-      details: { counts: { failed: 2 }, failedTests: ['a.js > fails', 'b.js > fails'] },
+      details: { cause: undefined, counts: { failed: 2 }, failedTests: ['a.js > fails', 'b.js > fails'] },
     });
   });
 
   test('names the tests that it leaves out', async () => {
-    const root = { scripts: { test: 'true', 'test:e2e': 'exit 1' } };
+    const root = { scripts: { test: 'echo jest test/*.js', 'test:e2e': 'exit 1' } };
     const dir = scratch({ ...monorepo(NPM, { root }), ...under('packages/a', npmApp('a')) });
     const { session, resolve } = npmSession(NPM, registry, dir);
     await resolve();

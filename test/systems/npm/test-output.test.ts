@@ -100,3 +100,16 @@ test.each(['tap', 'spec'])('node:test’s %s tells namesakes, and files that cra
   expect(counts).toEqual({ passed: 1, failed: 5, skipped: 0 });
   expect(excerptOf(lines, explainedAt)).toContain("Cannot find module './gone'");
 });
+
+test.each(['tap', 'spec'])('node:test’s %s counts a skipped suite, and no file that ends early', async (reporter) => {
+  const cwd = scratch({
+    'a.test.js': 'process.exit(0);',
+    'b.test.js':
+      "const { describe, it } = require('node:test'); describe.skip('later', () => it('a')); it('b', () => {});",
+  });
+  const { stdout } = await execa(process.execPath, ['--test', `--test-reporter=${reporter}`], {
+    cwd,
+    env: { FORCE_COLOR: '0' },
+  });
+  expect(readTestOutput(stdout.split('\n')).counts).toEqual({ passed: 1, failed: 0, skipped: 1 });
+});

@@ -7,6 +7,7 @@ const path = require('node:path');
 const question = JSON.parse(fs.readFileSync(process.argv[2], 'utf8'));
 const boundary = fs.realpathSync(question.boundary);
 const expected = new Map(question.expected);
+const idsByKey = new Map(question.keys);
 
 function plugAndPlay() {
   const loader = ['.pnp.cjs', '.pnp.js'].map((name) => path.resolve(name)).find((file) => fs.existsSync(file));
@@ -79,9 +80,10 @@ function follow(from, field, key, spec, tool) {
   const dir = locate(key, from.dir);
   const requests = spec === undefined ? [] : [requestOf(from, field, key, spec)];
   if (!dir) {
-    if (!expected.has(key) || requests.length === 0) return [];
+    const id = idsByKey.get(key);
+    if (!id || requests.length === 0) return [];
     const optional = field !== 'dependencies' || Boolean(from.manifest.optionalDependencies?.[key]);
-    if (!requests[0].optional) copies.push({ id: key, key, version: 'none', dir: '', optional, requests });
+    if (!requests[0].optional) copies.push({ id, key, version: 'none', dir: '', optional, requests });
     return [];
   }
   const known = reached.get(dir);

@@ -37,9 +37,10 @@ async function runTask({ context, workspace }: Installation, task: Task): Promis
   if (!failure || (first.counts && !counts)) return first;
   // A hook that failed before the tests has no part in the second run.
   const before = first.counts ? [] : (first.failure.failedTests ?? []);
+  const summary = counts && first.counts && counts.failed > 1 ? `${counts.failed} tests fail.` : first.failure.summary;
   return {
     counts,
-    failure: { ...first.failure, failedTests: [...new Set([...before, ...(failure.failedTests ?? [])])] },
+    failure: { ...first.failure, summary, failedTests: [...new Set([...before, ...(failure.failedTests ?? [])])] },
   };
 }
 

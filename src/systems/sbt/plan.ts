@@ -63,6 +63,7 @@ function versionsOf(loaded: Loaded, request: BuildRequest, scala: Switch, kept: 
   const of = (one: Subproject): Versions => ({
     // A subproject that is left out publishes nothing, so poms must go on naming its release.
     version: allowed.includes(one) ? rebuilt(one.version) : one.version,
+    declared: one.version,
     snapshot: one.snapshot && !request.forDeploy,
     scala: scala.versions.get(one.name),
     keep: kept.filter(({ subproject }) => subproject === one.name).map(({ id }) => id),
@@ -80,6 +81,10 @@ function candidatesOf(loaded: Loaded, recipe: Recipe, members: readonly Subproje
     return namesIn(members.filter((one) => publishes(askAgain ? { ...one, withheld: undefined } : one)));
   const variant = extractionOf(loaded, false).variants.find(({ name }) => name === recipe.name);
   return variant?.produces.map(({ subproject }) => subproject) ?? namesIn(recipe.published);
+}
+
+function noteOn(some: readonly Subproject[], words: string): string[] {
+  return some.length > 0 ? [`${words}: ${namesIn(some).join(', ')}.`] : [];
 }
 
 export async function planOf(loaded: Loaded, request: BuildRequest, kept: readonly ToolAsk[] = []): Promise<Plan> {
@@ -113,6 +118,7 @@ export async function planOf(loaded: Loaded, request: BuildRequest, kept: readon
   const rewireAgain: Step = { step: 'configure', setup, fresh: false };
   const askAgain = scala.versions.size + config.commands.length > 0;
   const isDefault = recipe.name === DEFAULT_VARIANT;
+  const unreleased = recipe.published.filter(({ uploaded }) => loaded.fromRoot && !uploaded);
   return {
     members,
     rewired,
@@ -131,9 +137,9 @@ export async function planOf(loaded: Loaded, request: BuildRequest, kept: readon
     },
     tests: testStepsOf(loaded, members, isDefault && missed.length === 0),
     postCommands: config.postCommands.map((command) => ({ step: 'command', command })),
-    notes:
-      isDefault && missed.length > 0
-        ? [`Left out, since they do not list the chosen Scala version: ${namesIn(missed).join(', ')}.`]
-        : [],
+    notes: [
+      ...noteOn(isDefault ? missed : [], 'Left out, since they do not list the chosen Scala version'),
+      ...noteOn(unreleased, 'Handed on, although sbt publish at the root does not publish them'),
+    ],
   };
 }

@@ -3,6 +3,8 @@ import { z } from 'zod';
 
 export interface Versions {
   readonly version?: string;
+  /** The version that `version` replaces. */
+  readonly declared?: string;
   readonly scala?: string;
   /** It is to go on taking itself for a snapshot, whatever its new version looks like. */
   readonly snapshot?: boolean;
@@ -94,8 +96,11 @@ const subproject = z.object({
   withheld: text.optional(),
   /** It has nothing to package. */
   empty: z.boolean(),
-  /** `test` at the prompt is aggregated to it. */
+  /** `test` at the prompt is aggregated to it, and has not been emptied there. */
   tested: z.boolean(),
+  /** The same for `publish`. */
+  uploaded: z.boolean(),
+  scripted: z.boolean(),
   /** Those that have sources. */
   testConfigurations: list(text),
   plugin: z.boolean(),

@@ -11,7 +11,9 @@ export function binaryVersion(scala: string): string {
 }
 
 export function crossBuildFor({ crossBuilds }: Subproject, scala: string): CrossBuild | undefined {
-  return crossBuilds.find((build) => binaryVersion(build.scala) === binaryVersion(scala));
+  // With `CrossVersion.full`, each version of a series is a module of its own.
+  const exact = crossBuilds.find((build) => build.scala === scala && build.id.endsWith(`_${scala}`));
+  return exact ?? crossBuilds.find((build) => binaryVersion(build.scala) === binaryVersion(scala));
 }
 
 /** The id that a subproject publishes with this Scala version, which it need not list. */

@@ -46,6 +46,17 @@ export function publishes({ withheld, empty, aggregates }: Subproject): boolean 
   return withheld === undefined && !(empty && aggregates.length > 0);
 }
 
+type Choices = Pick<SbtConfig, 'projects' | 'exclude'> & Partial<Pick<SbtConfig, 'runTests' | 'testTasks'>>;
+
+/** What is neither published nor tested may have rotted without `sbt test` minding. */
+function inUse(reached: readonly Subproject[], { runTests, testTasks }: Choices): readonly Subproject[] {
+  if (!runTests || testTasks?.join() !== 'test') return reached;
+  return withDependencies(
+    reached,
+    reached.filter(({ current, tested, withheld }) => current || tested || !withheld),
+  );
+}
+
 export interface Selection {
   readonly selected: readonly Subproject[];
   /** Neither left out by the configuration nor reached from the root. */
@@ -55,7 +66,7 @@ export interface Selection {
 }
 
 /** As in dbuild, `projects` brings along what it depends on or aggregates, and `exclude` takes out single ones. */
-export function select(all: readonly Subproject[], config: Pick<SbtConfig, 'projects' | 'exclude'>): Selection {
+export function select(all: readonly Subproject[], config: Choices): Selection {
   const excluded = new Set(matching(all, config.exclude, 'exclude'));
   const kept = (subproject: Subproject): boolean => !excluded.has(subproject);
   const named = config.projects.length > 0;
@@ -63,7 +74,7 @@ export function select(all: readonly Subproject[], config: Pick<SbtConfig, 'proj
   const start = all.filter(
     (one) => one.current && (!one.empty || one.aggregates.length + one.testConfigurations.length > 0),
   );
-  const rooted = subprojectsReached(all, start, builtWith).filter(kept);
+  const rooted = inUse(subprojectsReached(all, start, builtWith), config).filter(kept);
   const fromRoot = !named && rooted.length > 0;
   const asked = (named ? matching(all, config.projects, 'projects') : all).filter(kept);
   const selected = fromRoot ? rooted : subprojectsReached(all, asked, builtWith).filter(kept);

@@ -17,7 +17,7 @@ import { Driver } from './driver.js';
 import { configOf, type SbtConfig } from './keys.js';
 import { type Loaded, type Plan, planOf, SWITCH_COMMAND, scalaSetup } from './plan.js';
 import type { Answer, Step } from './protocol.js';
-import { releasesToKeep, treeOf } from './resolved.js';
+import { bareModules, releasesToKeep, treeOf } from './resolved.js';
 import { switchTo } from './scala-versions.js';
 import { select } from './selection.js';
 import { countsOf, isNameOfTest, type TaskOutcome, testFailureOf } from './test-results.js';
@@ -76,7 +76,8 @@ export class SbtSession implements Session {
       answer = await this.open(plan);
     }
     const vendored = await this.vendored.rewire(answer.unmanaged, plan.rewired);
-    const tree = ({ resolved }: Answer): ResolvedModule[] => [...treeOf(resolved, loaded.all, kept), ...vendored];
+    const bare = bareModules(plan.rewired, this.context.upstreamDir);
+    const tree = ({ resolved }: Answer): ResolvedModule[] => [...treeOf(resolved, loaded.all, kept, bare), ...vendored];
     this.last = { request, plan, tree, answer };
     return tree(answer);
   }
@@ -112,7 +113,7 @@ export class SbtSession implements Session {
     // If a test has ended sbt, the tree from before the tests has to do.
     const seen = (driver.alive && (await driver.attempt({ step: 'resolved' })).answer) || answer;
     const events = outcomes.flatMap((outcome) => outcome.events);
-    const scope = { members: plan.members, spare: this.loaded?.spare ?? [] };
+    const scope = { members: plan.members, spare: this.loaded?.spare ?? [], tasks: config.testTasks };
     const notes = failure ? [] : unrunNotes(scope, events, seen.resolved);
     const run = { counts: countsOf(outcomes), resolved: tree(seen), notes, ...(partial && { partial }) };
     if (failure) throw new BuildFailure({ ...run, counts: run.counts ?? undefined, ...failure });

@@ -2,8 +2,14 @@
 import { namesOf } from './failures.js';
 import type { Answer, Subproject, TestEvent } from './protocol.js';
 
+interface Scope {
+  readonly members: readonly Subproject[];
+  readonly spare: readonly Subproject[];
+  readonly tasks: readonly string[];
+}
+
 export function unrunNotes(
-  { members, spare }: { readonly members: readonly Subproject[]; readonly spare: readonly Subproject[] },
+  { members, spare, tasks }: Scope,
   events: readonly TestEvent[],
   resolved: Answer['resolved'],
 ): string[] {
@@ -17,9 +23,12 @@ export function unrunNotes(
   const notes: string[] = [];
   if (missed.length > 0) {
     const names = namesOf(missed.map(({ name }) => name));
-    notes.push(`Not tested, since the root does not aggregate them: ${names}. extra.projects can name them.`);
+    notes.push(`Not tested, since sbt test at the root does not reach them: ${names}. extra.projects can name them.`);
   }
   if (idle.length > 0)
     notes.push(`These tests exist and were not run: ${namesOf(idle)}. extra.test-tasks can add them.`);
+  const scripted = tasks.some((task) => /\bscripted\b/.test(task)) ? [] : members.filter((one) => one.scripted);
+  if (scripted.length > 0)
+    notes.push(`The task scripted was not asked for, and has tests in ${namesOf(scripted.map(({ name }) => name))}.`);
   return notes;
 }

@@ -3,7 +3,7 @@ import { dialectOf } from '../../../src/systems/sbt/dialect.js';
 import { sbtSystem } from '../../../src/systems/sbt/index.js';
 import { withPlatformAdvice } from '../../../src/systems/sbt/platforms.js';
 import type { Subproject } from '../../../src/systems/sbt/protocol.js';
-import { releasesToKeep } from '../../../src/systems/sbt/resolved.js';
+import { bareModules, releasesToKeep, treeOf } from '../../../src/systems/sbt/resolved.js';
 import { switchTo } from '../../../src/systems/sbt/scala-versions.js';
 import { select } from '../../../src/systems/sbt/selection.js';
 import { parseTestTask } from '../../../src/systems/sbt/test-tasks.js';
@@ -91,6 +91,29 @@ test('a release is kept only where every tool asks for an older major version', 
   const ask = (subproject: string, version: string) => ({ subproject, tool: `x:${version}`, id: 'x:lib', version });
   const lib = { id: 'x:lib', subproject: 'lib', version: '2.1.0-dbuild', files: [], levels: [0] };
   expect(releasesToKeep([ask('a', '1.0'), ask('b', '1.0'), ask('b', '2.0')], [lib])).toEqual([ask('a', '1.0')]);
+});
+
+test('a module that is only a POM is proven by that POM, and no other without files is', () => {
+  const built = (name: string, file: string) => ({
+    id: `x:${name}`,
+    subproject: name,
+    version: '1',
+    files: [file],
+    levels: [0],
+  });
+  const rewired = [built('all', 'all.pom'), built('lib', 'lib.jar')];
+  const resolved = rewired.map(({ id, version }) => ({ id, version, level: 0, files: [], origins: [] }));
+  expect(treeOf(resolved, ALL, [], bareModules(rewired, '/up')).map(({ files }) => files)).toEqual([
+    ['/up/all.pom'],
+    [],
+  ]);
+});
+
+test('each full Scala version of a compiler plugin is a variant', () => {
+  const plugin = subproject('plugin', ['2.13.16', '2.13.15'], { current: true });
+  for (const build of plugin.crossBuilds) build.id = `acme:plugin_${build.scala}`;
+  expect(extract([plugin]).variants[1]?.produces).toMatchObject([{ id: 'acme:plugin_2.13.15' }]);
+  expect(switchTo([plugin], [plugin], '2.13.15', false).versions.get('plugin')).toBe('2.13.15');
 });
 
 describe('a failure in other platforms', () => {

@@ -13,12 +13,18 @@ const libSource = (word: string) => ({ 'core/Lib.java': javaClass('Lib', { greet
 const LIB = javaBuild(
   `ThisBuild / version := "1.1.0-SNAPSHOT"
 ThisBuild / scmInfo := Some(ScmInfo(url("https://example.test/acme/lib"), "scm:git:git@example.test:acme/lib.git"))
-lazy val data = project.in(file(".")).aggregate(core, hidden)
+lazy val data = project.in(file(".")).aggregate(core, hidden, stepped).settings(publishArtifact := !isSnapshot.value)
+lazy val stepped = project.settings(publish / skip := true, version := "4.13.2", libraryDependencies += "junit" % "junit" % version.value)
 lazy val core = project.settings(name := "lib", publish / skip := isSnapshot.value,
   Compile / javacOptions ++= (if (isSnapshot.value) Nil else Seq("--only-for-releases")))
-lazy val hidden = project.settings(publish / skip := true)
+lazy val hidden = project.settings(publish := {}, publishLocal := {}, Test / test := {})
 Compile / packageSrc := sys.error("Two sources have one name.")`,
-  { ...libSource('rebuilt'), 'src/main/resources/table.txt': '1' },
+  {
+    ...libSource('rebuilt'),
+    'src/main/resources/table.txt': '1',
+    'hidden/Rotten.java': 'nonsense',
+    'core/src/sbt-test/a/b/test': '',
+  },
 );
 
 describe.skipIf(lacks('java', 'mvn'))('a build without settings', () => {
@@ -34,8 +40,9 @@ describe.skipIf(lacks('java', 'mvn'))('a build without settings', () => {
 
   test('says what it withholds and where it comes from', async () => {
     const { withheld, origins } = await lib.session.extract([]);
-    expect(withheld).toEqual([
-      { id: 'com.acme:hidden', subproject: 'hidden', reason: expect.stringContaining('publish / skip') },
+    expect(withheld?.map(({ id, reason }) => [id, /has (.*),/.exec(reason)?.[1]]).sort()).toEqual([
+      ['com.acme:hidden', 'publish := {}'],
+      ['com.acme:stepped', 'publish / skip := true'],
     ]);
     expect(origins).toContain('https://example.test/acme/lib');
   });
@@ -47,7 +54,10 @@ describe.skipIf(lacks('java', 'mvn'))('a build without settings', () => {
       'com.acme:lib 1.4-dbuild',
       'com.acme:data 1.4-dbuild',
     ]);
-    expect((await lib.session.test())?.counts).toEqual({ passed: 0, failed: 0, skipped: 0 });
+    expect(built.modules[1]?.files).toContainEqual(expect.stringMatching(/dbuild\.jar$/));
+    const run = await lib.session.test();
+    expect(run?.counts).toEqual({ passed: 0, failed: 0, skipped: 0 });
+    expect(run?.notes).toContainEqual(expect.stringMatching(/scripted .* core/));
   });
 
   test('gets this run’s jar in the place of one in lib/, and names the tests that did not run', async () => {
@@ -71,7 +81,7 @@ lazy val aside = project`;
     const run = await app.session.test();
     expect(run?.counts?.passed).toBe(1);
     expect(run?.notes).toEqual([
-      expect.stringContaining('aggregate them: aside.'),
+      expect.stringContaining('reach them: aside.'),
       expect.stringContaining('not run: app/it.'),
     ]);
     await app.close();

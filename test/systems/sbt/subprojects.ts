@@ -6,7 +6,15 @@ export function subproject(name: string, scalas: string[], fields: Partial<Subpr
   const [own, ...others] = scalas.map((scala) => ({ scala, id: `acme:${name}_${binaryVersion(scala)}`, needs: [] }));
   return {
     ...{ name, version: '1', root: false, current: false, snapshot: false, empty: false, plugin: false },
-    ...{ tested: true, usesScala: true, testConfigurations: [], dependsOn: [], aggregates: [] },
+    ...{
+      tested: true,
+      uploaded: true,
+      scripted: false,
+      usesScala: true,
+      testConfigurations: [],
+      dependsOn: [],
+      aggregates: [],
+    },
     crossBuilds: [own!, ...others],
     ...fields,
   };

@@ -44,12 +44,16 @@ final class Build(val state: State) {
   lazy val settingsByKey: Map[AttributeKey[_], Seq[Setting[_]]] =
     structure.settings.groupBy(_.key.key: AttributeKey[_])
 
-  /** What sbt runs for a key that is typed at the prompt, after aggregation. */
+  /** What sbt runs for a key that is typed at its first prompt, after aggregation. */
   def typed(key: String): Seq[ScopedKey[_]] =
-    Parser.parse(key, Act.aggregatedKeyParser(state)).fold(_ => Nil, keys => keys)
+    Parser.parse(key, Act.aggregatedKeyParser(structure, Configure.firstProject(this))).fold(_ => Nil, keys => keys)
 
-  /** The build as it would be with more settings. The session stays as it is. */
-  def including(settings: Seq[Setting[_]]): Build = new Build(extracted.appendWithoutSession(settings, state))
+  /** Whether the build has emptied a task, as `publish := {}` does. */
+  def isEmptied(scope: Scope, key: AttributeKey[_]): Boolean =
+    settingsByKey.getOrElse(key, Nil).filter(_.key.scope == scope).lastOption.exists(_.dependencies.isEmpty)
+
+  /** The build as it would be with more settings after ours. Ours are kept, and the session stays as it is. */
+  def including(settings: Seq[Setting[_]]): Build = new Build(extracted.appendWithSession(settings, state))
 
   def hasCommand(name: String): Boolean = state.definedCommands.exists(_.nameOption.contains(name))
 

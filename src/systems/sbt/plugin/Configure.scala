@@ -40,7 +40,7 @@ object Configure {
     val subprojects = build.refs.flatMap { ref =>
       val wanted = setup("subprojects")(build.nameOf(ref))
       val rewiring = Rewire.settings(setup("wiring"), wanted("keep").texts) ++ Retrievals.settings(setup("wiring"))
-      inScope(Build.scopeOf(ref))(versions(wanted) ++ rewiring ++ publishing(setup("forDeploy").flag))
+      inScope(Build.scopeOf(ref))(versions(wanted) ++ inStep(wanted) ++ rewiring ++ publishing(setup("forDeploy").flag))
     }
     builds ++ subprojects ++ replacing(build, setup("replaced")) ++ TestRecorder.settings(build)
   }
@@ -49,6 +49,13 @@ object Configure {
     wanted("version").optional.map(text => version := text).toList ++
       wanted("scala").optional.map(text => scalaVersion := text).toList ++
       (if (wanted("snapshot").flag) Seq(isSnapshot := true) else Nil)
+
+  /** A library at `version.value` is released in step with the project, and does not have the made-up version. */
+  private def inStep(wanted: Json): Seq[Setting[_]] = wanted("declared").optional.toList.flatMap { declared =>
+    def restored(libraries: Seq[ModuleID]) =
+      libraries.map(one => if (one.revision == wanted("version").text) one.withRevision(declared) else one)
+    Seq(libraryDependencies ~= restored, dependencyOverrides ~= restored)
+  }
 
   private def publishing(forDeploy: Boolean): Seq[Setting[_]] = {
     val dispensable = if (forDeploy) Nil else Seq(Compile, Test).map(_ / packageDoc / publishArtifact := false)

@@ -8,9 +8,12 @@ import sbt.Keys._
 object Describe {
   def subprojects(build: Build): Json.Fields = {
     val withheld = Withholding(build, build.refs)
-    val tested = build.typed("test").flatMap(key => build.nameOf(key.scope)).toSet
+    def reached(task: String) =
+      build.typed(task).filterNot(key => build.isEmptied(key.scope, key.key)).flatMap(key => build.nameOf(key.scope)).toSet
+    val (tested, uploaded) = (reached("test"), reached("publish"))
     val described = build.refs.map { ref =>
-      subproject(build, ref) ++ obj("withheld" -> withheld.get(ref), "tested" -> tested(build.nameOf(ref)))
+      subproject(build, ref) ++ obj("withheld" -> withheld.get(ref), "tested" -> tested(build.nameOf(ref))) ++
+        obj("uploaded" -> uploaded(build.nameOf(ref)), "scripted" -> hasScriptedTests(build, ref))
     }
     obj("subprojects" -> described, "resolved" -> Resolutions.ofBuildDefinition, "origins" -> origins(build)) ++
       obj("ownTest" -> (build.hasCommand("test") || build.settingsByKey(test.key).exists(isOwn)))
@@ -38,6 +41,11 @@ object Describe {
     Seq(unmanagedSourceDirectories, unmanagedResourceDirectories).exists { folders =>
       hasFiles(build, ref / Compile / folders, AllPassFilter)
     }
+  }
+
+  private def hasScriptedTests(build: Build, ref: ProjectRef): Boolean = {
+    val named = build.lookUp(Build.scopeOf(ref), "sbtTestDirectory").collect { case folder: File => folder }
+    named.getOrElse(build.get(ref / sourceDirectory) / "sbt-test").isDirectory
   }
 
   /** The configurations that can run tests, and have sources. */

@@ -11,12 +11,18 @@ object Publish {
     val wanted = build.named(request("publish").texts)
     val published = if (request("askAgain").flag) wanted.diff(Withholding(build, wanted).keys.toList) else wanted
     build.each(compiled)(_ / Compile / compile)
-    val modules = published.zip(packaged(build, published, request("forDeploy").flag)).map { case (ref, artifacts) =>
+    val modules = published.zip(packaged(asReleased(build, published), published, request("forDeploy").flag)).map { case (ref, artifacts) =>
       val files = artifacts.map { case (artifact, packaged) => (artifact, Compat.toFile(build, packaged)) }
       copy(build, ref, files, file(request("output").text))
     }
     val scalas = compiled.filter(ref => build.get(ref / autoScalaLibrary)).map(ref => build.get(ref / scalaVersion))
     obj("published" -> modules, "scalaVersions" -> scalas.distinct, "resolved" -> Resolutions.all)
+  }
+
+  /** A subproject that has artifacts only as a release is still taken for a snapshot. */
+  private def asReleased(build: Build, refs: Seq[ProjectRef]): Build = {
+    val without = refs.filterNot(ref => build.get(ref / publishArtifact))
+    if (without.isEmpty) build else build.including(without.map(_ / publishArtifact := true))
   }
 
   /** `sbt test` makes no sources jar, so one that cannot be made fails only a deploy, or a dependent that wants it. */

@@ -13,13 +13,16 @@ object RunTests {
     val start = Configure.firstProject(build)
     val whole = request("whole").flag && request("configuration").optional.isEmpty
     if (whole && build.hasCommand(name)) {
-      val back = if (start == build.extracted.currentRef) Nil else List(s"project {${start.build}}${start.project}")
+      val now = build.extracted.currentRef
+      val place = if (start.build == now.build) "" else s"{${start.build.toASCIIString}}"
+      val back = if (start == now) Nil else List(s"project $place${start.project}")
       (back :+ (name + request("arguments").text)) ::: build.state
     } else {
       val keys =
-        if (whole && request("aggregated").flag) build.typed(s"{${start.build}}${start.project}/$name").map(_.scope)
+        if (whole && request("aggregated").flag) build.typed(name).map(_.scope)
         else build.named(request("subprojects").texts).map(scopeIn(build, _, request))
       val found = keys.flatMap(scope => taskIn(build, scope, request).map((scope, _)))
+      if (found.isEmpty && whole && request("aggregated").flag) sys.error(s"The root has no task $name.")
       val roots = for ((scope, _) <- found; key <- build.keyNamed(name)) yield Def.ScopedKey(scope, key)
       build.run(found.map(_._2), roots)
       build.state

@@ -19,6 +19,8 @@ object Withholding {
     refs.zip(build.each(refs)(_ / publish / skip)).collect {
       case (ref, true)                                    => (ref, "publish / skip := true")
       case (ref, _) if !build.get(ref / publishArtifact) => (ref, "publishArtifact := false")
+      case (ref, _) if Seq(publish, publishLocal).forall(task => build.isEmptied(Build.scopeOf(ref), task.key)) =>
+        (ref, "publish := {}")
     }.toMap
 
   /** Most builds set constants, and are spared loading again. */

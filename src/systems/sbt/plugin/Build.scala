@@ -12,7 +12,7 @@ final class StepFailed(val details: Json.Fields) extends RuntimeException(null, 
 }
 
 /** The loaded build, with its subprojects under the names that the validator knows them by. */
-final class Build(val state: State) {
+final class Build(val state: State, included: Seq[Setting[_]] = Nil) {
   val extracted: Extracted = Project.extract(state)
   private val structure = extracted.structure
 
@@ -53,7 +53,8 @@ final class Build(val state: State) {
     settingsByKey.getOrElse(key, Nil).filter(_.key.scope == scope).lastOption.exists(_.dependencies.isEmpty)
 
   /** The build as it would be with more settings after ours. Ours are kept, and the session stays as it is. */
-  def including(settings: Seq[Setting[_]]): Build = new Build(extracted.appendWithSession(settings, state))
+  def including(settings: Seq[Setting[_]]): Build =
+    new Build(extracted.appendWithSession(included ++ settings, state), included ++ settings)
 
   def hasCommand(name: String): Boolean = state.definedCommands.exists(_.nameOption.contains(name))
 

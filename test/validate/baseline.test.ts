@@ -97,6 +97,14 @@ describe('bad luck', () => {
     expect((await toyFamily({ lib: {} }).run({ hook })).result).toBe('success');
   });
 
+  it('repeats a build whose steps raced, but no compiler’s error', async () => {
+    const raced = { phase: 'compile', excerpt: "Error: ENOENT: no such file or directory, copyfile 'a' -> 'dist/a'" };
+    expect((await toyFamily({ lib: {} }).run({ hook: failing(2, 'publish', raced) })).result).toBe('success');
+    const diagnostics = [{ path: 'a.ts', line: 1, message: 'ENOENT is not defined' }];
+    const hook = failing(1, 'publish', { ...raced, diagnostics });
+    expect((await toyFamily({ lib: {} }).run({ hook })).result).toBe('failed');
+  });
+
   it('never calls a full disk a regression', async () => {
     const { run, propose } = toyFamily({ lib: {}, app: {} });
     const hook = (step, { project }) => {

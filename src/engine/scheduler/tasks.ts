@@ -24,6 +24,15 @@ const PAUSE_MS = 1000;
 /** Nothing can be built before every project is extracted. */
 const EXTRACTION_PRIORITY = 10_000;
 
+/** What the operating system says to steps of a build that race each other. */
+const RACE = /\bE(?:NOENT|EXIST|NOTEMPTY|BUSY|TXTBSY|ADDRINUSE)\b|NoSuchFileException|FileAlreadyExistsException/;
+
+/** A compiler's error is certain, and tests have retries of their own. */
+function retriesFor({ cause, phase, diagnostics, excerpt = '' }: Failure): number {
+  if (cause) return TRANSIENT[cause] ?? 0;
+  return phase === 'compile' && !diagnostics?.length && RACE.test(excerpt) ? 2 : 0;
+}
+
 /** Only tests that fail every time are held against a pull request. */
 function persistent(now: Failure, before: readonly string[] | undefined): Failure {
   const earlier = new Set(before);
@@ -111,7 +120,7 @@ export class Tasks {
     for (let tries = 1; ; tries++) {
       const outcome = await this.watch(state, attempt, onPublished);
       const failure = outcome.kind === 'failed' && !isFinal?.(outcome) ? outcome.failure : undefined;
-      if (!failure?.cause || tries > (TRANSIENT[failure.cause] ?? 0)) return outcome;
+      if (!failure || tries > retriesFor(failure)) return outcome;
       this.settings.log(state.project.name, `${failure.summary}\nThis may pass: trying again.\n`);
       await sleep(PAUSE_MS * tries, undefined, { signal: this.signal });
     }

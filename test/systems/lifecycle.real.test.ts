@@ -5,7 +5,7 @@ import { cleanEnv, cli } from '../support/cli.js';
 import { mavenApp, mavenLib } from '../support/maven-family.js';
 import { npmApp, npmLib } from '../support/npm-family.js';
 import { makeRepo, type Repo } from '../support/repos.js';
-import { sbtApp, sbtEnv, sbtLib } from '../support/sbt-family.js';
+import { QUICK_JVM, sbtApp, sbtEnv, sbtLib } from '../support/sbt-family.js';
 import { type Files, scratch } from '../support/scratch.js';
 import { lacks } from '../support/tools.js';
 import { validate } from '../support/validate-projects.js';
@@ -30,7 +30,7 @@ const FAMILIES: Family[] = [
   {
     system: 'sbt',
     tools: ['java', 'mvn'],
-    env: () => sbtEnv({ only: false }),
+    env: () => ({ ...sbtEnv({ only: false }), ...QUICK_JVM }),
     lib: sbtLib('lib'),
     app: sbtApp('app'),
     module: 'com.acme:lib_2.13',

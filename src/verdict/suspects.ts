@@ -106,5 +106,8 @@ export function suspectsOf(facts: Case): Suspect[] {
 export function mostTests({ now, known, trials }: Case): Counts {
   const fresh = trials.flatMap(({ side, evidence }) => (side === 'without' ? [countsOf(evidence)] : []));
   const stillFails = now.status !== 'passed' && known?.failing.length;
-  return [...fresh, stillFails ? undefined : known?.tests].reduce((most, tests) => (hasMore(tests, most) ? tests : most), undefined);
+  return [...fresh, stillFails ? undefined : known?.tests].reduce(
+    (most, tests) => (hasMore(tests, most) ? tests : most),
+    undefined,
+  );
 }

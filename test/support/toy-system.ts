@@ -92,8 +92,7 @@ function open(context: SessionContext, hook: Hook) {
       const lacking = plugins
         .filter((id) => !upstream.some((module) => module.id === id))
         .map((id) => ({ id, level: 1 }));
-      if (lacking.length > 0)
-        fail({ phase: 'extract', summary: 'A plugin is missing.', needs: lacking });
+      if (lacking.length > 0) fail({ phase: 'extract', summary: 'A plugin is missing.', needs: lacking });
       return {
         unselected: products(toy.unselected ?? [], variants[0]),
         withheld: products(toy.withheld ?? [], variants[0]).map((product) => ({ ...product, reason: 'it is private' })),

@@ -7,6 +7,7 @@
 import type { DbuildProject, ExtraKeys } from '../dbuild/model.js';
 import type { TestCounts } from '../result/result.js';
 import type { Env } from '../support/env.js';
+import type { Routes } from './registries.js';
 import type { Shell } from './shell.js';
 import type { VersionRule } from './versions.js';
 
@@ -213,6 +214,8 @@ export interface BuildSystem {
    * cache key. It starts no JVM. `undefined`: the result cannot be repeated (a snapshot) and is not cached.
    */
   fingerprint(project: DbuildProject, host: Host): Promise<string | undefined>;
+  /** For the sandbox's gateway. A tool that downloads nothing has none. */
+  routes?(host: Host): Promise<Routes>;
   /** Starts nothing yet. */
   open(context: SessionContext): Session;
 }

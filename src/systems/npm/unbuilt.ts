@@ -8,6 +8,8 @@ import type { PackedFiles } from './tarball.js';
 const ENDINGS = ['', '.js', '.json', '.node', '/index.js', '/package.json'];
 const CODE = /(?<!\.d)\.([cm]?[jt]sx?|coffee|res|vue|svelte)$/;
 const OUTPUT_FOLDER = /^(dist|build|out|bundles?|umd|cjs|esm?)([-_.][\w-]+)?\//;
+const RELATIVE_IMPORT = /\b(?:require\(|from|import)\s*["'](\.\.?\/[^"']+)["']/g;
+const LONGEST_WRAPPER = 1024;
 
 function pathsIn(value: unknown): string[] {
   if (typeof value === 'string') return [posix.normalize(value)];
@@ -50,6 +52,15 @@ async function outputsOf(sourceDir: string, manifest: Manifest, files: PackedFil
   return entered.length > 0 ? new Map([...entered, ...loaded.filter(([, paths]) => paths.length > 0)]) : outputs;
 }
 
+/** The package's files that a short file loads. */
+function passedOnBy(files: PackedFiles, path: string): string[] {
+  const content = files.get(path)?.content;
+  if (!content || content.length > LONGEST_WRAPPER) return [];
+  return [...content.toString().matchAll(RELATIVE_IMPORT)]
+    .flatMap(([, target = '']) => packedAs(files, posix.join(posix.dirname(path), target)) ?? [])
+    .filter((target) => CODE.test(target));
+}
+
 export interface Packed {
   /** The package's own folder, and the one that was packed. */
   readonly sourceDir: string;
@@ -72,8 +83,14 @@ export async function committedOutput(
     dir === sourceDir
       ? await outputsOf(sourceDir, manifest, files)
       : new Map([[`${posix.relative(sourceDir, dir)}/`, [...files.keys()].filter((path) => CODE.test(path))]]);
+  const anyFresh = async (paths: readonly string[]): Promise<boolean> =>
+    (await Promise.all(paths.map(isFresh))).includes(true);
   for (const [place, paths] of outputs) {
-    if (paths.length > 0 && !(await Promise.all(paths.map(isFresh))).includes(true)) return place;
+    if (paths.length === 0 || (await anyFresh(paths))) continue;
+    // A hand-written entry may only pass on what the build wrote to another folder.
+    const passedOn = paths.map((path) => passedOnBy(files, path));
+    const elsewhere = passedOn.every((some) => some.length > 0 && some.every((path) => !path.startsWith(place)));
+    if (!elsewhere || (await Promise.all(passedOn.flat().map(isFresh))).includes(false)) return place;
   }
   return undefined;
 }

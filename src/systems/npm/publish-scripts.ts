@@ -14,9 +14,13 @@ const CHECKS =
 const RELEASES =
   /\b(?:npm|pnpm|yarn|lerna|changeset|jsr|vsce|make)\b[^&|;]* (?:publish|version|login|whoami|dist-tag|audit|ci|i|install)(?![\w:.-])|(?:^|[\s(!])(?:git push|gh|gh-pages|np|semantic-release|release-it|clean-publish|safe-publish-latest|(?:not-)?in-publish|curl|scp|aws|coveralls|codecov)(?![\w:.-])|^yarn$|^git /;
 
+export function releases(command: string): boolean {
+  return RELEASES.test(command);
+}
+
 /** Whether a command can be run apart from those around it: it leaves the shell as it was, and sends nothing away. */
 export function standsAlone(command: string): boolean {
-  return !RELEASES.test(command) && !/^(cd|pushd|export|set|source|\.)\s|^\w+=\S*$/.test(command);
+  return !releases(command) && !/^(cd|pushd|export|set|source|\.)\s|^\w+=\S*$/.test(command);
 }
 
 export function runsTests(manifest: Manifest, name: string): boolean {
@@ -52,7 +56,7 @@ function combined(parts: readonly Kept[], commands: readonly string[]): Kept {
 /** A command that starts other scripts stays as it is, unless part of those is left out. */
 function keptOfCommand(command: string, way: Way): Kept {
   const { manifest, done, within } = way;
-  if (RELEASES.test(command) || (CHECKS.test(command) && !command.includes(';'))) return LEFT_OUT;
+  if (releases(command) || (CHECKS.test(command) && !command.includes(';'))) return LEFT_OUT;
   const started = scriptsRunBy(manifest, command);
   const isDone = within.some((name) => done.includes(name));
   if (started.length === 0) {

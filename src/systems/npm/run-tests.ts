@@ -1,6 +1,7 @@
 import type { TestCounts } from '../../result/result.js';
 import { BuildFailure } from '../failure.js';
 import type { TestRun } from '../system.js';
+import { bailingIn } from './bailing.js';
 import { goingOn } from './going-on.js';
 import type { Installation } from './installation.js';
 import { resolvedAfterScripts } from './installed-tree.js';
@@ -28,7 +29,8 @@ async function runTask({ context, workspace }: Installation, task: Task): Promis
   const first = resultOf(context, workspace, task, output);
   if (!first.failure || first.failure.cause) return first;
   const results: TaskResult[] = [];
-  for (const again of goingOn(workspace, task, output, first.counts !== null)) {
+  const withoutBail = await bailingIn(context.checkoutDir, task.member);
+  for (const again of goingOn({ workspace, task, withoutBail }, output, first.counts !== null)) {
     context.log(`${again.title} runs again, to show the failures behind the first.`);
     results.push(resultOf(context, workspace, again, await workspace.tool.run(again)));
   }

@@ -1,3 +1,6 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath } from 'node:url';
 import { afterAll, describe, expect, test } from 'vitest';
 import { FAIL, npmApp, npmLib, under } from '../../support/npm-family.js';
 import { startNpmRegistry } from '../../support/npm-registry.js';
@@ -58,6 +61,15 @@ describe.skipIf(lacks(...MANAGER_TOOLS))('packing', () => {
       ...under('packages/a', committed('a', { build: 'true' })),
       ...under('packages/b', committed('b', { compile: COMPILE })),
       ...under('packages/c', sources('c', { main: 'dist/main.js' })),
+      ...under('packages/wrapped', {
+        ...sources('wrapped', { main: 'lib/index.js', scripts: { build: `mkdir dist && ${COMPILE}` } }),
+        'lib/index.js': 'module.exports = require("../dist").named;',
+      }),
+      ...under('packages/wrapped-stale', {
+        ...committed('wrapped-stale', {}),
+        ...sources('wrapped-stale', { main: 'lib/index.js' }),
+        'lib/index.js': 'module.exports = require("../dist").named;',
+      }),
       ...under('packages/d', npmLib('d', { manifest: { scripts: { prepublishOnly: 'node -e "process.exit(1)"' } } })),
     });
     expect(packed.b['dist/index.js']).toBe('fresh');
@@ -66,6 +78,7 @@ describe.skipIf(lacks(...MANAGER_TOOLS))('packing', () => {
       expect.stringMatching(/^b was built with its script compile/),
       expect.stringMatching(/^c was packed without dist\/main.js/),
       expect.stringMatching(/prepublishOnly of d fails here/),
+      expect.stringMatching(/^wrapped-stale was packed with lib\/ as committed/),
     ]);
   });
 
@@ -141,6 +154,46 @@ describe.skipIf(lacks(...MANAGER_TOOLS))('a root’s test script', () => {
     await expect(session.test()).rejects.toMatchObject({
       details: { cause: undefined, counts: { failed: 2 }, failedTests: ['a.js > fails', 'b.js > fails'] },
     });
+  });
+
+  const failing = `require('node:test')('fails', () => { ${FAIL} });`;
+
+  async function failuresOf(manager, root, files) {
+    const dir = scratch({ ...monorepo(manager, { root }), ...files });
+    const { session, resolve } = npmSession(manager, registry, dir);
+    await resolve();
+    const { details } = await session.test().catch((error) => error);
+    return { dir, names: details.failedTests };
+  }
+
+  test.each([
+    ['node a.js', NPM, ['a.js > fails', 'b.js > fails']],
+    ['cd . && node a.js', PNPM, ['a.js > fails', 'b.js > fails']],
+    ['node good.js', YARN_1, ['b.js > fails']],
+    ['node a.js', YARN_BERRY, ['a.js > fails']],
+  ])('names the failures of posttest, where the manager runs it: %s', async (script, manager, expected) => {
+    const root = { scripts: { test: script, posttest: 'node b.js' } };
+    const files = { 'a.js': failing, 'b.js': failing, 'good.js': "require('node:test')('passes', () => {});" };
+    expect((await failuresOf(manager, root, files)).names).toEqual(expected);
+  });
+
+  test('does not run a posttest that uploads, once the tests have failed', async () => {
+    const root = { scripts: { test: 'node a.js', posttest: 'npm run send', send: 'touch sent; ./x codecov' } };
+    const { dir, names } = await failuresOf(NPM, root, { 'a.js': failing });
+    expect([names, existsSync(join(dir, 'sent'))]).toEqual([['a.js > fails'], false]);
+  });
+
+  test('names the failures behind a bail in the runner’s own file', async () => {
+    const vitest = fileURLToPath(new URL('../../../node_modules/.bin/vitest', import.meta.url));
+    const { names } = await failuresOf(
+      NPM,
+      { scripts: { test: `${vitest} run` } },
+      {
+        'vitest.config.mjs': 'export default { test: { globals: true, bail: 1 } };',
+        'a.test.js': "for (const name of ['old', 'new']) test(name, () => expect(1).toBe(2));",
+      },
+    );
+    expect(names).toEqual(['a.test.js > old', 'a.test.js > new']);
   });
 
   test('names the tests that it leaves out', async () => {

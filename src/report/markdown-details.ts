@@ -70,10 +70,12 @@ function npmLine(uri: string, { module, version }: BuiltModule): string {
 function howToTry({ uri, modules }: Deployment): string {
   const shown = modules.slice(0, MOST_MODULES);
   const jvm = shown.filter(({ module }) => module.includes(':'));
-  const npm = shown.filter((module) => !jvm.includes(module));
+  const npm = shown.filter(({ module }) => /^(?:@[^:]+|[^/:]+)$/.test(module));
+  const others = shown.filter((module) => !jvm.includes(module) && !npm.includes(module));
   return [
     jvm.length > 0 && fenced(sbtLines(uri, jvm).join('\n'), 'scala'),
     npm.length > 0 && fenced(npm.map((module) => npmLine(uri, module)).join('\n'), 'sh'),
+    others.length > 0 && fenced(others.map(({ module, version }) => oneLine(`${module} ${version}`)).join('\n')),
     modules.length > MOST_MODULES && `And ${modules.length - MOST_MODULES} more.`,
   ]
     .filter(Boolean)

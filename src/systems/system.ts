@@ -2,7 +2,8 @@
  * The interface between the engine and a build tool.
  *
  * A module id is `group:artifact` with all its published suffixes for the JVM (`com.acme:core_sjs1_2.13`,
- * `com.acme:sbt-x_2.12_1.0`), and the package's name for npm.
+ * `com.acme:sbt-x_2.12_1.0`), and the package's name for npm. Any other starts with its ecosystem and has no colon:
+ * `script/zlib`.
  */
 import type { DbuildProject, ExtraKeys } from '../dbuild/model.js';
 import type { TestCounts } from '../result/result.js';
@@ -58,7 +59,7 @@ export interface Extraction {
 export interface PublishedModule extends Product {
   readonly version: string;
   /**
-   * Relative to the output folder. The first segment names the layout: `maven/`, `ivy/` or `npm/`.
+   * Relative to the output folder. The first segment names the layout, in lower-case letters: `maven/`, `npm/`.
    * Checksums, signatures and `maven-metadata` are left out.
    */
   readonly files: readonly string[];

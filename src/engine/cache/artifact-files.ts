@@ -13,12 +13,16 @@ import type { Cache, CacheAccess } from './cache.js';
 const LARGEST_DESCRIPTOR = 4 * 1024 * 1024;
 
 function isPlainPath(path: string): boolean {
-  return /^(maven|ivy|npm)\//.test(path) && posix.normalize(path) === path && !/[\\\0]/.test(path);
+  return /^[a-z]+\//.test(path) && posix.normalize(path) === path && !/[\\\0]/.test(path);
 }
 
 /** Equal for files that differ only in when they were made. In doubt, every byte counts. */
 async function contentOf({ path, sha256 }: StoredFile, file: string): Promise<unknown> {
-  const list = /\.(jar|war|zip)$/.test(path) ? listZip : path.endsWith('.tgz') ? listTarball : undefined;
+  const list = /\.(jar|war|zip|whl)$/.test(path)
+    ? listZip
+    : /\.(tgz|crate|tar\.gz)$/.test(path)
+      ? listTarball
+      : undefined;
   if (list)
     return list(file).then(
       (listing) => digestOf([...listing].sort()),

@@ -6,15 +6,15 @@ import { statusOf } from '../github/errors.js';
 import { InputError, messageOf } from '../support/errors.js';
 import type { Machine } from '../validate/machine.js';
 import type { Workers } from '../workers/remote-executor.js';
-import { doChores } from './chores.js';
-import { createClients } from './clients.js';
-import { readAllowances } from './deploy-allowances.js';
-import { createDispatcher } from './dispatcher.js';
+import { createClients } from './github/clients.js';
 import { createRoutes } from './http/routes.js';
 import { listen, requestHandler } from './http/server.js';
 import { createMetrics } from './metrics.js';
-import { createPublisher } from './publisher.js';
-import { createRunner } from './runner.js';
+import { runPeriodicTasks } from './periodic-tasks.js';
+import { createPublisher } from './publish/publisher.js';
+import { createDispatcher } from './queue/dispatcher.js';
+import { readAllowances } from './runs/deploy-allowances.js';
+import { createRunner } from './runs/runner.js';
 import type { Services } from './services.js';
 import type { Settings } from './settings.js';
 import { openAppStore } from './store/store.js';
@@ -57,7 +57,7 @@ async function serveWith(services: Services, probot: Probot, workers: Workers | 
   if (!settings.publicUrl) log.warn(`PUBLIC_URL is not set, so comments link to ${url}.`);
   log.info(`Listening on ${url}`);
 
-  const chores = doChores(services, dispatcher, () => {
+  const periodic = runPeriodicTasks(services, dispatcher, () => {
     runner.reconcile();
     publisher.resume();
     dispatcher.resume();
@@ -65,7 +65,7 @@ async function serveWith(services: Services, probot: Probot, workers: Workers | 
   await untilAborted(services.stopping);
   log.info('Stopping. Unfinished runs go on at the next start.');
   server.close();
-  const parts = Promise.all([chores, dispatcher.idle(), publisher.idle(), runner.idle()]);
+  const parts = Promise.all([periodic, dispatcher.idle(), publisher.idle(), runner.idle()]);
   await Promise.race([parts, sleep(LONGEST_STOP_MS, undefined, { ref: false })]);
   server.closeAllConnections();
 }

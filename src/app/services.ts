@@ -1,9 +1,9 @@
 import type { Logger } from 'probot';
 import { messageOf } from '../support/errors.js';
 import type { Machine } from '../validate/machine.js';
-import type { Clients } from './clients.js';
+import type { Clients } from './github/clients.js';
+import type { RetryPolicy } from './github/retry.js';
 import type { Metrics } from './metrics.js';
-import type { Patience } from './patience.js';
 import type { Settings } from './settings.js';
 import type { Store } from './store/store.js';
 
@@ -19,7 +19,7 @@ export interface Services {
   readonly stopping: AbortSignal;
 }
 
-export function patienceFor({ log, metrics, stopping }: Services, target: string, signal = stopping): Patience {
+export function retryPolicyFor({ log, metrics, stopping }: Services, target: string, signal = stopping): RetryPolicy {
   return {
     signal,
     onRetry(error: unknown, pauseMs: number): void {

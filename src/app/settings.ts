@@ -2,7 +2,7 @@ import { createPrivateKey } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { type Env, pickEnv } from '../support/env.js';
 import { codeOf, InputError } from '../support/errors.js';
-import { registrationUrl } from './registration.js';
+import { registrationUrl } from './github/registration.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'] as const;
 

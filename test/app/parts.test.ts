@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { askedPause } from '../../src/app/github/retry.js';
 import { findFirstError, PART_BYTES, readPart } from '../../src/app/http/log-file.js';
-import { askedPause } from '../../src/app/patience.js';
-import { newRun } from '../../src/app/run.js';
-import { createSlots } from '../../src/app/slots.js';
+import { createFairSlots } from '../../src/app/runs/fair-slots.js';
+import { newRun } from '../../src/app/runs/run.js';
 import { openDatabase } from '../../src/app/store/database.js';
 import { openAppStore } from '../../src/app/store/store.js';
 import { annotationsOf, conclusionOf } from '../../src/github/checks.js';
@@ -58,7 +58,7 @@ test.each([
 });
 
 test('a free slot goes to the repository that holds fewest, and never to a cancelled run', async () => {
-  const slots = createSlots(2);
+  const slots = createFairSlots(2);
   const started: string[] = [];
   const ends = new Map<string, () => void>();
   const take = (name: string, signal = never) =>

@@ -1,9 +1,9 @@
 import { generateKeyPairSync } from 'node:crypto';
 import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
-import { readAllowances } from '../../src/app/deploy-allowances.js';
-import { ACTIONS } from '../../src/app/events.js';
-import { readManifest } from '../../src/app/registration.js';
+import { readManifest } from '../../src/app/github/registration.js';
+import { ACTIONS } from '../../src/app/queue/webhooks.js';
+import { readAllowances } from '../../src/app/runs/deploy-allowances.js';
 import { readSettings } from '../../src/app/settings.js';
 import { scratch } from '../support/scratch.js';
 

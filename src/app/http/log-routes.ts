@@ -1,7 +1,7 @@
 import { logLines, logPage } from '../../report/html-log.js';
 import { rowIcon, rowWords } from '../../report/wording.js';
 import type { ProjectView } from '../../result/result.js';
-import type { Run } from '../run.js';
+import type { Run } from '../runs/run.js';
 import { errorLineIn, findFirstError, PART_BYTES, readPart, sizeOf } from './log-file.js';
 import { HTML, JSON_TYPE, type Reply } from './reply.js';
 

@@ -1,9 +1,9 @@
 import { restartPage, runPage } from '../../report/html-run.js';
 import { packageVersion, resourcePath } from '../../support/package.js';
 import { runFolder } from '../../validate/run-folder.js';
-import { publicView, type Site } from '../presentation.js';
-import { type Run, subjectOf } from '../run.js';
-import type { Runner } from '../runner.js';
+import { publicView, type Site } from '../publish/presentation.js';
+import { type Run, subjectOf } from '../runs/run.js';
+import type { Runner } from '../runs/runner.js';
 import type { Services } from '../services.js';
 import { showLog, tailLog } from './log-routes.js';
 import { HTML, JSON_TYPE, NOT_FOUND, type Reply, TEXT } from './reply.js';

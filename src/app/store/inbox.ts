@@ -1,4 +1,4 @@
-import { type AppEvent, keyOf } from '../events.js';
+import { type AppEvent, keyOf } from '../queue/webhooks.js';
 import type { Database } from './database.js';
 
 export interface StoredEvent {

@@ -1,5 +1,5 @@
-import { keyOf } from '../events.js';
-import { isPublished, type Run, subjectOf } from '../run.js';
+import { keyOf } from '../queue/webhooks.js';
+import { isPublished, type Run, subjectOf } from '../runs/run.js';
 import type { Database } from './database.js';
 
 export class Runs {

@@ -1,7 +1,7 @@
 export type Slots = <T>(repo: string, signal: AbortSignal, action: () => Promise<T>) => Promise<T>;
 
 /** Lets `size` actions run at once. A free slot goes to the repository that holds fewest, then to who came first. */
-export function createSlots(size: number): Slots {
+export function createFairSlots(size: number): Slots {
   const holders: string[] = [];
   const waiting = new Set<{ repo: string; start(): void }>();
   const held = (repo: string): number => holders.filter((holder) => holder === repo).length;

@@ -1,9 +1,9 @@
-import type { Approval } from '../github/trust.js';
-import { newRunId } from '../validate/run-folder.js';
-import { type AppEvent, keyOf, type Target } from './events.js';
-import { type Ending, endedView, newRun, type Request, type Run } from './run.js';
-import type { Store } from './store/store.js';
-import type { Memory } from './store/targets.js';
+import type { Approval } from '../../github/trust.js';
+import { newRunId } from '../../validate/run-folder.js';
+import { type Ending, endedView, newRun, type Request, type Run } from '../runs/run.js';
+import type { Store } from '../store/store.js';
+import type { Memory } from '../store/targets.js';
+import { type AppEvent, keyOf, type Target } from './webhooks.js';
 
 /** What an event changes. It is stored in one transaction with the mark that the event is handled. */
 export interface Decision {

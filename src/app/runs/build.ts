@@ -1,14 +1,14 @@
 import { dirname } from 'node:path';
-import type { Plan } from '../community/plan.js';
-import type { Deployer } from '../deploy/deployer.js';
-import type { RunResult, RunView } from '../result/result.js';
-import { runPlan } from '../validate/run-plan.js';
-import type { Workers } from '../workers/remote-executor.js';
-import type { Access } from './access.js';
+import type { Plan } from '../../community/plan.js';
+import type { Deployer } from '../../deploy/deployer.js';
+import type { RunResult, RunView } from '../../result/result.js';
+import { runPlan } from '../../validate/run-plan.js';
+import type { Workers } from '../../workers/remote-executor.js';
+import type { Access } from '../github/read-access.js';
+import { keyOf } from '../queue/webhooks.js';
+import type { Services } from '../services.js';
 import { readAllowances } from './deploy-allowances.js';
-import { keyOf } from './events.js';
 import type { Run } from './run.js';
-import type { Services } from './services.js';
 
 export interface BuildContext {
   readonly access: Access;
@@ -19,7 +19,7 @@ export interface BuildContext {
 
 /** The operator's file is read for each deploy, so a change needs no restart. */
 async function deployerFor({ settings: { env, deployFile }, machine }: Services, repo: string): Promise<Deployer> {
-  const { createDeployer } = await import('../deploy/create.js');
+  const { createDeployer } = await import('../../deploy/create.js');
   const allow = (deployFile && readAllowances(deployFile).get(repo.toLowerCase())) || [];
   return createDeployer({ env, baseDir: deployFile ? dirname(deployFile) : machine.home, allow });
 }

@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { parse } from 'yaml';
-import { packageRoot } from '../support/package.js';
+import { packageRoot } from '../../support/package.js';
 
 export interface Manifest {
   readonly name: string;

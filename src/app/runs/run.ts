@@ -1,10 +1,10 @@
-import type { Plan } from '../community/plan.js';
-import type { PullRequest } from '../community/pull-request.js';
-import type { Pins } from '../github/commands.js';
-import type { Unapproved } from '../report/markdown.js';
-import { blankRow, blankRun } from '../result/blank.js';
-import type { RunView, Subject } from '../result/result.js';
-import type { Target } from './events.js';
+import type { Plan } from '../../community/plan.js';
+import type { PullRequest } from '../../community/pull-request.js';
+import type { Pins } from '../../github/commands.js';
+import type { Unapproved } from '../../report/markdown.js';
+import { blankRow, blankRun } from '../../result/blank.js';
+import type { RunView, Subject } from '../../result/result.js';
+import type { Target } from '../queue/webhooks.js';
 
 /** What was asked for. */
 export interface Request {

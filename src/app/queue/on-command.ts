@@ -1,17 +1,17 @@
-import type { PullRequest } from '../community/pull-request.js';
-import type { GitHub } from '../github/client.js';
-import { answerCommand } from '../github/command-event.js';
-import { mergePins } from '../github/commands.js';
-import { replyMarker, singleComment } from '../github/comment.js';
-import { gitHubPullRequests } from '../github/pull-requests.js';
-import { type Approval, approvalsAt, canWrite } from '../github/trust.js';
-import type { Unapproved } from '../report/markdown.js';
-import { glanceAtCommunity } from './community.js';
-import { pullIdOf } from './decide-change.js';
+import type { PullRequest } from '../../community/pull-request.js';
+import type { GitHub } from '../../github/client.js';
+import { answerCommand } from '../../github/command-event.js';
+import { mergePins } from '../../github/commands.js';
+import { replyMarker, singleComment } from '../../github/comment.js';
+import { gitHubPullRequests } from '../../github/pull-requests.js';
+import { type Approval, approvalsAt, canWrite } from '../../github/trust.js';
+import type { Unapproved } from '../../report/markdown.js';
+import { glanceAtCommunity } from '../github/community.js';
+import { type Run, subjectOf } from '../runs/run.js';
+import type { Services } from '../services.js';
 import { type Decision, runFor } from './decision.js';
-import { type AppEvent, keyOf } from './events.js';
-import { type Run, subjectOf } from './run.js';
-import type { Services } from './services.js';
+import { pullIdOf } from './on-change.js';
+import { type AppEvent, keyOf } from './webhooks.js';
 
 /** The events that a person asked for: comments and the check's buttons. */
 

@@ -1,13 +1,13 @@
-import type { Community } from '../community/community.js';
-import { dependsOnLines } from '../community/depends-on.js';
-import { buildsRepo } from '../community/members.js';
-import type { PullRequest } from '../community/pull-request.js';
-import { loadCommunity } from '../community/read.js';
-import { gitHubSource } from '../github/community-source.js';
-import { InputError } from '../support/errors.js';
-import { SYSTEM_KEYS } from '../systems/index.js';
-import type { Target } from './events.js';
-import type { Services } from './services.js';
+import type { Community } from '../../community/community.js';
+import { dependsOnLines } from '../../community/depends-on.js';
+import { buildsRepo } from '../../community/members.js';
+import type { PullRequest } from '../../community/pull-request.js';
+import { loadCommunity } from '../../community/read.js';
+import { gitHubSource } from '../../github/community-source.js';
+import { InputError } from '../../support/errors.js';
+import { SYSTEM_KEYS } from '../../systems/index.js';
+import type { Target } from '../queue/webhooks.js';
+import type { Services } from '../services.js';
 
 /** Confined, because whoever writes the file does not own this machine. */
 export async function readCommunity(

@@ -1,16 +1,16 @@
 import pLimit from 'p-limit';
-import { CHECK_NAME, writeCheck } from '../github/checks.js';
-import type { GitHub } from '../github/client.js';
-import { companionMarker, type SingleComment, singleComment } from '../github/comment.js';
-import { isTransient } from '../github/errors.js';
-import { isPrivate } from '../github/trust.js';
-import { messageOf } from '../support/errors.js';
-import { keyOf } from './events.js';
-import { createLanes } from './lanes.js';
-import { patiently } from './patience.js';
+import { CHECK_NAME, writeCheck } from '../../github/checks.js';
+import type { GitHub } from '../../github/client.js';
+import { companionMarker, type SingleComment, singleComment } from '../../github/comment.js';
+import { isTransient } from '../../github/errors.js';
+import { isPrivate } from '../../github/trust.js';
+import { messageOf } from '../../support/errors.js';
+import { withRetries } from '../github/retry.js';
+import { createKeyedQueue } from '../queue/keyed-queue.js';
+import { keyOf } from '../queue/webhooks.js';
+import { type Run, subjectOf } from '../runs/run.js';
+import { retryPolicyFor, type Services } from '../services.js';
 import { checkOf, reportOf, type Site } from './presentation.js';
-import { type Run, subjectOf } from './run.js';
-import { patienceFor, type Services } from './services.js';
 
 /** The only writer of comments and checks. It brings GitHub in line with the database, one target at a time. */
 export interface Publisher {
@@ -90,18 +90,18 @@ export function createPublisher(services: Services, site: Site): Publisher {
     return true;
   }
 
-  const lanes = createLanes(
+  const queue = createKeyedQueue(
     async (target) => {
-      while (await patiently(() => limit(() => writeNext(target)), patienceFor(services, target)));
+      while (await withRetries(() => limit(() => writeNext(target)), retryPolicyFor(services, target)));
     },
     (error, target) => stopping.aborted || log.error({ target }, messageOf(error)),
   );
 
   return {
-    show: lanes.wake,
+    show: queue.wake,
     resume(): void {
-      for (const target of new Set(store.runs.unpublished())) void lanes.wake(target);
+      for (const target of new Set(store.runs.unpublished())) void queue.wake(target);
     },
-    idle: lanes.idle,
+    idle: queue.idle,
   };
 }

@@ -1,14 +1,14 @@
-export interface Lanes {
+export interface KeyedQueue {
   /** Resolves once the work for `key` has run from start to end after this call. It never rejects. */
   wake(key: string): Promise<void>;
   idle(): Promise<unknown>;
 }
 
 /** Runs `work` once at a time for each key. Wakes that come meanwhile share one further round. */
-export function createLanes(
+export function createKeyedQueue(
   work: (key: string) => Promise<void>,
   onError: (error: unknown, key: string) => void,
-): Lanes {
+): KeyedQueue {
   const last = new Map<string, Promise<void>>();
   const notStarted = new Set<string>();
   return {

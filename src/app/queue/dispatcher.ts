@@ -1,13 +1,13 @@
 import pLimit from 'p-limit';
-import { messageOf } from '../support/errors.js';
-import { ApiBehind, decideChange, decideCompanion, decideGroup, outdateUnread } from './decide-change.js';
-import { decideButton, decideCommand } from './decide-command.js';
+import { messageOf } from '../../support/errors.js';
+import { withRetries } from '../github/retry.js';
+import { retryPolicyFor, type Services } from '../services.js';
+import { Bursts } from './bursts.js';
 import { applyDecision, type Decision } from './decision.js';
-import { type AppEvent, eventsIn, keyOf } from './events.js';
-import { createLanes } from './lanes.js';
-import { patiently } from './patience.js';
-import { patienceFor, type Services } from './services.js';
-import { Traffic } from './traffic.js';
+import { createKeyedQueue } from './keyed-queue.js';
+import { ApiBehind, decideChange, decideCompanion, decideGroup, outdateUnread } from './on-change.js';
+import { decideButton, decideCommand } from './on-command.js';
+import { type AppEvent, eventsIn, keyOf } from './webhooks.js';
 
 /** Stores webhooks, and handles each target's in the order in which they came. */
 export interface Dispatcher {
@@ -41,7 +41,7 @@ export function createDispatcher(services: Services, onDecided: (target: string)
   const { store, clients, metrics, log, stopping } = services;
   // Commands have their own turns: their reactions wait for GitHub's pace, and they should not wait for a burst.
   const [commands, others] = [pLimit(DECISIONS_AT_ONCE), pLimit(DECISIONS_AT_ONCE)];
-  const traffic = new Traffic();
+  const bursts = new Bursts();
   const seenRepos = new Set<string>();
 
   async function decisionOn(event: AppEvent, target: string): Promise<Decision> {
@@ -50,10 +50,10 @@ export function createDispatcher(services: Services, onDecided: (target: string)
     // Either may follow a change to the installation's repositories.
     if (byPerson || !seenRepos.has(event.target.repo)) clients.renew(event.target.installation);
     seenRepos.add(event.target.repo);
-    const patience = { ...patienceFor(services, target), alsoIf: (error: unknown) => error instanceof ApiBehind };
+    const policy = { ...retryPolicyFor(services, target), alsoIf: (error: unknown) => error instanceof ApiBehind };
     let tries = 0;
     try {
-      return await patiently(() => limit(() => decide(services, event, tries++)), patience);
+      return await withRetries(() => limit(() => decide(services, event, tries++)), policy);
     } catch (error) {
       stopping.throwIfAborted();
       metrics.dropped.inc({ what: 'event' });
@@ -63,7 +63,7 @@ export function createDispatcher(services: Services, onDecided: (target: string)
   }
 
   async function drain(target: string): Promise<void> {
-    if (store.inbox.next(target)?.event.kind === 'changed') await traffic.lull(stopping);
+    if (store.inbox.next(target)?.event.kind === 'changed') await bursts.untilQuiet(stopping);
     for (let next = store.inbox.next(target); next; next = store.inbox.next(target)) {
       const { seq, delivery, event } = next;
       const decision = await decisionOn(event, target);
@@ -73,24 +73,24 @@ export function createDispatcher(services: Services, onDecided: (target: string)
       });
       if (cancelled) metrics.results.inc({ result: 'cancelled' });
       if (cancelled || decision.start) onDecided(target);
-      for (const told of decision.tell ?? []) void lanes.wake(keyOf(told.target));
+      for (const told of decision.tell ?? []) void queue.wake(keyOf(told.target));
     }
   }
 
-  const lanes = createLanes(drain, (error, target) => stopping.aborted || log.error({ target }, messageOf(error)));
+  const queue = createKeyedQueue(drain, (error, target) => stopping.aborted || log.error({ target }, messageOf(error)));
 
   return {
     async accept(delivery: string, name: string, payload: unknown): Promise<void> {
       const events = eventsIn(name, payload, store.runs);
       const fresh = store.transaction(() => events.filter((event) => store.inbox.add(delivery, event)));
       metrics.webhooks.inc({ outcome: fresh.length > 0 ? 'stored' : events.length > 0 ? 'repeated' : 'ignored' });
-      if (fresh.length > 0) traffic.note();
-      for (const event of fresh) void lanes.wake(keyOf(event.target));
+      if (fresh.length > 0) bursts.note();
+      for (const event of fresh) void queue.wake(keyOf(event.target));
       if (events.length > 0) await store.flush();
     },
     resume(): void {
-      for (const target of new Set(store.inbox.waiting())) void lanes.wake(target);
+      for (const target of new Set(store.inbox.waiting())) void queue.wake(target);
     },
-    idle: lanes.idle,
+    idle: queue.idle,
   };
 }

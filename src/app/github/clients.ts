@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { type Logger, ProbotOctokit } from 'probot';
-import { type GitHub, repoParams } from '../github/client.js';
-import { explained, statusOf } from '../github/errors.js';
-import type { Settings } from './settings.js';
+import { type GitHub, repoParams } from '../../github/client.js';
+import { explained, statusOf } from '../../github/errors.js';
+import type { Settings } from '../settings.js';
 
 /** The App's ways to GitHub. */
 export interface Clients {

@@ -1,17 +1,17 @@
-import type { PullRequest, PullRequestId } from '../community/pull-request.js';
+import type { PullRequest, PullRequestId } from '../../community/pull-request.js';
 import {
   changesOnlyIgnored,
   gitHubPullRequests,
   labelOf,
   pullRequestData,
   toPullRequest,
-} from '../github/pull-requests.js';
-import { InputError, MachineError } from '../support/errors.js';
-import { fingerprintOf, glanceAtCommunity } from './community.js';
+} from '../../github/pull-requests.js';
+import { InputError, MachineError } from '../../support/errors.js';
+import { fingerprintOf, glanceAtCommunity } from '../github/community.js';
+import type { Request, Run } from '../runs/run.js';
+import type { Services } from '../services.js';
 import { type Decision, runFor, unbuilt } from './decision.js';
-import { type AppEvent, keyOf, type Target } from './events.js';
-import type { Request, Run } from './run.js';
-import type { Services } from './services.js';
+import { type AppEvent, keyOf, type Target } from './webhooks.js';
 
 /** The events that nobody typed: a pull request, a companion or a merge queue has moved. */
 

@@ -1,9 +1,9 @@
-import { annotationsOf, type CheckState, conclusionOf } from '../github/checks.js';
-import { oneLine } from '../report/escape.js';
-import { markdownReport } from '../report/markdown.js';
-import { headline } from '../report/wording.js';
-import type { RunView } from '../result/result.js';
-import type { Run } from './run.js';
+import { annotationsOf, type CheckState, conclusionOf } from '../../github/checks.js';
+import { oneLine } from '../../report/escape.js';
+import { markdownReport } from '../../report/markdown.js';
+import { headline } from '../../report/wording.js';
+import type { RunView } from '../../result/result.js';
+import type { Run } from '../runs/run.js';
 
 /** How a run is shown outside. */
 

@@ -1,13 +1,13 @@
 import { join } from 'node:path';
-import { createMirrors, type Mirrors } from '../git/mirrors.js';
-import type { GitCredentials } from '../git/sources.js';
-import { repoOnServer, repoParams, sameName } from '../github/client.js';
-import { statusOf } from '../github/errors.js';
-import { isPrivate } from '../github/trust.js';
-import { InputError } from '../support/errors.js';
-import type { Target } from './events.js';
-import type { Services } from './services.js';
-import { PUBLIC_SERVER } from './settings.js';
+import { createMirrors, type Mirrors } from '../../git/mirrors.js';
+import type { GitCredentials } from '../../git/sources.js';
+import { repoOnServer, repoParams, sameName } from '../../github/client.js';
+import { statusOf } from '../../github/errors.js';
+import { isPrivate } from '../../github/trust.js';
+import { InputError } from '../../support/errors.js';
+import type { Target } from '../queue/webhooks.js';
+import type { Services } from '../services.js';
+import { PUBLIC_SERVER } from '../settings.js';
 
 /** What one run may read. It holds for siblings, companions and submodules alike. */
 export interface Access {

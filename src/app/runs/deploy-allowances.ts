@@ -1,9 +1,9 @@
 import { dirname, resolve } from 'node:path';
 import { isNode, LineCounter, parseDocument } from 'yaml';
 import { z } from 'zod';
-import type { DeployAllowance } from '../deploy/allow.js';
-import { InputError } from '../support/errors.js';
-import { readTextFile } from '../support/text-file.js';
+import type { DeployAllowance } from '../../deploy/allow.js';
+import { InputError } from '../../support/errors.js';
+import { readTextFile } from '../../support/text-file.js';
 
 const TEXT = z.string().min(1);
 const SIGN = z.strictObject({

@@ -1,9 +1,9 @@
 import { isDeepStrictEqual } from 'node:util';
 import { z } from 'zod';
-import { dependsOnLines } from '../community/depends-on.js';
-import type { Trigger } from '../community/plan.js';
-import type { PullRequestId } from '../community/pull-request.js';
-import { type CommandRequest, commandIn } from '../github/command-event.js';
+import { dependsOnLines } from '../../community/depends-on.js';
+import type { Trigger } from '../../community/plan.js';
+import type { PullRequestId } from '../../community/pull-request.js';
+import { type CommandRequest, commandIn } from '../../github/command-event.js';
 
 export type MergeGroup = Extract<Trigger, { kind: 'commit' }>;
 

@@ -1,11 +1,11 @@
-import type { Plan } from '../community/plan.js';
-import type { PullRequest } from '../community/pull-request.js';
-import { sameName } from '../github/client.js';
-import { approvalsAt, awaitingApproval } from '../github/trust.js';
-import type { Unapproved } from '../report/markdown.js';
-import { keyOf } from './events.js';
+import type { Plan } from '../../community/plan.js';
+import type { PullRequest } from '../../community/pull-request.js';
+import { sameName } from '../../github/client.js';
+import { approvalsAt, awaitingApproval } from '../../github/trust.js';
+import type { Unapproved } from '../../report/markdown.js';
+import { keyOf } from '../queue/webhooks.js';
+import type { Services } from '../services.js';
 import type { Run } from './run.js';
-import type { Services } from './services.js';
 
 /**
  * A `/restart` covers the companions that it names or that the comment had named. The description is no guide: its

@@ -1,20 +1,20 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pLimit from 'p-limit';
-import type { Plan } from '../community/plan.js';
-import { EDIT_INTERVAL_MS, throttledUpdater } from '../github/updater.js';
-import { problemOf } from '../result/blank.js';
-import type { RunView } from '../result/result.js';
-import { ExplainedError, MachineError } from '../support/errors.js';
-import type { Workers } from '../workers/remote-executor.js';
-import { type Access, openAccess } from './access.js';
+import type { Plan } from '../../community/plan.js';
+import { EDIT_INTERVAL_MS, throttledUpdater } from '../../github/updater.js';
+import { problemOf } from '../../result/blank.js';
+import type { RunView } from '../../result/result.js';
+import { ExplainedError, MachineError } from '../../support/errors.js';
+import type { Workers } from '../../workers/remote-executor.js';
+import { type Access, openAccess } from '../github/read-access.js';
+import { fetchMayRecover, withRetries } from '../github/retry.js';
+import type { Publisher } from '../publish/publisher.js';
+import { keyOf } from '../queue/webhooks.js';
+import { retryPolicyFor, type Services } from '../services.js';
 import { build } from './build.js';
-import { keyOf } from './events.js';
-import { fetchMayRecover, patiently } from './patience.js';
+import { createFairSlots } from './fair-slots.js';
 import { prepare } from './prepare.js';
-import type { Publisher } from './publisher.js';
 import { endedView, type Run } from './run.js';
-import { patienceFor, type Services } from './services.js';
-import { createSlots } from './slots.js';
 
 /** Carries out the runs that the database holds as unfinished, and no others. */
 export interface Runner {
@@ -34,7 +34,7 @@ export function createRunner(services: Services, publisher: Publisher, workers: 
   const active = new Map<string, { abort: AbortController; ended: Promise<void> }>();
   const views = new Map<string, RunView>();
   const planning = pLimit(PLANS_AT_ONCE);
-  const slots = createSlots(settings.runsAtOnce);
+  const slots = createFairSlots(settings.runsAtOnce);
 
   /** A run that was cancelled or replaced has had its last word, and a stopping server must not give one. */
   function record(
@@ -80,8 +80,8 @@ export function createRunner(services: Services, publisher: Publisher, workers: 
   }
 
   async function carryOut(accepted: Run, signal: AbortSignal): Promise<void> {
-    const patience = patienceFor(services, keyOf(accepted.target), signal);
-    const open = (): Promise<Access> => openAccess(services, accepted.target, (action) => patiently(action, patience));
+    const policy = retryPolicyFor(services, keyOf(accepted.target), signal);
+    const open = (): Promise<Access> => openAccess(services, accepted.target, (action) => withRetries(action, policy));
     let run = accepted;
     if (!run.plan) {
       const attempt = async (): Promise<Partial<Run>> => {
@@ -90,7 +90,7 @@ export function createRunner(services: Services, publisher: Publisher, workers: 
           signal.aborted ? Promise.reject(signal.reason) : prepare(services, accepted, access, signal),
         );
       };
-      const change = await patiently(attempt, { ...patience, alsoIf: fetchMayRecover });
+      const change = await withRetries(attempt, { ...policy, alsoIf: fetchMayRecover });
       void record(run, change);
       run = { ...run, ...change };
     }

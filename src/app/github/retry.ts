@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { isRateLimit, isTransient } from '../github/errors.js';
-import { MachineError } from '../support/errors.js';
+import { isRateLimit, isTransient } from '../../github/errors.js';
+import { MachineError } from '../../support/errors.js';
 
 const LONGEST_PAUSE_MS = 5 * 60_000;
 /** What GitHub asks for when a rate limit names no time. */
@@ -25,7 +25,7 @@ export function fetchMayRecover(error: unknown, failures: number): boolean {
   return error instanceof MachineError && failures < (/returned error: (5\d\d|429)/.test(error.message) ? 15 : 6);
 }
 
-export interface Patience {
+export interface RetryPolicy {
   readonly signal: AbortSignal;
   /** Which other failures deserve another try. */
   alsoIf?(error: unknown, failures: number): boolean;
@@ -33,7 +33,7 @@ export interface Patience {
 }
 
 /** Tries for as long as GitHub is at fault, so that an outage delays a result and does not become one. */
-export async function patiently<T>(action: () => Promise<T>, { signal, alsoIf, onRetry }: Patience): Promise<T> {
+export async function withRetries<T>(action: () => Promise<T>, { signal, alsoIf, onRetry }: RetryPolicy): Promise<T> {
   for (let failures = 1; ; failures++) {
     signal.throwIfAborted();
     try {

@@ -1,8 +1,8 @@
-import { explained, isTransient } from '../github/errors.js';
-import { codeOf, messageOf } from '../support/errors.js';
+import { explained, isTransient } from '../../github/errors.js';
+import { codeOf, messageOf } from '../../support/errors.js';
+import type { Services } from '../services.js';
 import type { Dispatcher } from './dispatcher.js';
-import { ACTIONS } from './events.js';
-import type { Services } from './services.js';
+import { ACTIONS } from './webhooks.js';
 
 /** How long GitHub keeps deliveries. */
 export const DELIVERY_WINDOW_MS = 3 * 24 * 3_600_000;
@@ -23,7 +23,7 @@ async function missedSince({ clients }: Services, since: number): Promise<Map<st
 }
 
 /** GitHub never sends a failed delivery again by itself. Fetching keeps the order, and needs no way in to us. */
-export async function catchUp(services: Services, dispatcher: Dispatcher): Promise<void> {
+export async function fetchMissedDeliveries(services: Services, dispatcher: Dispatcher): Promise<void> {
   const { store, clients, log, stopping } = services;
   const now = Date.now();
   const since = Math.max(store.inbox.caughtUpAt - OVERLAP_MS, now - DELIVERY_WINDOW_MS);

@@ -1,16 +1,16 @@
-import { makePlan } from '../community/make-plan.js';
-import type { Trigger } from '../community/plan.js';
-import type { PullRequest, PullRequestId, PullRequests } from '../community/pull-request.js';
-import { repoOnServer } from '../github/client.js';
-import { gitHubPullRequests } from '../github/pull-requests.js';
-import { InputError } from '../support/errors.js';
-import { planServices } from '../validate/plan-services.js';
-import type { Access } from './access.js';
+import { makePlan } from '../../community/make-plan.js';
+import type { Trigger } from '../../community/plan.js';
+import type { PullRequest, PullRequestId, PullRequests } from '../../community/pull-request.js';
+import { repoOnServer } from '../../github/client.js';
+import { gitHubPullRequests } from '../../github/pull-requests.js';
+import { InputError } from '../../support/errors.js';
+import { planServices } from '../../validate/plan-services.js';
+import { fingerprintOf, readCommunity } from '../github/community.js';
+import type { Access } from '../github/read-access.js';
+import { keyOf } from '../queue/webhooks.js';
+import type { Services } from '../services.js';
 import { unapproved } from './approval.js';
-import { fingerprintOf, readCommunity } from './community.js';
-import { keyOf } from './events.js';
 import { endedView, plannedView, type Run } from './run.js';
-import type { Services } from './services.js';
 
 /** From a request to a plan that may be built. Nothing here runs a project's code. */
 

@@ -42,6 +42,10 @@ inputs:
       `true` insists on bubblewrap and `false` does without. `auto` uses it if it works, and insists on it for a fork's
       code under a privileged trigger or with `deploy`.
     default: auto
+  logins:
+    description: >-
+      Logins for registries, as the YAML text that docs/network.md describes. Keep it in a secret. It needs the sandbox,
+      and no build sees it.
   runners:
     description: For `plan` and `split`, the most jobs in the matrix. Above 1, the projects' build definitions are run.
     default: "4"

@@ -120,6 +120,7 @@ export function communitySchema(systems: SystemKeys): Schema {
       anyOf: [{ type: 'string' }, { const: 0 }],
       default: `${DEFAULT_CONFIRM_MS / 60_000} minutes`,
     }),
+    network: about('What a sandboxed build may reach. The operator can cap it.', choice(CHOICES.network)),
     'ignore-paths': about('A pull request that changes only these is not built.', texts),
     'allow-inconclusive': about('Let an inconclusive run satisfy a required check.', { ...flag, default: false }),
     timeout: about('The limit for a whole run.', { type: 'string', default: DEFAULT_TIMEOUT }),

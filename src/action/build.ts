@@ -20,9 +20,6 @@ import type { Step } from './step.js';
 
 /** The two stages that run the projects' code. */
 
-/** A repository's caches may hold 10 GB in all. */
-const CACHE_BUDGET_BYTES = 2 * 1024 ** 3;
-
 /**
  * Sandboxed downloads stay in the working folders of their scope. A fork that is pinned in a branch's run keeps to
  * itself, and so does everyone where a shared cache would carry the scope's results to other machines.
@@ -33,9 +30,9 @@ function scopeFor({ inputs, event }: Step, { plan, fromFork }: Order, machine: M
 }
 
 /** `actions/cache` saves nothing if tar meets one closed folder, and the kernel leaves one in each overlay. */
-async function readyForSaving({ home }: Machine): Promise<void> {
+async function readyForSaving({ home, gateway: { store } }: Machine): Promise<void> {
   if (process.platform !== 'win32') await execa('chmod', ['-R', 'u+rX', home], { reject: false });
-  await cleanUp(home, { budgetBytes: CACHE_BUDGET_BYTES });
+  await cleanUp(home, { budgetBytes: store.budgetBytes, store });
 }
 
 /** A failure here costs only the spreading: one runner then meets it again, and reports it. */

@@ -1,6 +1,8 @@
 import * as core from '@actions/core';
+import { type Login, secretsOf } from '../engine/network/logins.js';
 import { InputError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
+import { parseLogins } from '../validate/logins-file.js';
 
 const MODES = ['all', 'plan', 'split', 'build', 'report'] as const;
 
@@ -23,6 +25,7 @@ export interface Inputs {
   readonly planDigest: string | undefined;
   readonly deploy: boolean;
   readonly sandbox: 'auto' | 'true' | 'false';
+  readonly logins: readonly Login[] | undefined;
 }
 
 /** GitHub's limit on the jobs of a matrix. */
@@ -61,6 +64,15 @@ function pins(): Record<string, string> {
   return Object.fromEntries(pairs);
 }
 
+/** The text is not trimmed, since its first line may be indented like the others. */
+function logins(): Login[] | undefined {
+  const written = core.getInput('logins', { trimWhitespace: false });
+  if (written.trim() === '') return undefined;
+  const found = parseLogins(written, 'the input "logins"');
+  for (const secret of found.flatMap(secretsOf)) core.setSecret(secret);
+  return found;
+}
+
 export function readInputs(): Inputs {
   return {
     token: text('token'),
@@ -80,5 +92,6 @@ export function readInputs(): Inputs {
     planDigest: text('plan-digest'),
     deploy: choice('deploy', ['false', 'true']) === 'true',
     sandbox: choice('sandbox', ['auto', 'true', 'false']),
+    logins: logins(),
   };
 }

@@ -4,11 +4,14 @@ import { findSandbox } from '../engine/sandbox/bubblewrap.js';
 import { createMirrors, type Mirrors } from '../git/mirrors.js';
 import { gitCredentials } from '../github/client.js';
 import { type Env, pickEnv } from '../support/env.js';
-import { MachineError, messageOf } from '../support/errors.js';
+import { InputError, MachineError, messageOf } from '../support/errors.js';
 import { createMachine, type Machine } from '../validate/machine.js';
 import { isPrivileged } from './event.js';
 import type { Order } from './order.js';
 import type { Step } from './step.js';
+
+/** A repository's caches may hold 10 GB in all. */
+const CACHE_BUDGET_BYTES = 2 * 1024 ** 3;
 
 export interface Workshop {
   readonly machine: Machine;
@@ -29,6 +32,8 @@ export async function openWorkshop(step: Step, order?: Order): Promise<Workshop>
   const machine = createMachine(env, {
     ...folders,
     jobs: inputs.jobs,
+    logins: inputs.logins,
+    budgetBytes: cacheDir ? CACHE_BUDGET_BYTES : undefined,
     sandbox: order && (await sandboxFor(step, order)),
   });
   const credentials = gitCredentials({ token: inputs.readToken ?? inputs.token, serverUrl });
@@ -39,11 +44,17 @@ export async function openWorkshop(step: Step, order?: Order): Promise<Workshop>
 }
 
 async function sandboxFor(step: Step, { fromFork, deploy }: Order): Promise<Machine['sandbox'] | undefined> {
-  if (step.inputs.sandbox === 'false') return undefined;
+  const { sandbox, logins } = step.inputs;
+  if (sandbox === 'false' && logins) {
+    throw new InputError('Without the sandbox, every build could read the input "logins".', {
+      remedy: 'Remove "sandbox: false", or the logins.',
+    });
+  }
+  if (sandbox === 'false') return undefined;
   try {
     return await findSandbox(hostEnv(step));
   } catch (cause) {
-    if (step.inputs.sandbox === 'true' || (fromFork && (isPrivileged(step.event) || deploy))) {
+    if (sandbox === 'true' || logins || (fromFork && (isPrivileged(step.event) || deploy))) {
       throw new MachineError(`This run needs the sandbox. ${messageOf(cause)}`, { cause });
     }
     core.notice('Bubblewrap is not usable here, so the builds run without a sandbox and can reach this job’s token.');

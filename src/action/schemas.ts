@@ -87,6 +87,7 @@ const plan = z.object({
   formerFile: text.optional(),
   require: z.enum(CHOICES.require).optional(),
   confirmMs: amount.optional(),
+  network: z.enum(CHOICES.network).optional(),
   companions: z.array(
     z.object({
       repo,

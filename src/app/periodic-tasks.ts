@@ -14,7 +14,7 @@ async function tidy({ store, machine, settings }: Services): Promise<void> {
   store.runs.forgetBefore(Date.now() - RUNS_KEPT_MS);
   store.targets.forgetClosed();
   const keepRuns = store.runs.unfinished().map(({ id }) => id);
-  await cleanUp(machine.home, { budgetBytes: settings.budgetBytes, keepRuns });
+  await cleanUp(machine.home, { budgetBytes: settings.budgetBytes, store: machine.gateway.store, keepRuns });
 }
 
 /** Each task runs now and then again and again, until the server stops. */

@@ -1,7 +1,8 @@
 /** The commands and their options. Each command's code is loaded only when it runs, which keeps `--help` quick. */
-import { Command, CommanderError } from 'commander';
+import { Command, CommanderError, Option } from 'commander';
 import { ExplainedError, messageOf } from '../support/errors.js';
 import { packageVersion } from '../support/package.js';
+import { REACHES } from '../support/reach.js';
 import { EXIT } from './exit.js';
 import type { Io } from './io.js';
 import { assignments, count, defines, names } from './options.js';
@@ -28,7 +29,8 @@ function building(command: Command): Command {
     .option('--no-cache', 'build everything afresh')
     .option('--deploy', 'act on options.deploy')
     .option('--sandbox', 'insist on the bubblewrap sandbox')
-    .option('--no-sandbox', 'build without it');
+    .option('--no-sandbox', 'build without it')
+    .addOption(new Option('--network <reach>', 'what sandboxed builds may reach').choices(REACHES));
 }
 
 function serving(command: Command): Command {

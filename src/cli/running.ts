@@ -3,6 +3,7 @@ import type { Plan } from '../community/plan.js';
 import { showProgress } from '../report/progress.js';
 import { blankRun, problemOf } from '../result/blank.js';
 import type { RunResult } from '../result/result.js';
+import type { Reach } from '../support/reach.js';
 import { cleanUpDaily } from '../validate/cleanup.js';
 import { type RunOptions, runPlan } from '../validate/run-plan.js';
 import type { Io, Output } from './io.js';
@@ -14,6 +15,7 @@ export interface BuildingOptions {
   readonly cache: boolean;
   readonly deploy?: boolean;
   readonly sandbox?: boolean;
+  readonly network?: Reach;
   readonly debug?: boolean;
 }
 
@@ -47,7 +49,14 @@ export async function runWithProgress(
   const progress = showProgress(stderr, { color: hasColor(stderr, io) });
   let deploying = false;
   const result = await runPlan(plan, {
-    ...{ only: options.only, useCache: options.cache, debug: options.debug, deployer, ...run },
+    ...{
+      only: options.only,
+      useCache: options.cache,
+      debug: options.debug,
+      network: options.network,
+      deployer,
+      ...run,
+    },
     onProgress: (view) => deploying || progress.update(view),
     onDeployLog(line) {
       if (!deploying) progress.stop();
@@ -59,6 +68,6 @@ export async function runWithProgress(
   progress.stop();
   if (result.problem && options.json) stderr.write(`error: ${result.problem.message}\n`);
   // Tidying is never worth a result.
-  if (!io.signal.aborted) await cleanUpDaily(run.machine.home).catch(() => undefined);
+  if (!io.signal.aborted) await cleanUpDaily(run.machine.home, run.machine.gateway.store).catch(() => undefined);
   return result;
 }

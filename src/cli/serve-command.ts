@@ -23,6 +23,10 @@ export async function serveCommand(_args: readonly string[], options: ServeOptio
   if (!sandbox) io.stderr.write('Warning: without a sandbox, every build can read the App’s key and database.\n');
   // On a large machine V8 lets the heap grow fourfold before it collects, and builds' output is all garbage.
   setFlagsFromString('--heap-growing-percent=30');
-  await serve(settings, createMachine(settings.env, { sandbox, jobs: options.jobs }), io.signal);
+  await serve(
+    settings,
+    createMachine(settings.env, { sandbox, jobs: options.jobs, widestNetwork: 'public' }),
+    io.signal,
+  );
   return 0;
 }

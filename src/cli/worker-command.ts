@@ -17,7 +17,6 @@ export interface WorkerCommandOptions {
   readonly diskGb?: number;
 }
 
-const DEFAULT_DISK_GB = 50;
 const CLEAN_UP_EVERY_MS = 15 * 60_000;
 const LINGER_MS = 1000;
 const UNCONFINED = 'every build can read the credentials for Redis and the cache';
@@ -29,12 +28,18 @@ function withoutSandbox(cause: unknown): never {
 
 export async function workerCommand(_args: readonly string[], options: WorkerCommandOptions, io: Io): Promise<number> {
   const { env, signal } = io;
-  const { name = `${hostname()}-${process.pid}`, lease, diskGb = DEFAULT_DISK_GB } = options;
+  const { name = `${hostname()}-${process.pid}`, lease, diskGb } = options;
   const log = (line: string): void => void io.stderr.write(`${line}\n`);
   const redisUrl = env.REDIS_URL;
   if (!redisUrl) throw new InputError('REDIS_URL is not set.', { remedy: 'Set it to the Redis that the App uses.' });
   const sandbox = options.sandbox ? await findSandbox(env).catch(withoutSandbox) : undefined;
-  const machine = createMachine(env, { sandbox, jobs: options.jobs });
+  const machine = createMachine(env, {
+    sandbox,
+    jobs: options.jobs,
+    widestNetwork: 'public',
+    budgetBytes: diskGb && diskGb * 1e9,
+  });
+  const { store } = machine.gateway;
   await checkSharedCache(machine);
 
   const { jobs } = machine.capacity;
@@ -44,10 +49,14 @@ export async function workerCommand(_args: readonly string[], options: WorkerCom
     openExecutor: (run) => executorOn(machine, run),
   });
   if (!sandbox) log(`Warning: without a sandbox, ${UNCONFINED}.`);
-  if (!new URL(redisUrl).password) log('Warning: Redis has no password, and builds can reach the network.');
+  const isReached = !sandbox || machine.gateway.reachFor({ reach: 'open' }) === 'open';
+  if (isReached && !new URL(redisUrl).password)
+    log('Warning: Redis has no password, and builds can reach the network.');
   log(`${name} is ready, and takes ${jobs} at a time.`);
   const tidy = (): unknown =>
-    cleanUp(machine.home, { budgetBytes: diskGb * 1e9 }).catch((error) => log(`Clean-up: ${messageOf(error)}`));
+    cleanUp(machine.home, { budgetBytes: store.budgetBytes, store }).catch((error) =>
+      log(`Clean-up: ${messageOf(error)}`),
+    );
   const tidying = setInterval(tidy, CLEAN_UP_EVERY_MS);
 
   if (!signal.aborted) await once(signal, 'abort');

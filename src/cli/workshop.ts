@@ -13,13 +13,13 @@ export interface Workshop {
   readonly signal: AbortSignal;
 }
 
-/** Unless the user has said, code that may be anyone's gets the sandbox where there is one. */
+/** Unless the user has said, code that may be anyone's gets the sandbox where there is one. So do logins. */
 export async function chooseSandbox(
   wanted: boolean | undefined,
   foreignCode: boolean,
   io: Io,
 ): Promise<Sandbox | undefined> {
-  if (!(wanted ?? foreignCode)) return undefined;
+  if (!(wanted ?? (foreignCode || Boolean(io.env.DBUILD_VALIDATOR_LOGINS)))) return undefined;
   return findSandbox(io.env).catch((error) => {
     if (wanted) throw error;
     io.stderr.write(`warning: the builds run without a sandbox, and can read your files. ${messageOf(error)}\n`);

@@ -2,6 +2,7 @@
 import type { JsonObject } from '../hocon/value.js';
 import type { Requirement } from '../result/result.js';
 import type { Position } from '../support/errors.js';
+import type { Reach } from '../support/reach.js';
 
 export interface CommunityProject {
   readonly name: string;
@@ -45,6 +46,8 @@ export interface Community {
   /** Absent where the file does not say. */
   readonly require?: Requirement;
   readonly confirmMs: number;
+  /** Absent where the file does not say. */
+  readonly network?: Reach;
   readonly ignorePaths: readonly string[];
   readonly allowInconclusive: boolean;
   /** dbuild's `options`, with `timeout` as `timeouts.dbuild`. Selectors hold the community's names. */

@@ -1,5 +1,6 @@
 /** The keys and limits of the community file. The JSON Schema is made from these too. */
 import { PROJECT_KEYS } from '../dbuild/project.js';
+import { REACHES } from '../support/reach.js';
 
 export const COMMUNITY_PATH = '.github/dbuild-validator.yml';
 
@@ -15,6 +16,7 @@ export const FILE_KEYS = [
   'retries',
   'require',
   'confirm',
+  'network',
   'ignore-paths',
   'allow-inconclusive',
   'timeout',
@@ -30,6 +32,7 @@ export const CHOICES = {
   trigger: ['auto', 'command'],
   test: ['head', 'merge'],
   require: ['all-pass', 'no-regressions'],
+  network: REACHES,
 } as const;
 
 export const DEFAULT_RETRIES = 1;

@@ -142,6 +142,7 @@ export async function makePlan(request: PlanRequest, services: PlanServices): Pr
     ...(formerFile && !hasBaseline && { formerFile }),
     ...(community.require && { require: community.require }),
     confirmMs: community.confirmMs,
+    ...(community.network && { network: community.network }),
     companions: companionsOf(pins),
     conflicts: rows.flatMap((row) => {
       const paths = pinsOf(row).flatMap(({ conflicts }) => conflicts);

@@ -1,4 +1,5 @@
 import type { PinnedProject, Requirement, Subject } from '../result/result.js';
+import type { Reach } from '../support/reach.js';
 import type { PullRequest } from './pull-request.js';
 
 /** What started a validation. */
@@ -37,6 +38,8 @@ export interface Plan {
   /** The community file's `require`, if it has the key, and its `confirm`. */
   readonly require?: Requirement | undefined;
   readonly confirmMs?: number | undefined;
+  /** The community file's `network`, if it has the key. */
+  readonly network?: Reach | undefined;
   /** The other pull requests that are built, whether by `Depends-On:` or by a pin. */
   readonly companions: readonly PullRequest[];
   /** With `test: merge`, the projects (by `id`) that do not merge. If there is one, nothing is built. */

@@ -173,6 +173,7 @@ export async function loadCommunity(source: CommunitySource, options: LoadOption
     retries: readRetries(keys.retries),
     ...(keys.require && { require: keys.require.oneOf(CHOICES.require) }),
     confirmMs: readConfirm(keys.confirm),
+    ...(keys.network && { network: keys.network.oneOf(CHOICES.network) }),
     ignorePaths: readIgnorePaths(keys['ignore-paths']),
     allowInconclusive: flagOf(keys['allow-inconclusive']) ?? false,
     options: readOptions(keys, template, built),

@@ -6,6 +6,7 @@ import type { FailureDetails } from '../systems/failure.js';
 import type { Extraction, Need, ResolvedModule } from '../systems/system.js';
 import type { VersionRule } from '../systems/versions.js';
 import type { Artifacts } from './artifacts.js';
+import type { NetworkWish } from './network/gateway.js';
 
 /** A project whose reference has become a commit. */
 export interface PinnedBuild extends DbuildProject {
@@ -28,6 +29,8 @@ export interface Task {
   /** Runs of one scope (a pull request) may reuse each other's working folders. */
   readonly scope: string;
   readonly resolvers: readonly string[];
+  /** For a sandboxed build. The machine may allow less. */
+  readonly network?: NetworkWish;
   readonly debug: boolean;
   readonly useCache: boolean;
   /** Counted from the start of the work, not from the time it was queued. */

@@ -1,6 +1,6 @@
 /** One bare repository that holds what was fetched from one address. */
 import { randomBytes } from 'node:crypto';
-import { mkdir, readFile, rename, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readFile, rename, rm, utimes, writeFile } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { InputError } from '../support/errors.js';
 import { exists, isInside, removeTree, unlessMissing } from '../support/files.js';
@@ -32,6 +32,13 @@ const FETCH = ['fetch', '--force', '--prune', '--no-tags', '--no-recurse-submodu
 const MOST_STALE_LOCKS = 20;
 
 export const heldRef = (commit: string): string => `refs/held/${commit}`;
+
+/** Needs the mirror's lock. Half a mirror would claim commits that it lacks, so it is moved away first. */
+export async function removeMirror(dir: string): Promise<void> {
+  const away = `${dir}.${randomBytes(6).toString('hex')}.tmp`;
+  await unlessMissing(rename(dir, away));
+  await removeTree(away);
+}
 
 /** A mirror is written only under its lock, which holds across processes. Reading needs none. */
 export class Mirror {
@@ -85,6 +92,8 @@ export class Mirror {
 
   /** Whether the commit is here with all its history. The object alone could be left from a fetch that was killed. */
   async holds(commit: string): Promise<boolean> {
+    // The clean-up spares what was used lately.
+    await utimes(this.dir, new Date(), new Date()).catch(() => undefined);
     // Read without a process. git writes the packed list before it removes a loose file, so this order misses none.
     if (await exists(join(this.dir, heldRef(commit)))) return true;
     return (await unlessMissing(readFile(join(this.dir, 'packed-refs'))))?.includes(` ${heldRef(commit)}\n`) ?? false;

@@ -21,14 +21,8 @@ export interface Registry {
   /** Everything below this address belongs to it, so it must cover the files as well as the index. */
   readonly url: string;
   readonly kind: RegistryKind;
-}
-
-export interface ProxySetting {
-  readonly url: string;
-  /** The kind of address that it is for. Without it, both. */
-  readonly scheme?: 'http' | 'https';
-  /** The hosts that are reached directly, as in `no_proxy`. */
-  readonly except?: string;
+  /** The operator has turned the check of its certificate off. */
+  readonly insecure?: boolean;
 }
 
 /**
@@ -37,8 +31,8 @@ export interface ProxySetting {
  */
 export interface Routes {
   readonly registries: readonly Registry[];
-  /** Beyond `https_proxy` and `http_proxy`. */
-  readonly proxies?: readonly ProxySetting[];
+  /** The addresses of proxies, with their passwords, beyond `https_proxy` and `http_proxy`. */
+  readonly proxies?: readonly string[];
   /** Files of certificates that the operator has the tool trust, as PEM or as a Java trust store. */
   readonly certificates?: readonly string[];
 }

@@ -8,6 +8,8 @@ export interface ProcessOptions {
   readonly onLine?: (line: string, stream: 'stdout' | 'stderr') => void;
   /** Keeps standard output out of the log and returns it instead, up to 64 MiB. */
   readonly capture?: boolean;
+  /** Keeps standard output out of the log, for `onLine` alone. */
+  readonly unlogged?: boolean;
 }
 
 export interface ProcessExit {

@@ -2,13 +2,17 @@
 import { lstat, readdir, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { expiryOf, workspacesDir } from '../engine/local/workspace.js';
-import { exists, removeTree, unlessMissing } from '../support/files.js';
+import type { DownloadStore } from '../engine/network/store.js';
+import { removeMirror } from '../git/mirror.js';
+import { exists, isInside, removeTree, unlessMissing } from '../support/files.js';
 import { tryLock } from '../support/lock.js';
 import { recordsDir } from './records.js';
 import { runFolder, runsDir } from './run-folder.js';
 
 export interface CleanUpOptions {
   readonly budgetBytes?: number;
+  /** The gateway's, which shares the budget. */
+  readonly store?: DownloadStore;
   /** Runs that are still under way. */
   readonly keepRuns?: readonly string[];
 }
@@ -20,6 +24,10 @@ interface Item {
   /** Something may still need it, so it does not give way to the budget. */
   readonly busy: boolean;
   readonly lock?: string;
+  /** Working folders go first: they are large, and only save time. */
+  readonly first?: boolean;
+  /** In the place of removing its path. */
+  remove?(): Promise<void>;
 }
 
 const HOUR_MS = 3_600_000;
@@ -37,13 +45,34 @@ async function entriesOf(dir: string): Promise<{ path: string; usedAt: number; a
   return found;
 }
 
-async function itemsOf(home: string, keepRuns: readonly string[]): Promise<Item[]> {
+/** Workers and the App keep mirrors in a folder for each repository. */
+async function mirrorsIn(dir: string): Promise<Item[]> {
   const items: Item[] = [];
+  for (const { path, usedAt, age } of await entriesOf(dir)) {
+    const use = { path, usedAt, expired: age > KEPT_MS, busy: age < HOUR_MS };
+    if (path.endsWith('.git')) items.push({ ...use, lock: path, remove: () => removeMirror(path) });
+    else if (path.endsWith('.tmp')) items.push({ ...use, expired: age > DAY_MS, busy: true });
+    else items.push(...(await mirrorsIn(path)));
+  }
+  return items;
+}
+
+async function downloadsIn(store: DownloadStore | undefined): Promise<Item[]> {
+  if (!store) return [];
+  await store.removeAbandoned();
+  return (await store.list()).map(({ path, usedAt }) => ({
+    ...{ path, usedAt, expired: false, busy: Date.now() - usedAt < HOUR_MS },
+    remove: () => store.remove(path),
+  }));
+}
+
+async function itemsOf(home: string, keepRuns: readonly string[]): Promise<Item[]> {
+  const items = await mirrorsIn(join(home, 'mirrors'));
   for (const { path, usedAt, age } of await entriesOf(workspacesDir(home))) {
     // An installed dbuild's folder has no state of ours, and its lock lies inside.
     const foreign = basename(path).startsWith('dbuild-');
     const expired = foreign ? age > 7 * DAY_MS : (await expiryOf(path)) < Date.now();
-    items.push({ path, usedAt, expired, busy: false, lock: foreign ? join(path, 'dbuild') : path });
+    items.push({ path, usedAt, expired, busy: false, first: true, lock: foreign ? join(path, 'dbuild') : path });
   }
   for (const { path, usedAt, age } of await entriesOf(runsDir(home))) {
     if (keepRuns.includes(basename(path))) continue;
@@ -73,21 +102,23 @@ async function bytesIn(path: string): Promise<number> {
 }
 
 /** `false` if it is in use. */
-async function remove({ path, lock }: Item): Promise<boolean> {
+async function remove(item: Item): Promise<boolean> {
+  const { path, lock } = item;
   const unlock = lock === undefined ? undefined : await tryLock(lock);
   if (lock !== undefined && !unlock) return false;
-  await removeTree(path).finally(() => unlock?.().catch(() => undefined));
+  await (item.remove?.() ?? removeTree(path)).finally(() => unlock?.().catch(() => undefined));
   return true;
 }
 
-/** Mirrors and the App's database count against the budget, and are never removed. */
-export async function cleanUp(home: string, { budgetBytes, keepRuns = [] }: CleanUpOptions = {}): Promise<void> {
-  const items = await itemsOf(home, keepRuns);
+/** The App's database counts against the budget, and is never removed. */
+export async function cleanUp(home: string, options: CleanUpOptions = {}): Promise<void> {
+  const { budgetBytes, store, keepRuns = [] } = options;
+  const items = [...(await itemsOf(home, keepRuns)), ...(await downloadsIn(store))];
   for (const item of items.filter(({ expired }) => expired)) await remove(item);
   if (budgetBytes === undefined) return;
-  let excess = (await bytesIn(home)) - budgetBytes;
-  // Working folders go first: they are large, and only save time.
-  const rank = (item: Item): number => Number(item.lock === undefined);
+  const beside = store && !isInside(home, store.dir) ? await bytesIn(store.dir) : 0;
+  let excess = (await bytesIn(home)) + beside - budgetBytes;
+  const rank = (item: Item): number => Number(!item.first);
   const spare = items
     .filter(({ expired, busy }) => !expired && !busy)
     .sort((a, b) => rank(a) - rank(b) || a.usedAt - b.usedAt);
@@ -99,10 +130,10 @@ export async function cleanUp(home: string, { budgetBytes, keepRuns = [] }: Clea
 }
 
 /** For the command, which has no timer. */
-export async function cleanUpDaily(home: string): Promise<void> {
+export async function cleanUpDaily(home: string, store: DownloadStore): Promise<void> {
   const stamp = join(home, 'cleaned');
   const last = (await unlessMissing(lstat(stamp)))?.mtimeMs ?? 0;
   if (Date.now() - last < DAY_MS) return;
   await writeFile(stamp, '');
-  await cleanUp(home);
+  await cleanUp(home, { store, budgetBytes: store.budgetBytes });
 }

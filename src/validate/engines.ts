@@ -6,7 +6,7 @@ import type { DbuildFile } from '../dbuild/model.js';
 import type { Executor, Failure, PinnedBuild } from '../engine/executor.js';
 import { labelOf } from '../engine/graph/producers.js';
 import { installedDbuildDir, runInstalledDbuild } from '../engine/installed/run.js';
-import { untrustedShell } from '../engine/local/site.js';
+import { untrustedShell } from '../engine/local/shells.js';
 import { workspacesDir } from '../engine/local/workspace.js';
 import type { ProjectReport, Reports } from '../engine/report.js';
 import { projectReport, type Unfinished } from '../engine/scheduler/project-report.js';
@@ -48,7 +48,7 @@ export interface EngineRun {
 
 export type Engine = (loaded: Loaded, request: EngineRequest) => Promise<EngineRun>;
 
-export interface EngineServices extends Pick<RunSettings, 'useCache' | 'debug' | 'signal'> {
+export interface EngineServices extends Pick<RunSettings, 'useCache' | 'debug' | 'signal' | 'network'> {
   readonly machine: Machine;
   readonly executor: Executor;
   readonly folder: Pick<RunFolder, 'logOf' | 'dir'>;
@@ -90,7 +90,7 @@ async function repeatIn(
   }
 }
 
-export function builtInEngine({ executor, folder, signal, useCache, debug }: EngineServices): Engine {
+export function builtInEngine({ executor, folder, signal, useCache, debug, network }: EngineServices): Engine {
   const startedAt = Date.now();
   const engine: Engine = async (loaded, request) => {
     const {
@@ -105,7 +105,7 @@ export function builtInEngine({ executor, folder, signal, useCache, debug }: Eng
         ]),
       );
     const scheduler: Scheduler = new Scheduler({
-      ...{ ...request, projects: pinned, options, retries, executor, signal, useCache, debug },
+      ...{ ...request, projects: pinned, options, retries, executor, signal, useCache, debug, network },
       startedAt,
       // Written at once, so that a build cannot outrun the disk and fill the memory.
       log: (project, chunk) => appendFileSync(folder.logOf(project), chunk),
@@ -141,7 +141,7 @@ export function builtInEngine({ executor, folder, signal, useCache, debug }: Eng
   return engine;
 }
 
-export function installedEngine({ machine, folder, signal }: EngineServices): Engine {
+export function installedEngine({ machine, folder, signal, network }: EngineServices): Engine {
   const startedAt = Date.now();
   return async ({ text, file }, { only, scope, deploy }) => {
     if (deploy && machine.sandbox) {
@@ -157,11 +157,11 @@ export function installedEngine({ machine, folder, signal }: EngineServices): En
     await mkdir(dir, { recursive: true });
     const limit = AbortSignal.timeout(Math.max(0, file.options.timeouts.run - (Date.now() - startedAt)));
     const settings = {
-      machine,
+      ...{ machine, network, resolvers: file.options.resolvers },
       signal: AbortSignal.any([signal, limit]),
       output: (chunk: Uint8Array): void => appendFileSync(join(folder.dir, 'dbuild.log'), chunk),
     };
-    const shell = await untrustedShell(`${dir}-user`, { writable: [dir], readable: [] }, settings);
+    const { shell, close, notes } = await untrustedShell(`${dir}-user`, { writable: [dir], readable: [] }, settings);
     const reportsOf = (fields: (name: string) => Partial<ProjectReport> & Pick<ProjectReport, 'status'>): Reports =>
       new Map(
         file.projects.map(({ name, system = 'sbt' }) => [
@@ -174,18 +174,19 @@ export function installedEngine({ machine, folder, signal }: EngineServices): En
         ...{ text, file, only, home, shell, signal: settings.signal, logOf: folder.logOf },
         ...{ deploy: deploy !== undefined, env: machine.host.env },
       });
+      const passed = !run.problem && run.projects.every(({ status }) => status === 'passed');
       const outcomes = new Map(run.projects.map(({ name, ...outcome }) => [name, outcome]));
       return {
         reports: reportsOf((name) => outcomes.get(name) ?? { status: 'listed' }),
         error: run.problem && new MachineError(run.problem),
-        notes: run.uuid ? [`dbuild’s own uuid is ${run.uuid}.`] : [],
+        notes: [...(run.uuid ? [`dbuild’s own uuid is ${run.uuid}.`] : []), ...(passed ? [] : await notes())],
       };
     } catch (error) {
       if (!limit.aborted) throw error;
       const summary = 'dbuild was stopped at the run’s time limit.';
       return { reports: reportsOf(() => ({ status: 'timed-out', cause: 'time-out', summary })), notes: [summary] };
     } finally {
-      await shell.close();
+      await close();
     }
   };
 }

@@ -9,6 +9,7 @@ import { problemOf } from '../result/blank.js';
 import type { RunResult, RunView, Verdict } from '../result/result.js';
 import { InputError } from '../support/errors.js';
 import { writeFileAtomically } from '../support/files.js';
+import type { Reach } from '../support/reach.js';
 import { overall } from '../verdict/overall.js';
 import { compareJars } from './compare.js';
 import { deploySettings, prepareDeploy } from './deployment.js';
@@ -18,6 +19,7 @@ import { Inquiry, type InquiryServices } from './inquiry.js';
 import { fallBack } from './last-good.js';
 import { LiveRun } from './live-run.js';
 import { load, type RunServices } from './load.js';
+import { networkNotes } from './machine.js';
 import { writeRecord } from './records.js';
 import { conflictReports, coverageIn, idsOf, unusedChanges } from './rows.js';
 import { newRunId, runFolder } from './run-folder.js';
@@ -35,6 +37,8 @@ export interface RunOptions extends RunServices {
   readonly testUpstream?: boolean;
   readonly useCache?: boolean;
   readonly debug?: boolean;
+  /** In the place of the plan's. */
+  readonly network?: Reach;
   /** Without it nothing is deployed. */
   readonly deployer?: Deployer;
   /** By default, this machine. One that is given is closed by the caller. */
@@ -126,8 +130,10 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunResul
   const folder = runFolder(machine.home, options.runId ?? newRunId());
   const live = new LiveRun(plan, folder, options.only ?? [], options.onProgress);
   const executor = options.executor ?? createLocalExecutor(machine, sources);
-  const services = { machine, executor, folder, signal, useCache, debug };
+  const network = { reach: options.network ?? plan.network, repo: plan.subject?.repo };
+  const services = { machine, executor, folder, signal, useCache, debug, network };
   try {
+    if (!options.executor) live.note(networkNotes(machine, network));
     await mkdir(folder.logsDir, { recursive: true, mode: 0o700 });
     await writeFile(folder.dbuildFile, plan.file);
     const engine = (plan.engine === 'built-in' ? builtInEngine : installedEngine)(services);

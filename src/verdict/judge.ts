@@ -82,6 +82,10 @@ function judgeFailure(facts: Case, before: Evidence): Step {
       : ALREADY_BROKEN;
   }
   if (before.status === 'passed') return now.phase === 'test' ? byRepeats(facts) : REGRESSION;
+  if (before.phase === 'rewire' && now.phase !== 'rewire') {
+    const notes = ['Without the change it is not shown to be built on its upstream, so the fault is not known.'];
+    return { ...UNKNOWN, notes };
+  }
   if (progress(now) < progress(before)) {
     return finished(before)
       ? { ...REGRESSION, notes: ['It also fails without the change, but gets further.'] }

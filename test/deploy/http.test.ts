@@ -1,5 +1,5 @@
 import { afterEach, beforeEach, expect, onTestFinished, test } from 'vitest';
-import { proxyFor } from '../../src/deploy/targets/proxy.js';
+import { proxyFor } from '../../src/support/proxy.js';
 import { listen } from '../support/http-server.js';
 import { CORE, credentialsFile, deploy, JAR, mavenModule, project, stored, VERSIONS } from './fixtures.js';
 import { PASSWORD, startRepository } from './repository.js';

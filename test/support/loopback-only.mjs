@@ -12,10 +12,20 @@ function hostOf(args) {
   return typeof second === 'string' ? second : 'localhost';
 }
 
+/** The gateway connects by name, with a look-up that gives at once the addresses that it has judged. */
+function staysOnLoopback(args) {
+  const [options] = Array.isArray(args[0]) ? args[0] : args;
+  let addresses;
+  options?.lookup?.(options.host, { all: true }, (_error, found) => {
+    addresses = found;
+  });
+  return Array.isArray(addresses) && addresses.every(({ address }) => isLoopback(address));
+}
+
 const connect = Socket.prototype.connect;
 Socket.prototype.connect = function guardedConnect(...args) {
   const host = hostOf(args);
-  if (isLoopback(host)) return connect.apply(this, args);
+  if (isLoopback(host) || staysOnLoopback(args)) return connect.apply(this, args);
   // Written down as well as thrown, because the product may catch the error and carry on.
   if (process.env.LOOPBACK_VIOLATIONS) appendFileSync(process.env.LOOPBACK_VIOLATIONS, `${host}\n`);
   throw new Error(`Tests may reach only loopback, not ${host}`);

@@ -7,10 +7,11 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { type Dispatcher, request } from 'undici';
 import { codeOf, MachineError, messageOf } from '../../support/errors.js';
 import { hashFile, hashStream } from '../../support/hash.js';
+import { proxyFor } from '../../support/proxy.js';
 import { serverUrl, withoutSlash } from '../address.js';
 import { readCredentials } from '../credentials.js';
 import { type CheckTarget, type Connection, TransientError } from '../target.js';
-import { dispatcherThrough, proxyFor } from './proxy.js';
+import { dispatcherThrough } from './proxy.js';
 
 const MOST_REDIRECTS = 5;
 const REDIRECTS = [301, 302, 307, 308];

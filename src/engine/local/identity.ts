@@ -48,14 +48,19 @@ function upstreamContent({ upstream }: Task): string[] {
   return upstream.map(({ artifacts, rewire }) => digestOf([artifacts.digest, rewire])).sort();
 }
 
+/** What passed with more of the network may fail with less. */
+function reachOf({ network }: Task): string[] {
+  return network?.reach && network.reach !== 'public' ? [network.reach] : [];
+}
+
 export function extractionKey({ settings, definition }: Identity, task: Task): string {
-  return digestOf(['extract', settings, definition, task.resolvers, upstreamContent(task)]);
+  return digestOf(['extract', settings, definition, task.resolvers, upstreamContent(task), ...reachOf(task)]);
 }
 
 export function buildKey({ settings, sources }: Identity, task: BuildTask): string {
   const { resolvers, variant, version, forDeploy, deferred } = task;
   const request = [variant, version, forDeploy, deferred];
-  return digestOf(['build', settings, sources, resolvers, request, upstreamContent(task)]);
+  return digestOf(['build', settings, sources, resolvers, request, upstreamContent(task), ...reachOf(task)]);
 }
 
 /** The code that runs in a task. */

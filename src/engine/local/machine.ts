@@ -1,6 +1,7 @@
 import { MachineError } from '../../support/errors.js';
 import type { BuildSystem, Host } from '../../systems/system.js';
 import type { Cache } from '../cache/cache.js';
+import type { Gateway } from '../network/gateway.js';
 import type { Sandbox } from '../sandbox/bubblewrap.js';
 import type { Capacity } from './capacity.js';
 
@@ -13,6 +14,7 @@ export interface Machine {
   readonly cache: Cache;
   readonly capacity: Capacity;
   readonly sandbox: Sandbox | undefined;
+  readonly gateway: Gateway;
 }
 
 export function systemOf({ systems }: Machine, project: { readonly system: string }): BuildSystem {

@@ -12,7 +12,8 @@ import { buildEnvironment } from '../process/environment.js';
 import { unsupplied } from '../supplies.js';
 import type { Machine } from './machine.js';
 import { prove } from './proof.js';
-import { openSite, privateFolders, type Site } from './site.js';
+import { privateFolders } from './shells.js';
+import { openSite, type Site } from './site.js';
 
 const OWN_FOLDER = '.dbuild';
 /** A person's tools need these, and a build does not. */

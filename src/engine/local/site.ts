@@ -1,6 +1,5 @@
 /** A checkout with its folders, shells and session: all that a build system is handed. */
 import { mkdir, realpath } from 'node:fs/promises';
-import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { DbuildProject } from '../../dbuild/model.js';
 import type { Sources } from '../../git/sources.js';
@@ -11,17 +10,12 @@ import { copyOut } from '../cache/artifact-files.js';
 import type { CacheAccess } from '../cache/cache.js';
 import type { PinnedBuild, Supply, Task } from '../executor.js';
 import { labelOf } from '../graph/producers.js';
-import { buildEnvironment } from '../process/environment.js';
-import { SupervisedShell } from '../process/shell.js';
 import { givenModules } from '../supplies.js';
-import { type Machine, systemOf } from './machine.js';
-import { DOWNLOAD_LAYER } from './workspace.js';
+import { systemOf } from './machine.js';
+import { type BuildShell, logLine, type ShellServices, trustedShell, untrustedShell } from './shells.js';
 
-export interface SiteSettings extends Pick<Task, 'resolvers' | 'debug'> {
-  readonly machine: Machine;
+export interface SiteSettings extends ShellServices, Pick<Task, 'debug'> {
   readonly sources: Sources;
-  readonly signal: AbortSignal;
-  output(chunk: Uint8Array): void | Promise<void>;
 }
 
 export interface Site {
@@ -30,29 +24,6 @@ export interface Site {
   /** Puts the upstream's files where the build finds them. */
   supply(upstream: readonly Supply[], access: CacheAccess): Promise<Upstream>;
   close(): Promise<void>;
-}
-
-export function privateFolders(dir: string): { homeDir: string; tempDir: string } {
-  return { homeDir: join(dir, 'home'), tempDir: join(dir, 'tmp') };
-}
-
-/** A shell for untrusted code, with a private home below `dir`, in the machine's sandbox if it has one. */
-export async function untrustedShell(
-  dir: string,
-  folders: { writable: readonly string[]; readable: readonly string[] },
-  { machine, signal, output }: Pick<SiteSettings, 'machine' | 'signal' | 'output'>,
-): Promise<SupervisedShell> {
-  const { host, sandbox } = machine;
-  const own = privateFolders(dir);
-  const writable = [...folders.writable, own.homeDir, own.tempDir];
-  for (const folder of [...writable, host.toolsDir, host.downloadsDir]) await mkdir(folder, { recursive: true });
-  const downloads = { shared: host.downloadsDir, layer: join(dir, DOWNLOAD_LAYER) };
-  const view = { writable, downloads, secret: [machine.home, host.userHome] };
-  const shown = [host.toolsDir, ...folders.readable];
-  return new SupervisedShell({
-    ...{ env: buildEnvironment(host.env, own), signal, output },
-    confine: sandbox && ((call, tools) => sandbox.confine(call, { ...view, readable: [...shown, ...tools] })),
-  });
 }
 
 async function projectDirOf({ extra }: PinnedBuild, checkoutDir: string): Promise<string> {
@@ -65,6 +36,24 @@ async function projectDirOf({ extra }: PinnedBuild, checkoutDir: string): Promis
   });
 }
 
+/** Each failure of the session also says what the sandbox had refused. */
+function explained(session: Session, shells: readonly BuildShell[]): Session {
+  const explain = async (error: unknown): Promise<never> => {
+    if (!(error instanceof BuildFailure)) throw error;
+    const notes = (await Promise.all(shells.map((shell) => shell.notes()))).flat();
+    if (notes.length === 0) throw error;
+    throw new BuildFailure({ ...error.details, notes: [...notes, ...(error.details.notes ?? [])] });
+  };
+  return {
+    extract: (upstream) => session.extract(upstream).catch(explain),
+    resolve: (request) => session.resolve(request).catch(explain),
+    publish: () => session.publish().catch(explain),
+    test: (request) => session.test(request).catch(explain),
+    launch: () => session.launch(),
+    close: () => session.close(),
+  };
+}
+
 /** The checkout is named like the project, as a person's clone is, since builds take names from their folder. */
 export async function openSite(
   project: PinnedBuild,
@@ -72,23 +61,22 @@ export async function openSite(
   settings: SiteSettings,
   checkoutDir: string = join(dir, 'checkout', labelOf(project).replace(/[^\w.-]|^\./g, '-')),
 ): Promise<Site> {
-  const { machine, sources, signal, resolvers, debug, output } = settings;
+  const { machine, sources, signal, resolvers, debug } = settings;
   const { host, cache } = machine;
   if (project.source) await sources.checkout(project.source, checkoutDir, signal);
   const folders = { scratchDir: join(dir, 'scratch'), outputDir: join(dir, 'out') };
   const [upstreamDir, partsDir] = [join(dir, 'upstream'), join(dir, 'parts')];
   await mkdir(upstreamDir, { recursive: true });
   const writable = [checkoutDir, ...Object.values(folders)];
-  const shell = await untrustedShell(dir, { writable, readable: [upstreamDir, partsDir] }, settings);
-  const trustedEnv = buildEnvironment(host.env, { homeDir: host.userHome, tempDir: tmpdir() });
-  const trustedShell = new SupervisedShell({ env: trustedEnv, signal, output });
+  const untrusted = await untrustedShell(dir, { writable, readable: [upstreamDir, partsDir] }, settings);
+  const trusted = trustedShell(dir, settings);
   const parts: Site[] = [];
   let partsOpened = 0;
   const context: SessionContext = {
-    ...{ project, host, checkoutDir, upstreamDir, ...folders, resolvers, debug, shell, trustedShell, signal },
+    ...{ project, host, checkoutDir, upstreamDir, ...folders, resolvers, debug, signal },
+    ...{ shell: untrusted.shell, trustedShell: trusted.shell },
     projectDir: await projectDirOf(project, checkoutDir),
-    // A log that cannot be written also fails the next process, which reports it.
-    log: (line) => void (async () => output(Buffer.from(`${line}\n`)))().catch(() => undefined),
+    log: (line) => logLine(settings, line),
     async openPart({ name }: DbuildProject) {
       const pinned = project.parts.find((part) => part.name === name);
       if (!pinned) throw new Error(`${project.name} has no part ${name}.`);
@@ -97,7 +85,7 @@ export async function openSite(
       return part;
     },
   };
-  const session = systemOf(machine, project).open(context);
+  const session = explained(systemOf(machine, project).open(context), [untrusted, trusted]);
   return {
     session,
     context,
@@ -110,7 +98,7 @@ export async function openSite(
     async close() {
       // Whatever the session fails to stop, the shells kill.
       if (!signal.aborted) await session.close().catch(() => undefined);
-      await Promise.all([shell.close(), trustedShell.close(), ...parts.map((part) => part.close())]);
+      await Promise.all([untrusted.close(), trusted.close(), ...parts.map((part) => part.close())]);
     },
   };
 }

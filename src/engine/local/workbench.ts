@@ -105,8 +105,8 @@ export class Workbench {
       assignment.phase = 'checkout';
       hooks.onPhase('checkout');
       const output = (chunk: Uint8Array): void | Promise<void> => this.current?.hooks.onLog(chunk);
-      const { resolvers, debug } = task;
-      const settings = { machine, sources, resolvers, debug, output, signal: this.stop.signal };
+      const { resolvers, network, debug } = task;
+      const settings = { machine, sources, resolvers, network, debug, output, signal: this.stop.signal };
       this.site = await openSite(task.project, this.workspace.dir, settings);
     }
     return { site: this.site, clean: await this.workspace.admit(codeOf(identity, task)) };

@@ -8,7 +8,11 @@ export const CERTIFICATE_VARIABLES = [
   'CURL_CA_BUNDLE',
   'GIT_SSL_CAINFO',
   'REQUESTS_CA_BUNDLE',
+  'PIP_CERT',
+  'CARGO_HTTP_CAINFO',
 ];
+
+export const PROXY_VARIABLE = /^((https?|all)_proxy|(HTTPS?|ALL)_PROXY)$/;
 
 const ALLOWED = /^(PATH|LANG|LANGUAGE|LC_[A-Z]+|TZ|USER|LOGNAME|(https?|all|no)_proxy|(HTTPS?|ALL|NO)_PROXY)$/;
 

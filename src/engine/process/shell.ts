@@ -10,6 +10,8 @@ export interface Invocation {
   readonly command: string;
   readonly args: readonly string[];
   readonly cwd: string;
+  /** Added to the shell's own. */
+  readonly env?: Readonly<Record<string, string>>;
 }
 
 export interface ShellSettings {
@@ -17,8 +19,10 @@ export interface ShellSettings {
   readonly signal: AbortSignal;
   /** The process waits for the returned promise. */
   output(chunk: Uint8Array): void | Promise<void>;
-  /** Puts the process into a sandbox. */
-  confine?(invocation: Invocation, readable: readonly string[]): Promise<Invocation>;
+  /** Puts the process into a sandbox. It must hand on `options.env`. */
+  confine?(invocation: Invocation, options: Pick<ProcessOptions, 'readable' | 'env'>): Promise<Invocation>;
+  /** Gets each line of every process. */
+  watch?(line: string): void;
 }
 
 const TAIL_LINES = 60;
@@ -67,12 +71,12 @@ export class SupervisedShell implements Shell {
 
   private async supervise(wanted: Invocation, options: ProcessOptions, killed: AbortSignal): Promise<ProcessExit> {
     const { env, signal, confine } = this.settings;
-    const { command, args, cwd } = confine ? await confine(wanted, options.readable ?? []) : wanted;
+    const { command, args, cwd, env: own } = confine ? await confine(wanted, options) : { ...wanted, env: options.env };
     signal.throwIfAborted();
     const mark = `${this.mark}${++this.started}.`;
     const child = execa(command, args, {
       cwd,
-      env: { ...env, ...options.env, [MARK_VARIABLE]: mark },
+      env: { ...env, ...own, [MARK_VARIABLE]: mark },
       ...{ extendEnv: false, detached: true, stdin: 'ignore', buffer: false, reject: false },
     });
     const { pid } = child;
@@ -116,7 +120,7 @@ export class SupervisedShell implements Shell {
 
   private async collect(
     streams: { stdout: Readable; stderr: Readable },
-    { capture, onLine }: ProcessOptions,
+    { capture, unlogged, onLine }: ProcessOptions,
     killed: AbortSignal,
   ): Promise<Omit<ProcessExit, 'exitCode'>> {
     let tail: string[] = [];
@@ -125,6 +129,7 @@ export class SupervisedShell implements Shell {
     const drain = async (name: 'stdout' | 'stderr'): Promise<void> => {
       const lines = new LineSplitter((line) => {
         if (tail.push(line) > 2 * TAIL_LINES) tail = tail.slice(-TAIL_LINES);
+        this.settings.watch?.(line);
         onLine?.(line, name);
       });
       for await (const chunk of streams[name] as AsyncIterable<Buffer>) {
@@ -133,7 +138,7 @@ export class SupervisedShell implements Shell {
           capturedBytes += chunk.length;
           if (capturedBytes > MOST_CAPTURED) throw new MachineError('A build tool answered with more than 64 MiB.');
           captured.push(chunk);
-        } else await this.settings.output(chunk);
+        } else if (!unlogged || name === 'stderr') await this.settings.output(chunk);
       }
       lines.end();
     };

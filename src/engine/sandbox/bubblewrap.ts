@@ -18,6 +18,10 @@ export interface View {
   readonly secret: readonly string[];
   /** The build finds `shared` at its usual path, but what it writes there goes to the folder `layer`. */
   readonly downloads?: { readonly shared: string; readonly layer: string };
+  /** Files that show another file's content, by their paths. */
+  readonly replaced?: Readonly<Record<string, string>>;
+  /** Set only within, since a project may choose them, and `LD_PRELOAD` would act on the programs that confine it. */
+  readonly env?: Readonly<Record<string, string>>;
 }
 
 export interface Sandbox {
@@ -80,13 +84,17 @@ export async function findSandbox(env: Env): Promise<Sandbox> {
   }
   const layers = downloadLayers(env);
   const always = [resourcePath(), ...CERTIFICATE_VARIABLES.flatMap((name) => env[name] ?? [])];
-  const secrets = [env.HOME ?? homedir(), '.env', env.PRIVATE_KEY_PATH ?? []].flat().map((path) => resolve(path));
+  const secrets = [env.HOME ?? homedir(), '.env', env.PRIVATE_KEY_PATH || [], env.DBUILD_VALIDATOR_LOGINS || []]
+    .flat()
+    .map((path) => resolve(path));
   return {
     async confine({ command, args, cwd }: Invocation, view: View): Promise<Invocation> {
       const layer = view.downloads && (await layers(view.downloads.shared, view.downloads.layer));
       const mounts = [
         ...viewMounts({ ...view, readable: [...always, ...view.readable], secret: [...secrets, ...view.secret] }),
         ...(view.downloads && layer ? ['--bind', layer.folder, view.downloads.shared] : []),
+        ...Object.entries(view.replaced ?? {}).flatMap(([path, other]) => ['--ro-bind', other, path]),
+        ...Object.entries(view.env ?? {}).flatMap(([name, value]) => ['--setenv', name, value]),
       ];
       const inner = { command: bwrap, args: [...base, ...mounts, '--chdir', cwd, '--', command, ...args], cwd: '/' };
       return layer ? layer.mountFor(inner) : inner;

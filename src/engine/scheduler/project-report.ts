@@ -80,6 +80,7 @@ export function projectReport(state: ProjectState, selected: boolean, unfinished
     first?.outcome?.kind === 'passed' && first.goal !== 'test' ? ['Built for its dependents, and not tested.'] : [];
   const time = (ms: number | undefined): string | null => (ms === undefined ? null : new Date(ms).toISOString());
   const now = standing(state, selected, unfinished);
+  const unloaded = (state.extraction?.kind === 'failed' && state.extraction.failure.notes) || [];
   const also = now.firstFailure ? [`It also fails for ${first?.node.variant.name}: ${now.firstFailure.summary}`] : [];
   return {
     system: project.system,
@@ -91,7 +92,7 @@ export function projectReport(state: ProjectState, selected: boolean, unfinished
     modules: stored.map(({ id, version, subproject }) => ({ module: id, version, subproject })),
     scalaVersions: unique(outcomes.flatMap(({ scalaVersions }) => scalaVersions)),
     tests: first?.outcome?.tests ?? null,
-    notes: unique([...outcomes.flatMap(({ notes }) => notes), ...state.notes, ...untested, ...also]),
+    notes: unique([...unloaded, ...outcomes.flatMap(({ notes }) => notes), ...state.notes, ...untested, ...also]),
     startedAt: time(startedAt ?? finishedAt),
     finishedAt: now.status === 'running' || now.status === 'queued' ? null : time(finishedAt),
     seconds: Math.round(state.workedMs / 100) / 10,

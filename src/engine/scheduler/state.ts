@@ -15,6 +15,7 @@ export interface RunSettings {
   /** Further variants to publish although no selected project needs them, by project. */
   readonly variants?: ReadonlyMap<string, string>;
   readonly scope: string;
+  readonly network?: BuildTask['network'];
   /** When the run's time limit began, which for the baseline is long ago. */
   readonly startedAt?: number;
   /** The names of the projects under test. Without any, all are. */

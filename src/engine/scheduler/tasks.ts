@@ -108,8 +108,8 @@ export class Tasks {
   }
 
   private common(project: PinnedBuild, upstream: readonly Supply[]): Omit<Task, 'timeoutMs' | 'priority'> {
-    const { scope, options, debug, useCache } = this.settings;
-    return { project, upstream, scope, resolvers: options.resolvers, debug, useCache };
+    const { scope, network, options, debug, useCache } = this.settings;
+    return { project, upstream, scope, network, resolvers: options.resolvers, debug, useCache };
   }
 
   private async persist<T extends ExtractOutcome | BuildOutcome>(

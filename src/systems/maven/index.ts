@@ -2,6 +2,7 @@ import { findJava } from '../jvm/java.js';
 import type { BuildSystem } from '../system.js';
 import { installedMaven, toolDigest } from './installation.js';
 import { MAVEN_KEYS, type MavenExtra } from './keys.js';
+import { mavenRoutes } from './routes.js';
 import { MavenSession } from './session.js';
 
 export const mavenSystem: BuildSystem = {
@@ -17,5 +18,6 @@ export const mavenSystem: BuildSystem = {
     const maven = extra.maven === 'wrapper' ? undefined : await installedMaven(host);
     return `java ${(await findJava(extra['java-home'], host)).version}, maven ${await toolDigest(maven?.home)}`;
   },
+  routes: mavenRoutes,
   open: (context) => new MavenSession(context),
 };

@@ -70,6 +70,11 @@ export async function safeSettings(file: string | undefined, host: Host): Promis
   return { xml, folders: urls.filter((url) => /^file:\/(?!\/[^/])/.test(url)).map((url) => fileURLToPath(url)) };
 }
 
+/** With the proxies' passwords, so it is for the gateway alone. */
+export async function routeSettings(file: string | undefined, host: Host): Promise<string> {
+  return tag('settings', await readAllowed(file, { ...SETTINGS, proxies: true }, host));
+}
+
 export async function safeToolchains(host: Host): Promise<Settings> {
   const xml = tag('toolchains', await readAllowed(join(host.userHome, '.m2', 'toolchains.xml'), TOOLCHAINS, host));
   const homes = elementsAt(parseXml(xml), 'toolchain').map((toolchain) =>
@@ -137,12 +142,13 @@ export function centralMirror({ xml }: Settings): string | undefined {
   return mirror && textAt(mirror, 'url');
 }
 
+export function jvmOptions({ env }: Host): string[] {
+  return [env.JAVA_TOOL_OPTIONS, env.MAVEN_OPTS].join(' ').split(/\s+/);
+}
+
 /** The proxy and the trust store that the user gives Maven's JVM. */
-export function networkOptions({ env }: Host): { options: string[]; files: string[] } {
+export function networkOptions(host: Host): { options: string[]; files: string[] } {
   const wanted = /^-D(https?\.(proxyHost|proxyPort|nonProxyHosts)|javax\.net\.ssl\.trustStore(Type)?)=/;
-  const options = [env.JAVA_TOOL_OPTIONS, env.MAVEN_OPTS]
-    .join(' ')
-    .split(/\s+/)
-    .filter((option) => wanted.test(option));
+  const options = jvmOptions(host).filter((option) => wanted.test(option));
   return { options, files: options.flatMap((option) => /\.trustStore=(.+)/.exec(option)?.[1] ?? []) };
 }

@@ -2,6 +2,7 @@ import type { BuildSystem } from '../system.js';
 import { NPM_KEYS } from './keys.js';
 import { toolVersions } from './programs.js';
 import { RELEASE_FILE } from './release-signs.js';
+import { npmRoutes } from './routes.js';
 import { NpmSession } from './session.js';
 
 const DEFINITION =
@@ -15,5 +16,6 @@ export const npmSystem: BuildSystem = {
   isDefinition: (path) => DEFINITION.test(path) || RELEASE_FILE.test(path),
   memoryMb: () => 512,
   fingerprint: (_project, host) => toolVersions(host.env),
+  routes: npmRoutes,
   open: (context) => new NpmSession(context),
 };

@@ -12,8 +12,8 @@ export function userConfigFile({ env, userHome }: Host): string {
   return env.npm_config_userconfig ?? env.NPM_CONFIG_USERCONFIG ?? join(userHome, '.npmrc');
 }
 
-/** Where the user downloads from, without anything that says who they are. */
-export async function registrySettings(host: Host): Promise<RegistrySettings> {
+/** With their passwords. */
+export async function userSettings(host: Host): Promise<RegistrySettings> {
   const text = (await unlessMissing(readFile(userConfigFile(host), 'utf8'))) ?? '';
   const written = [...text.matchAll(/^\s*([^\s=;#]+)[ \t]*=[ \t]*["']?(.*?)["']?\s*$/gm)].map(([, key, value]) => [
     key,
@@ -24,12 +24,17 @@ export async function registrySettings(host: Host): Promise<RegistrySettings> {
   const exported = Object.entries(host.env)
     .filter(([name]) => /^npm_config_/i.test(name))
     .map(([name, value]) => [name.slice('npm_config_'.length).toLowerCase().replaceAll('_', '-'), value]);
-  const settings: Record<string, string> = {};
-  for (const [key = '', value] of [...written, ...exported]) {
-    const anonymous = value?.replace(/^(\w+:\/\/)[^/]*@/, '$1');
-    if (SHARED.test(key) && anonymous && !/\$\{|\n/.test(anonymous)) settings[key] = anonymous;
-  }
-  return settings;
+  const usable = [...written, ...exported].filter(([key = '', value]) => SHARED.test(key) && value);
+  return Object.fromEntries(usable);
+}
+
+/** Where the user downloads from, without anything that says who they are. */
+export async function registrySettings(host: Host): Promise<RegistrySettings> {
+  const anonymous = Object.entries(await userSettings(host)).map(([key, value]) => [
+    key,
+    value.replace(/^(\w+:\/\/)[^/]*@/, '$1'),
+  ]);
+  return Object.fromEntries(anonymous.filter(([, value = '']) => !/\$\{|\n/.test(value)));
 }
 
 export function npmrcOf(settings: RegistrySettings): string {

@@ -2,6 +2,7 @@ import { findJava } from '../jvm/java.js';
 import type { BuildSystem } from '../system.js';
 import { memoryMbOf } from './java-options.js';
 import { configOf, SBT_KEYS } from './keys.js';
+import { sbtRoutes } from './mirrors.js';
 import { SbtSession } from './session.js';
 import { pluginDigest } from './tools.js';
 
@@ -20,5 +21,6 @@ export const sbtSystem: BuildSystem = {
     if (sbtVersion?.endsWith('-SNAPSHOT')) return undefined;
     return `java ${(await findJava(javaHome, host)).version}, plugin ${await pluginDigest()}`;
   },
+  routes: sbtRoutes,
   open: (context) => new SbtSession(context),
 };

@@ -44,7 +44,7 @@ async function fetchThroughMaven({ host, trustedShell }: SessionContext, java: J
   ];
   const env = { JAVA_HOME: java.home, MAVEN_OPTS: `-XX:TieredStopAtLevel=1 ${host.env.MAVEN_OPTS ?? ''}` };
   try {
-    const { exitCode, tail } = await trustedShell.run(maven.program, args, { cwd: work, env });
+    const { exitCode, tail } = await trustedShell.run(maven.program, args, { cwd: work, env, readable: [java.home] });
     if (exitCode !== 0) {
       const summary = "Maven could not fetch sbt's launcher. Check its mirror settings, or install sbt.";
       throw new BuildFailure({ phase: 'extract', cause: 'download', summary, excerpt: tail.join('\n') });

@@ -4,12 +4,16 @@ import { fileURLToPath } from 'node:url';
 import { pickEnv } from '../../support/env.js';
 import { exists, writeFileAtomically } from '../../support/files.js';
 import { readTextFile } from '../../support/text-file.js';
+import { jvmProperty, jvmRoutes, mavenRegistries } from '../jvm/registry.js';
 import { parseResolver } from '../jvm/resolvers.js';
 import { centralMirror, safeSettings, userSettingsFile } from '../maven/settings.js';
+import type { Routes } from '../registries.js';
 import type { Host } from '../system.js';
 
 const NETWORK_PROPERTY = /^-D(https?\.(proxyHost|proxyPort|nonProxyHosts)|javax\.net\.ssl\.trustStore(Type)?)=/;
 const OVERRIDE = '-Dsbt.override.build.repos=true';
+/** Beside Maven Central, sbt asks these by itself. */
+const PUBLIC = ['https://repo.scala-sbt.org/scalasbt/', 'https://repo.typesafe.com/typesafe/'];
 
 /** What to start sbt with. It holds no password. */
 export interface Mirrors {
@@ -26,10 +30,6 @@ function userOptions({ env }: Host): string[] {
   return [env.JAVA_TOOL_OPTIONS, env.JAVA_OPTS, env.JVM_OPTS, env.SBT_OPTS].join(' ').split(/\s+/);
 }
 
-function property(options: readonly string[], name: string): string | undefined {
-  return options.findLast((option) => option.startsWith(`-D${name}=`))?.slice(name.length + 3);
-}
-
 /** A JVM ignores `https_proxy` and its kin. */
 function proxyOptions({ env }: Host): string[] {
   const proxies = ['http', 'https'].flatMap((scheme) => {
@@ -44,7 +44,7 @@ function proxyOptions({ env }: Host): string[] {
 }
 
 async function userRepositories(host: Host): Promise<string[]> {
-  const named = property(userOptions(host), 'sbt.repository.config');
+  const named = jvmProperty(userOptions(host), 'sbt.repository.config');
   const file = named ?? join(host.userHome, '.sbt', 'repositories');
   if (named !== undefined || (await exists(file))) {
     const lines = readTextFile(file).split('\n');
@@ -54,10 +54,13 @@ async function userRepositories(host: Host): Promise<string[]> {
   return mirror ? ['local', `maven-mirror: ${mirror}`] : [];
 }
 
-async function coursierSettings({ env, userHome }: Host, folder: string): Promise<Record<string, string>> {
-  const settings = pickEnv(env, (name) => name === 'COURSIER_REPOSITORIES');
-  const file =
-    env.COURSIER_MIRRORS ?? join(env.XDG_CONFIG_HOME ?? join(userHome, '.config'), 'coursier/mirror.properties');
+function coursierMirrors({ env, userHome }: Host): string {
+  return env.COURSIER_MIRRORS ?? join(env.XDG_CONFIG_HOME ?? join(userHome, '.config'), 'coursier/mirror.properties');
+}
+
+async function coursierSettings(host: Host, folder: string): Promise<Record<string, string>> {
+  const settings = pickEnv(host.env, (name) => name === 'COURSIER_REPOSITORIES');
+  const file = coursierMirrors(host);
   if (await exists(file)) {
     settings.COURSIER_MIRRORS = join(folder, 'mirror.properties');
     await writeFileAtomically(settings.COURSIER_MIRRORS, dropCredentials(readTextFile(file)));
@@ -80,10 +83,18 @@ export async function mirrorsOf(host: Host, resolvers: readonly string[], folder
   // A community file must not choose which of the machine's folders a sandbox shows.
   const urls = (resolvers.length > 0 ? [] : lines).map((line) => parseResolver(line).url ?? '');
   const folders = urls.filter((url) => /^file:\/(?!\/[^/])/.test(url)).map((url) => fileURLToPath(url));
-  const trustStore = property(given, 'javax.net.ssl.trustStore');
+  const trustStore = jvmProperty(given, 'javax.net.ssl.trustStore');
   return {
     options,
     env: await coursierSettings(host, folder),
     readable: [...folders, ...(trustStore ? [trustStore] : [])],
   };
+}
+
+export async function sbtRoutes(host: Host): Promise<Routes> {
+  const file = coursierMirrors(host);
+  const mirrors = (await exists(file)) ? readTextFile(file).replace(/^\s*#.*/gm, '') : '';
+  const written = [...(await userRepositories(host)), host.env.COURSIER_REPOSITORIES, mirrors].join(' ');
+  const urls = dropCredentials(written).match(/https?:\/\/[^\s,|;]+/g) ?? [];
+  return { registries: mavenRegistries([...PUBLIC, ...urls]), ...(await jvmRoutes(userOptions(host), host)) };
 }

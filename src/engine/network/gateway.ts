@@ -1,0 +1,119 @@
+/** The one way out of every sandboxed build of a process. It starts nothing until a build needs it. */
+import { narrower, type Reach } from '../../support/reach.js';
+import { parseResolver } from '../../systems/jvm/resolvers.js';
+import type { Registry, RegistryKind, Routes } from '../../systems/registries.js';
+import type { BuildSystem, Host } from '../../systems/system.js';
+import { PROXY_VARIABLE } from '../process/environment.js';
+import type { BuildNetwork } from './build-network.js';
+import type { Downloads } from './downloads.js';
+import { holdsFor, isUnder, type Login } from './logins.js';
+import type { Outbound } from './outbound.js';
+import { Policy } from './policy.js';
+import type { DownloadStore } from './store.js';
+import type { Trust } from './trust.js';
+
+/** What a run asks of the network. */
+export interface NetworkWish {
+  readonly reach?: Reach;
+  /** `owner/repo` of the change, which chooses the logins. */
+  readonly repo?: string;
+}
+
+export interface GatewaySettings {
+  readonly host: Host;
+  readonly systems: readonly BuildSystem[];
+  readonly store: DownloadStore;
+  readonly logins: readonly Login[];
+  /** The most that the operator allows. */
+  readonly widest: Reach;
+}
+
+export interface NetworkRequest extends Required<Pick<NetworkWish, 'reach'>>, Pick<NetworkWish, 'repo'> {
+  readonly dir: string;
+  /** `options.resolvers`. */
+  readonly resolvers: readonly string[];
+  log(line: string): void;
+}
+
+interface Shared {
+  readonly routes: Required<Routes>;
+  readonly trust: Trust;
+  readonly outbound: Outbound;
+  readonly downloads: Downloads;
+}
+
+const isWeb = (url: string): boolean => /^https?:\/\//i.test(url) && URL.canParse(url);
+
+/** For an address that no tool's settings name: each kind knows its own files. */
+function anyOf(kinds: readonly RegistryKind[]): RegistryKind {
+  const kindOf = (url: URL): RegistryKind | undefined => kinds.find((kind) => kind.isRelease(url));
+  return {
+    isRelease: (url) => kindOf(url) !== undefined,
+    checksumOf: async (url, read) => kindOf(url)?.checksumOf(url, read),
+    placeOf: (url) => kindOf(url)?.placeOf?.(url),
+  };
+}
+
+export class Gateway {
+  private shared?: Promise<Shared>;
+
+  constructor(private readonly settings: GatewaySettings) {}
+
+  get store(): DownloadStore {
+    return this.settings.store;
+  }
+
+  get hasLogins(): boolean {
+    return this.settings.logins.some(({ authorization }) => authorization);
+  }
+
+  reachFor({ reach = 'public' }: NetworkWish = {}): Reach {
+    return narrower(reach, this.settings.widest);
+  }
+
+  /** With the reach `open`, the gateway connects to any address. */
+  async open({ dir, reach, repo, resolvers, log }: NetworkRequest): Promise<BuildNetwork> {
+    const [{ BuildNetwork }, { Refusals }] = await Promise.all([import('./build-network.js'), import('./refusals.js')]);
+    this.shared ??= this.prepare();
+    const { routes, trust, outbound, downloads } = await this.shared;
+    const { host, widest } = this.settings;
+    const logins = this.settings.logins.filter((login) => holdsFor(login, repo));
+    const unknown = anyOf([...new Set(routes.registries.map(({ kind }) => kind))]);
+    const registryAt = (url: string): Registry => {
+      const known = routes.registries.find((registry) => isUnder(registry.url, new URL(url)));
+      return { kind: unknown, ...known, url };
+    };
+    const named = resolvers
+      .flatMap((line) => parseResolver(line).url ?? [])
+      .filter(isWeb)
+      .map(registryAt);
+    const operators = [...routes.registries, ...logins.map(({ url }) => registryAt(url))];
+    // Where the community file could open the whole network, it may as well name a private registry.
+    const registries = widest === 'open' ? [...operators, ...named] : operators;
+    const policy = new Policy({ reach, registries, named, logins, proxies: routes.proxies.map((url) => new URL(url)) });
+    return BuildNetwork.open(dir, { policy, outbound, downloads, env: host.env, refusals: new Refusals(log) }, trust);
+  }
+
+  private async prepare(): Promise<Shared> {
+    const { host, systems, store } = this.settings;
+    // A tool whose settings cannot be read says so itself, to the projects that use it.
+    const all = await Promise.all(systems.map((system) => system.routes?.(host).catch(() => undefined)));
+    const fromVariables = Object.entries(host.env).flatMap(([name, value]) =>
+      PROXY_VARIABLE.test(name) && value ? [value.includes('://') ? value : `http://${value}`] : [],
+    );
+    const proxies = [...fromVariables, ...all.flatMap((routes) => routes?.proxies ?? [])].filter(isWeb);
+    const routes = {
+      registries: all.flatMap((routes) => routes?.registries ?? []).filter(({ url }) => isWeb(url)),
+      // Of two ways to write one proxy, the one with a password serves both.
+      proxies: proxies.sort((a, b) => Number(b.includes('@')) - Number(a.includes('@'))),
+      certificates: all.flatMap((routes) => routes?.certificates ?? []),
+    };
+    const [{ Trust }, { Outbound }, { Downloads }] = await Promise.all([
+      import('./trust.js'),
+      import('./outbound.js'),
+      import('./downloads.js'),
+    ]);
+    const trust = await Trust.create(host.env, routes.certificates);
+    return { routes, trust, outbound: new Outbound(trust.outward), downloads: new Downloads(store) };
+  }
+}

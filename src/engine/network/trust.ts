@@ -1,0 +1,83 @@
+/** Whom the gateway trusts, and the files by which a build comes to trust the gateway. */
+import { readdir, realpath, writeFile } from 'node:fs/promises';
+import { join } from 'node:path';
+import { createSecureContext, rootCertificates, type SecureContext } from 'node:tls';
+import type { Env } from '../../support/env.js';
+import { digestOf } from '../../support/hash.js';
+import { CERTIFICATE_VARIABLES } from '../process/environment.js';
+import { type Authority, createAuthority } from './authority.js';
+import { contentOf, pemOf, readTrustFile, type TrustFile } from './certificates.js';
+
+const SYSTEM_BUNDLES = ['/etc/ssl/certs/ca-certificates.crt', '/etc/ssl/cert.pem', '/etc/pki/tls/certs/ca-bundle.crt'];
+const JAVA_STORES = ['lib/security/cacerts', 'jre/lib/security/cacerts', 'lib/security/jssecacerts'];
+const JAVA_HOMES = '/usr/lib/jvm';
+/** Tools that bring certificates of their own read these. */
+const BUNDLE_VARIABLES = CERTIFICATE_VARIABLES.filter((name) => name !== 'SSL_CERT_DIR');
+/** Outside these, a sandbox shows a file under the name that it was given, even if that is a link. */
+const SHOWN_AS_THEY_ARE = /^\/(etc|usr)\//;
+
+const namesIn = (dir: string): Promise<string[]> => readdir(dir).catch(() => []);
+
+async function certificatesIn(files: readonly string[]): Promise<Buffer[]> {
+  const found = (await Promise.all(files.map(readTrustFile))).flatMap((file) => file?.certificates ?? []);
+  return [...new Map(found.map((der) => [der.toString('base64'), der])).values()];
+}
+
+export class Trust {
+  private readonly originals = new Map<string, Promise<TrustFile | undefined>>();
+
+  private constructor(
+    readonly authority: Authority,
+    /** For the gateway's own connections. */
+    readonly outward: SecureContext,
+    private readonly all: readonly Buffer[],
+    private readonly forNode: readonly Buffer[],
+    private readonly files: readonly string[],
+  ) {}
+
+  /** `named` are the files that the operator's tools are set up with. */
+  static async create(env: Env, named: readonly string[]): Promise<Trust> {
+    const variables = CERTIFICATE_VARIABLES.flatMap((name) => env[name] || []);
+    const folders = (env.SSL_CERT_DIR ?? '').split(':').filter((dir) => dir !== '' && dir !== '/etc/ssl/certs');
+    const loose = await Promise.all(folders.map(async (dir) => (await namesIn(dir)).map((name) => join(dir, name))));
+    const files = [...new Set([...SYSTEM_BUNDLES, ...named])];
+    const installed = await certificatesIn([...new Set([...files, ...variables, ...loose.flat()])]);
+    const builtIn = rootCertificates.map((pem) => Buffer.from(pem.replace(/-----.*?-----/g, ''), 'base64'));
+    const all = [...new Map([...installed, ...builtIn].map((der) => [der.toString('base64'), der])).values()];
+    const forNode = await certificatesIn(env.NODE_EXTRA_CA_CERTS ? [env.NODE_EXTRA_CA_CERTS] : []);
+    return new Trust(await createAuthority(), createSecureContext({ ca: all.map(pemOf) }), all, forNode, files);
+  }
+
+  /** Writes the bundles to `dir`, and gives the variables that name them. */
+  async variables(dir: string): Promise<Record<string, string>> {
+    const [bundle, extra] = [join(dir, 'bundle.pem'), join(dir, 'node.pem')];
+    await this.write(bundle, { format: 'pem', certificates: this.all });
+    await this.write(extra, { format: 'pem', certificates: this.forNode });
+    return { ...Object.fromEntries(BUNDLE_VARIABLES.map((name) => [name, bundle])), NODE_EXTRA_CA_CERTS: extra };
+  }
+
+  /** The machine's trust files, and those of the JDKs among `tools`. */
+  async filesFor(tools: readonly string[]): Promise<string[]> {
+    const homes = [...tools, ...(await namesIn(JAVA_HOMES)).map((name) => join(JAVA_HOMES, name))];
+    const stores = homes.flatMap((home) => JAVA_STORES.map((path) => join(home, path)));
+    const real = await Promise.all([...this.files, ...stores].map((file) => realpath(file).catch(() => [])));
+    const asNamed = this.files.filter((file) => tools.includes(file) && !SHOWN_AS_THEY_ARE.test(file));
+    return [...new Set([...real.flat(), ...asNamed])];
+  }
+
+  /** Writes a copy of `file` that also trusts the gateway. */
+  async copyOf(file: string, dir: string): Promise<string | undefined> {
+    const reading = this.originals.get(file) ?? readTrustFile(file);
+    this.originals.set(file, reading);
+    const found = await reading;
+    if (!found) return undefined;
+    const copy = join(dir, digestOf(file).slice(0, 16));
+    // A store that is encrypted shows no certificate.
+    await this.write(copy, found.certificates.length > 0 ? found : { ...found, certificates: this.all });
+    return copy;
+  }
+
+  private write(file: string, { format, certificates }: TrustFile): Promise<void> {
+    return writeFile(file, contentOf({ format, certificates: [this.authority.certificate, ...certificates] }));
+  }
+}

@@ -29,6 +29,8 @@ export interface Product {
   readonly subproject: string;
   /** A plugin of a build tool: it is rewired at level 1 even where no space says so. */
   readonly plugin?: boolean;
+  /** Whether the tool's usual release publishes it, if it can be handed on either way. A change may not end that. */
+  readonly released?: boolean;
 }
 
 /** One way to build a project. For sbt, a Scala version. */

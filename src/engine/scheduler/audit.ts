@@ -111,6 +111,23 @@ function missingEdge({ project, attempts }: ProjectState, states: readonly Proje
   return missing.length > 0 ? states.find((other) => missing.includes(other.project.name)) : undefined;
 }
 
+/** It was built on a module that the sibling's next release will lack. */
+function droppedFor({ attempts }: ProjectState, owners: Owners, states: readonly ProjectState[]): Finding[] {
+  return attempts
+    .flatMap(({ rewired }) => rewired)
+    .flatMap(({ module, from }) => {
+      const against = owners.drops(from, module) && states.find(({ project }) => project.name === from);
+      if (!against) return [];
+      const remedy = "If it is released another way, name its subproject in that project's extra.projects.";
+      return [
+        {
+          fault: `It needs ${module}, which ${labelOf(against.project)} no longer publishes from its root. ${remedy}`,
+          against,
+        },
+      ];
+    });
+}
+
 export function audit(
   states: readonly ProjectState[],
   graph: Graph,
@@ -126,6 +143,7 @@ export function audit(
     });
     if (state.spared && state.attempts.length === 0)
       findings.push(...unmetByAffected(state.spared, graph, affected, states));
+    findings.push(...droppedFor(state, owners, states));
     const against = missingEdge(state, states);
     if (against) {
       const name = labelOf(against.project);

@@ -28,6 +28,10 @@ function productsOf({ variants }: Extraction): Product[] {
   return variants.flatMap(({ produces }) => produces);
 }
 
+function idsIf(extraction: Extraction, released: boolean): string[] {
+  return productsOf(extraction).flatMap((one) => (one.released === released ? [one.id] : []));
+}
+
 /**
  * Private packages have names such as `util`, which strangers' releases have too. A repository that has moved to
  * another owner keeps its name, and a folder says nothing of where it came from.
@@ -44,6 +48,8 @@ export class Owners {
   private readonly modules = new Map<string, Owner[]>();
   private readonly repositories = new Map<string, Owner[]>();
   private readonly upstream = new Map<string, readonly string[]>();
+  /** By sibling: the modules that it still hands on, and that the change takes out of its release. */
+  private readonly dropped = new Map<string, string[]>();
 
   /** What a sibling does not build matters only if the change affects that sibling. */
   constructor(states: readonly ProjectState[], before: readonly Former[], affected: ReadonlySet<string>) {
@@ -64,12 +70,23 @@ export class Owners {
       for (const { id } of former ? productsOf(former.extraction) : []) {
         note(this.modules, id, { kind: 'withdrawn', state });
       }
+      if (former) {
+        const now = idsIf(loaded.extraction, false);
+        this.dropped.set(
+          project.name,
+          idsIf(former.extraction, true).filter((id) => now.includes(id)),
+        );
+      }
       if (!affected.has(project.name)) continue;
       const places = repositoriesOf(project, origins);
       for (const { id, reason } of withheld)
         note(this.modules, familyOf(id), { kind: 'withheld', state, reason, places });
       for (const place of places) note(this.repositories, place, { kind: 'origin', state });
     }
+  }
+
+  drops(sibling: string, id: string): boolean {
+    return this.dropped.get(sibling)?.includes(id) ?? false;
   }
 
   isBuiltOn({ project }: ProjectState, upstream: DbuildProject): boolean {

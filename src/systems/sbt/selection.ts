@@ -63,6 +63,8 @@ export interface Selection {
   readonly spare: readonly Subproject[];
   /** `selected` is what sbt's prompt reaches, less what is excluded. */
   readonly fromRoot: boolean;
+  /** `projects` says what is handed on. */
+  readonly named: boolean;
 }
 
 /** As in dbuild, `projects` brings along what it depends on or aggregates, and `exclude` takes out single ones. */
@@ -78,7 +80,7 @@ export function select(all: readonly Subproject[], config: Choices): Selection {
   const fromRoot = !named && rooted.length > 0;
   const asked = (named ? matching(all, config.projects, 'projects') : all).filter(kept);
   const selected = fromRoot ? rooted : subprojectsReached(all, asked, builtWith).filter(kept);
-  if (selected.length > 0) return { selected, spare: asked.filter((one) => !selected.includes(one)), fromRoot };
+  if (selected.length > 0) return { selected, spare: asked.filter((one) => !selected.includes(one)), fromRoot, named };
   throw new InputError('extra.projects and extra.exclude leave no subproject to build.', {
     remedy: `The build has ${all.map(({ name }) => name).join(', ')}.`,
   });

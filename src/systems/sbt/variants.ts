@@ -35,7 +35,7 @@ function distinct(needs: readonly Need[]): Need[] {
 }
 
 function variantOf(
-  { all, spare, buildNeeds, ownTest }: Described,
+  { all, spare, named, buildNeeds, ownTest }: Described,
   { name, scala, members, published }: Recipe,
 ): Variant {
   const buildsOf = (one: Subproject): CrossBuild[] =>
@@ -66,7 +66,9 @@ function variantOf(
   const needs = [...perhaps, ...wished.map((id) => ({ id, level: 0, optional: true })), ...libraries, ...buildNeeds];
   return {
     name,
-    produces: published.flatMap((one) => buildsOf(one).map((build) => productOf(one, build))),
+    produces: published.flatMap((one) =>
+      buildsOf(one).map((build) => ({ ...productOf(one, build), ...(!named && { released: one.uploaded }) })),
+    ),
     needs: distinct(needs.filter(({ id, level }) => level > 0 || !own.has(id))),
   };
 }

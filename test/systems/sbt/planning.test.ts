@@ -69,7 +69,12 @@ describe('without settings', () => {
 
   test('a root that reaches nothing leaves all selected', () => {
     const all = [subproject('root', ['2.13.16'], ROOT), core];
-    expect(select(all, { projects: [], exclude: [] })).toEqual({ selected: all, spare: [], fromRoot: false });
+    expect(select(all, { projects: [], exclude: [] })).toEqual({
+      selected: all,
+      spare: [],
+      fromRoot: false,
+      named: false,
+    });
   });
 
   test('a need is one of development only if no published subproject has it', () => {

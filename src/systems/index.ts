@@ -2,6 +2,7 @@
 import type { SystemKeys } from '../dbuild/model.js';
 import { aetherSystem } from './aether/index.js';
 import { assembleSystem } from './assemble/index.js';
+import { goSystem } from './go/index.js';
 import { ivySystem } from './ivy/index.js';
 import { mavenSystem } from './maven/index.js';
 import { nilSystem } from './nil/index.js';
@@ -13,6 +14,7 @@ import type { BuildSystem } from './system.js';
 export const SYSTEMS: readonly BuildSystem[] = [
   sbtSystem,
   mavenSystem,
+  goSystem,
   npmSystem,
   aetherSystem,
   ivySystem,

@@ -1,0 +1,94 @@
+/** Rewires a checkout, and lists what it then compiles. */
+import { randomBytes } from 'node:crypto';
+import { join, relative } from 'node:path';
+import { isInside } from '../../support/files.js';
+import { listed } from '../../support/words.js';
+import type { Edits } from '../npm/edits.js';
+import type { ResolvedModule, Upstream } from '../system.js';
+import { isOlderMajor } from '../versions.js';
+import { ownPaths } from './extraction.js';
+import { git, type Module, type Repository } from './modules.js';
+import { type Package, packagesOf } from './packages.js';
+import { idOf, pathOf } from './paths.js';
+import { type Replacement, rewire, unpack } from './rewire.js';
+import type { Go } from './toolchain.js';
+import { STAMP, treeOf } from './tree.js';
+
+export class Resolution {
+  private replacements: readonly Replacement[] = [];
+  private vendored: readonly string[] = [];
+  private packages = new Map<Module, readonly Package[]>();
+  private tree: readonly ResolvedModule[] = [];
+
+  constructor(
+    private readonly go: Go,
+    private readonly repository: Repository,
+    private readonly edits: Edits,
+  ) {}
+
+  /** Go fails a command whose pattern matches nothing, as in a module that only pins tools. */
+  get modulesWithCode(): Module[] {
+    return this.repository.selected.filter((module) => this.packages.get(module)?.length !== 0);
+  }
+
+  get notes(): string[] {
+    const { selected, aside } = this.repository;
+    const direct = selected.flatMap(({ file }) => file.Require?.filter(({ Indirect }) => !Indirect) ?? []);
+    const unused = this.replacements
+      .map(({ path }) => path)
+      .filter((path) => direct.some(({ Path }) => Path === path) && !this.tree.some(({ id }) => id === idOf(path)));
+    const folders = [...aside.keys()].map(({ folder }) => folder);
+    return [
+      unused.length > 0 && `No package that was compiled imports ${listed(unused)}. Build tags go in extra.options.`,
+      this.vendored.length > 0 && 'The folder vendor was made again, without any edits of your own.',
+      folders.length > 0 &&
+        `The modules in ${listed(folders)} were not built. To have them, name them in extra.projects.`,
+    ].filter((note) => note !== false);
+  }
+
+  async resolve(upstream: Upstream): Promise<readonly ResolvedModule[]> {
+    const own = ownPaths(this.repository);
+    const usable = upstream.filter(
+      ({ id, levels }) => id.startsWith('go/') && levels.includes(0) && !own.has(pathOf(id)),
+    );
+    const all = await unpack(this.go.context, usable);
+    const tree = await this.replace(all);
+    const staysReleased = ({ path, version }: Replacement): boolean => {
+      const uses = tree.filter(({ id }) => id === idOf(path));
+      return uses.length > 0 && uses.every(({ onlyFor, declared = '' }) => onlyFor && isOlderMajor(declared, version));
+    };
+    return all.some(staysReleased) ? this.replace(all.filter((one) => !staysReleased(one))) : tree;
+  }
+
+  async list(mayUpdate = false): Promise<readonly ResolvedModule[]> {
+    const trees: ResolvedModule[] = [];
+    for (const module of this.repository.selected) {
+      const packages = await packagesOf(this.go, module, mayUpdate && !module.inWorkspace);
+      this.packages.set(module, packages);
+      trees.push(...(await treeOf(packages, ownPaths(this.repository), this.replacements)));
+    }
+    this.tree = trees;
+    return trees;
+  }
+
+  /** Go's build cache overlooks what C and assembly code includes from other folders, so such packages are compiled anew. */
+  async stampForeignCode(): Promise<void> {
+    const { checkoutDir, scratchDir } = this.go.context;
+    const packages = [...this.packages.values()].flat().filter(({ CgoFiles, SFiles }) => CgoFiles ?? SFiles);
+    for (const dir of new Set(packages.flatMap(({ Dir }) => Dir ?? []))) {
+      if (!isInside(checkoutDir, dir) || isInside(scratchDir, dir)) continue;
+      await this.edits.write(join(dir, STAMP), `// ${randomBytes(16).toString('hex')}\n`);
+    }
+  }
+
+  private async replace(replacements: readonly Replacement[]): Promise<readonly ResolvedModule[]> {
+    const { go, repository, edits } = this;
+    await edits.undo();
+    for (const dir of this.vendored) {
+      await git(go, 'checkout', '--quiet', '--', `:(literal)${relative(go.context.checkoutDir, join(dir, 'vendor'))}`);
+    }
+    this.replacements = replacements;
+    this.vendored = replacements.length > 0 ? await rewire(go, repository, edits, replacements) : [];
+    return this.list(replacements.length > 0);
+  }
+}

@@ -1,0 +1,110 @@
+/**
+ * This run's crates as a registry in a folder. Unlike a path, that is compiled as a download is, with its lints
+ * capped, and Cargo copies nothing of it into the shared downloads.
+ */
+import { join } from 'node:path';
+import { removeTree } from '../../support/files.js';
+import { digestOf, hashFile } from '../../support/hash.js';
+import { writeTree } from '../native.js';
+import { type PackedFiles, readTarball } from '../npm/tarball.js';
+import type { UpstreamModule } from '../system.js';
+import { dependenciesIn, withSource } from './manifest.js';
+import { parseToml, type Table, tableOf, tomlOf } from './toml.js';
+import { type Cargo, writeHome } from './toolchain.js';
+import { lineOf, lowestOf, type Versions } from './versions.js';
+
+export const REGISTRY = 'dbuild';
+
+export interface Crate extends Versions {
+  readonly name: string;
+  readonly archive: string;
+  readonly digest: string;
+  readonly files: PackedFiles;
+}
+
+/** Where a crate takes the place of its releases. */
+export interface StandIn {
+  readonly crate: Crate;
+  /** The highest first. */
+  readonly versions: readonly string[];
+  /** As `[patch]` names them. */
+  readonly sources: readonly string[];
+}
+
+export interface Copy {
+  readonly crate: Crate;
+  readonly dir: string;
+  readonly files: PackedFiles;
+}
+
+export function manifestOf({ name, files }: Pick<Crate, 'name' | 'files'>): Table {
+  return parseToml(files.get('Cargo.toml')?.content.toString() ?? '', `The Cargo.toml packed for ${name}`);
+}
+
+export const fileWith = (text: string): { content: Buffer; executable: boolean } => ({
+  content: Buffer.from(text),
+  executable: false,
+});
+
+export async function readCrate(
+  upstreamDir: string,
+  { id, version, files: [path = ''] }: UpstreamModule,
+): Promise<Crate> {
+  const [name, archive] = [id.slice('crates/'.length), join(upstreamDir, path)];
+  const files = await readTarball(archive);
+  const declared = String(tableOf(manifestOf({ name, files }).package).version);
+  return { name, version, declared, archive, files, digest: await hashFile(archive) };
+}
+
+/** The key under `[patch]` for a source of `cargo metadata`. */
+export function patchKeyOf(source: string): string {
+  if (/^registry\+https:\/\/github\.com\/rust-lang\/crates\.io-index$/.test(source)) return 'crates-io';
+  return source.replace(/^(registry|git)\+/, '').replace(/[?#].*/, '');
+}
+
+/** This run's crates get each other, as when they were built. One that asks for two major versions keeps the older. */
+function filesOf(crate: Crate, version: string, standIns: readonly StandIn[], index: string): PackedFiles {
+  const manifest = manifestOf(crate);
+  tableOf(manifest.package).version = version;
+  const entries = dependenciesIn(manifest).filter(({ name, dev }) => !dev && name !== crate.name);
+  for (const { name, fields, set } of entries) {
+    const [newest] = standIns.find((other) => other.crate.name === name)?.versions ?? [];
+    const lines = entries.filter((other) => other.name === name).map((other) => lowestOf(String(other.fields.version)));
+    const line = lineOf(lowestOf(String(fields.version)));
+    const isOlder = lines.some((other) => lineOf(other).localeCompare(line, 'en', { numeric: true }) > 0);
+    if (newest && !isOlder) set(withSource(fields, { version: `=${newest}`, 'registry-index': index }));
+  }
+  const own = { 'Cargo.toml': tomlOf(manifest), '.cargo-checksum.json': '{"files":{},"package":null}' };
+  return new Map([...crate.files, ...Object.entries(own).map(([path, text]) => [path, fileWith(text)] as const)]);
+}
+
+export async function supply(cargo: Cargo, standIns: readonly StandIn[]): Promise<Copy[]> {
+  const directory = join(cargo.context.scratchDir, 'crates');
+  // Cargo takes a registry's crate never to change, so other content gets another address. Nothing is read from it.
+  const index = `sparse+file:///${REGISTRY}/${digestOf(standIns.map(({ crate }) => crate.digest)).slice(0, 12)}/`;
+  const copies: Copy[] = [];
+  const patch: Record<string, Table> = {};
+  await removeTree(directory);
+  for (const { crate, versions, sources } of standIns) {
+    for (const [at, version] of versions.entries()) {
+      const copy = {
+        crate,
+        dir: join(directory, `${crate.name}-${version}`),
+        files: filesOf(crate, version, standIns, index),
+      };
+      await writeTree(copy.dir, copy.files);
+      copies.push(copy);
+      const entry = { package: crate.name, version: `=${version}`, registry: REGISTRY };
+      for (const source of sources)
+        patch[source] = { ...patch[source], [at ? `${crate.name}-${at}` : crate.name]: entry };
+    }
+  }
+  const { source, registries } = cargo.mirrors;
+  const settings = {
+    registries: { ...registries, [REGISTRY]: { index } },
+    source: { ...source, [REGISTRY]: { registry: index, 'replace-with': 'this-run' }, 'this-run': { directory } },
+    patch,
+  };
+  await writeHome(cargo, copies.length > 0 ? settings : {});
+  return copies;
+}

@@ -11,10 +11,16 @@ export async function startNpmRegistry() {
   const packages = new Map<string, Record<string, object>>();
   const tarballs = new Map<string, Buffer>();
   const authorizations: string[] = [];
+  const downloads: string[] = [];
+  const login: { token?: string } = {};
   const server = createServer((request, response) => {
     if (request.headers.authorization) authorizations.push(request.headers.authorization);
+    if (login.token && request.headers.authorization !== `Bearer ${login.token}`) {
+      return void response.writeHead(401).end();
+    }
     const name = decodeURIComponent(request.url ?? '').slice(1);
     const versions = packages.get(name);
+    if (tarballs.has(name)) downloads.push(name);
     if (tarballs.has(name)) return void response.end(tarballs.get(name));
     response.writeHead(versions ? 200 : 404, { 'content-type': 'application/json' });
     const released = Object.keys(versions ?? {});
@@ -47,7 +53,7 @@ export async function startNpmRegistry() {
     server.closeAllConnections();
   }
 
-  return { url, publish, authorizations, close, env: { npm_config_registry: url } };
+  return { url, publish, authorizations, downloads, login, close, env: { npm_config_registry: url } };
 }
 
 export type NpmRegistry = Awaited<ReturnType<typeof startNpmRegistry>>;

@@ -1,6 +1,7 @@
 import { readdirSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
+import { DownloadStore } from '../../src/engine/network/store.js';
 import { cleanUp } from '../../src/validate/cleanup.js';
 import { load } from '../../src/validate/load.js';
 import { createMachine } from '../../src/validate/machine.js';
@@ -39,6 +40,26 @@ describe('the clean-up', () => {
     expect((await running).result).toBe('success');
     await cleanUp(home, { budgetBytes: 0 });
     expect([left(home, 'work'), left(home, 'runs'), left(home, 'builds')]).toEqual([0, 0, 1]);
+  });
+
+  it('gives up mirrors and downloads that lie unused to the budget, and fetches a mirror again', async () => {
+    const { run, home } = toyFamily({ lib: {} });
+    await run();
+    const store = new DownloadStore(scratch(), scratch(), 1e9);
+    const file = await store.temporaryFile();
+    writeFileSync(file, 'jar');
+    await store.keep('ab12', file, { sha256: 'cd34', bytes: 3, headers: {} });
+    const kept = async () => [left(home, 'mirrors'), (await store.list()).length];
+    await cleanUp(home, { budgetBytes: 0, store });
+    expect(await kept()).toEqual([1, 1]);
+    const yesterday = new Date(Date.now() - 86_400_000);
+    const mirrors = readdirSync(join(home, 'mirrors')).map((name) => join(home, 'mirrors', name));
+    for (const path of [...mirrors, (await store.list())[0].path]) utimesSync(path, yesterday, yesterday);
+    await cleanUp(home, { budgetBytes: 1e9, store });
+    expect(await kept()).toEqual([1, 1]);
+    await cleanUp(home, { budgetBytes: 0, store });
+    expect(await kept()).toEqual([0, 0]);
+    expect((await run({ useCache: false })).result).toBe('success');
   });
 
   it('removes what the cache has not used for a month, which is then built again', async () => {

@@ -56,7 +56,7 @@ export class BuildNetwork {
     const front = new Front(services, trust.authority);
     const doors = new Doors(namespace, front, services);
     const network = new BuildNetwork(dir, variables, settings, { namespace, front, doors, trust, services });
-    await doors.open().catch((error) => {
+    await Promise.all([doors.open(), namespace.watchRefused(services.refusals.failed)]).catch((error) => {
       network.close();
       throw error;
     });
@@ -95,9 +95,8 @@ export class BuildNetwork {
   }
 
   /** What the network had to do with a failure. */
-  async notes(): Promise<string[]> {
-    const { namespace, doors, services } = this.parts;
-    return services.refusals.notes(await namespace.failedConnections(), doors.nameOf);
+  notes(): Promise<string[]> {
+    return this.parts.services.refusals.notes(this.parts.doors.nameOf);
   }
 
   close(): void {

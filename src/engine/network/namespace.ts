@@ -2,14 +2,15 @@
 import { type ChildProcess, spawn } from 'node:child_process';
 import type { Socket as UdpSocket } from 'node:dgram';
 import { existsSync } from 'node:fs';
-import { readFile } from 'node:fs/promises';
 import type { Server } from 'node:net';
+import { createInterface } from 'node:readline';
 import { execa } from 'execa';
 import type { Env } from '../../support/env.js';
 import { MachineError, messageOf } from '../../support/errors.js';
 import { findProgram } from '../../support/files.js';
 import { resourcePath } from '../../support/package.js';
 import type { Invocation } from '../process/shell.js';
+import type { Endpoint } from './addresses.js';
 
 interface Reply {
   readonly id: number;
@@ -37,6 +38,7 @@ export class Namespace {
   private lastId = 0;
   private pid = 0;
   private failure?: string;
+  private watcher?: ChildProcess;
 
   private constructor(
     private readonly holder: ChildProcess,
@@ -108,17 +110,27 @@ export class Namespace {
     await this.run(await program('ip', 'iproute2', this.env), ['address', 'replace', address, 'dev', 'lo']);
   }
 
-  /** How many connections have found nobody listening. */
-  async failedConnections(): Promise<number> {
-    const table = await readFile(`/proc/${this.pid}/net/snmp`, 'utf8').catch(() => '');
-    const [names = [], counts = []] = table.match(/^Tcp: .*/gm)?.map((line) => line.split(' ')) ?? [];
-    return Number(counts[names.indexOf('AttemptFails')] ?? 0);
+  /** Tells of connections that find nobody listening. Without Perl it does not, which costs only a note. */
+  async watchRefused(tell: (endpoint: Endpoint) => void): Promise<void> {
+    const perl = await findProgram('perl', { PATH: '/usr/bin:/bin' });
+    if (!perl) return;
+    const { command, args } = this.enter({ command: perl, args: [resourcePath('refused-connections.pl')], cwd: '/' });
+    const watcher = spawn(command, args, { cwd: '/', env: {}, detached: true, stdio: ['pipe', 'pipe', 'ignore'] });
+    this.watcher = watcher;
+    await new Promise((started) => {
+      watcher.on('error', started).on('close', started);
+      createInterface(watcher.stdout).on('line', (line) => {
+        const [host = '', port] = line.split(' ');
+        if (port) tell({ host, port: Number(port) });
+        else started(undefined);
+      });
+    });
   }
 
   close(): void {
     this.failure ??= 'it was closed';
     for (const socket of this.sockets.splice(0)) socket.close();
-    this.holder.kill('SIGKILL');
+    for (const child of [this.holder, this.watcher]) child?.kill('SIGKILL');
   }
 
   private async run(command: string, args: readonly string[]): Promise<void> {

@@ -3,7 +3,7 @@ import { readFile } from 'node:fs/promises';
 import { isIP } from 'node:net';
 import { codeOf, messageOf } from '../../support/errors.js';
 import { listed } from '../../support/words.js';
-import { type AddressKind, addressKind } from './addresses.js';
+import { addressKind, authorityOf, type Endpoint } from './addresses.js';
 import { Refusal } from './policy.js';
 import { WrongChecksum } from './transfer.js';
 
@@ -25,11 +25,11 @@ const WORDS: Readonly<Record<Reason, (targets: string) => string>> = {
   'wrong-login': (targets) => `${targets} refused the login that DBUILD_VALIDATOR_LOGINS has for it.`,
   checksum: (targets) => `${targets} does not match its registry’s checksum, so it was not handed on.`,
 };
-const UNNAMED = `It tried to connect where nothing listens. In the sandbox, localhost is the build’s own. If it needs a service of the machine, set "network: open" in the community file.`;
 
-const ENDPOINT = /\b(localhost|\d{1,3}(?:\.\d{1,3}){3}|::1)\]?(?::|['"]?,? (?:on )?port[ =:]+)(\d{2,5})\b/g;
+const ENDPOINT = /\b(\d{1,3}(?:\.\d{1,3}){3})(?::|['"]?,? (?:on )?port[ =:]+)(\d{2,5})\b/g;
 const NO_CONNECTION = /refused|unreachable|ENETUNREACH|(?:failed to|could ?n.?t|cannot|unable to) connect/i;
 const MOST_TARGETS = 50;
+const MOST_ENDPOINTS = 1000;
 
 async function machinePorts(): Promise<Set<number>> {
   const tables = await Promise.all(
@@ -41,8 +41,7 @@ async function machinePorts(): Promise<Set<number>> {
 
 export class Refusals {
   private readonly targets = new Map<string, Reason>();
-  /** Endpoints in the build's output. `true`: beside words of a failed connection. */
-  private readonly mentioned = new Map<string, boolean>();
+  private readonly unanswered = new Map<string, Endpoint>();
 
   constructor(private readonly log: (line: string) => void) {}
 
@@ -59,33 +58,33 @@ export class Refusals {
     if (status === 401 || (status === 403 && withLogin)) this.add(origin, withLogin ? 'wrong-login' : 'no-login');
   }
 
-  /** A connection to the loopback or to a bare address never comes to the gateway, so only the output names it. */
-  readonly watch = (line: string): void => {
-    for (const [, host, port] of line.matchAll(ENDPOINT)) {
-      const endpoint = `${host} ${port}`;
-      if (NO_CONNECTION.test(line) && this.mentioned.size < 2 * MOST_TARGETS) this.mentioned.set(endpoint, true);
-      else if (!this.mentioned.has(endpoint) && this.mentioned.size < MOST_TARGETS) this.mentioned.set(endpoint, false);
-    }
+  /** A connection that failed within the build's network, and so never came to the gateway. */
+  readonly failed = (endpoint: Endpoint): void => {
+    if (this.unanswered.size < MOST_ENDPOINTS) this.unanswered.set(authorityOf(endpoint), endpoint);
   };
 
+  /** To a bare address, no packet is even sent, so only the build's output names it. */
+  watch(line: string): void {
+    if (!NO_CONNECTION.test(line)) return;
+    for (const [, host = '', port] of line.matchAll(ENDPOINT)) {
+      if (isIP(host)) this.failed({ host, port: Number(port) });
+    }
+  }
+
   /** For a build that failed. `nameOf` gives the host that an address of the sandbox stands for. */
-  async notes(failedConnections: number, nameOf: (address: string) => string | undefined): Promise<string[]> {
+  async notes(nameOf: (address: string) => string | undefined): Promise<string[]> {
     const ports = await machinePorts();
     const found = new Map(this.targets);
-    for (const [endpoint, failed] of this.mentioned) {
-      const [host = '', port] = endpoint.split(' ');
+    for (const { host, port } of this.unanswered.values()) {
       const name = nameOf(host);
-      const kind = name ? 'public' : kindOf(host);
-      const isMachines = kind === 'loopback' && ports.has(Number(port)) && (failed || failedConnections > 0);
-      if (isMachines) found.set(`${host}:${port}`, 'loopback');
-      else if (failed && kind && kind !== 'loopback') {
-        found.set(`${name ?? host}:${port}`, kind === 'public' ? 'other-port' : kind);
-      }
+      const kind = name ? 'public' : addressKind(host, []);
+      // Where the machine has no server either, the sandbox made no difference.
+      if (kind === 'loopback' && !ports.has(port)) continue;
+      found.set(authorityOf({ host: name ?? host, port }), kind === 'public' ? 'other-port' : kind);
     }
     const byWords = new Map<(targets: string) => string, string[]>();
     for (const [target, reason] of found) byWords.set(WORDS[reason], [...(byWords.get(WORDS[reason]) ?? []), target]);
-    const notes = [...byWords].map(([words, targets]) => words(listed(targets, 3)));
-    return notes.length === 0 && failedConnections > 0 ? [UNNAMED] : notes;
+    return [...byWords].map(([words, targets]) => words(listed(targets, 3)));
   }
 
   private add(target: string, reason: Reason): string {
@@ -96,9 +95,4 @@ export class Refusals {
     this.log(words);
     return words;
   }
-}
-
-function kindOf(host: string): AddressKind | undefined {
-  if (host === 'localhost') return 'loopback';
-  return isIP(host) ? addressKind(host, []) : undefined;
 }

@@ -2,6 +2,7 @@
 import type { SystemKeys } from '../dbuild/model.js';
 import { aetherSystem } from './aether/index.js';
 import { assembleSystem } from './assemble/index.js';
+import { cargoSystem } from './cargo/index.js';
 import { goSystem } from './go/index.js';
 import { ivySystem } from './ivy/index.js';
 import { mavenSystem } from './maven/index.js';
@@ -15,6 +16,7 @@ export const SYSTEMS: readonly BuildSystem[] = [
   sbtSystem,
   mavenSystem,
   goSystem,
+  cargoSystem,
   npmSystem,
   aetherSystem,
   ivySystem,

@@ -40,7 +40,7 @@ export function cargoRoutes({ source, registries, http }: MirrorSettings): Route
       ...[PUBLIC_INDEX, PUBLIC_FILES].map((url) => ({ url, kind: kindWith(PUBLIC_INDEX) })),
       ...[...new Set(own)].flatMap(registryAt),
     ],
-    proxies: proxy ? [{ url: proxy }] : [],
+    proxies: proxy ? [proxy] : [],
     certificates: typeof http.cainfo === 'string' ? [http.cainfo] : [],
   };
 }

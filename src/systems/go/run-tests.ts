@@ -26,7 +26,7 @@ async function runTest(go: Go, step: Step): Promise<{ events: TestEvents; result
   const { context } = go;
   const events = new TestEvents();
   const { exitCode } = await runTool(go, ['test', '-json', ...step.args.slice(1)], {
-    ...{ ...step, capture: true },
+    ...{ ...step, unlogged: true },
     onLine(line, stream) {
       const text = events.read(line);
       if (text !== undefined && stream === 'stdout') context.log(text);

@@ -1,8 +1,17 @@
 import { markdownReport } from '../src/report/markdown.js';
 import type { RunResult } from '../src/result/result.js';
 import { messageOf } from '../src/support/errors.js';
-import { NPM_FAMILY, SBT_FAMILY } from './families.js';
+import { CARGO_FAMILY } from './cargo.js';
+import { type Family, NPM_FAMILY, SBT_FAMILY } from './families.js';
+import { GO_FAMILY } from './go.js';
 import { validateFamily } from './validate.js';
+
+const FAMILIES = new Map<string, Family>([
+  ['sbt', SBT_FAMILY],
+  ['npm', NPM_FAMILY],
+  ['go', GO_FAMILY],
+  ['cargo', CARGO_FAMILY],
+]);
 
 function say(text: string): void {
   process.stderr.write(`${text}\n`);
@@ -14,8 +23,8 @@ function obstacle({ problem, projects }: RunResult): string | undefined {
   return problem?.message ?? stopped?.summary ?? undefined;
 }
 
-async function validate(system: string, signal: AbortSignal): Promise<RunResult> {
-  if (system === 'npm') return validateFamily(NPM_FAMILY, signal);
+async function validate(family: Family, signal: AbortSignal): Promise<RunResult> {
+  if (family !== SBT_FAMILY) return validateFamily(family, signal);
   say('Building with sbt takes a few minutes. `npm run demo -- npm` takes seconds.');
   const run = await validateFamily(SBT_FAMILY, signal);
   const why = obstacle(run);
@@ -25,14 +34,15 @@ async function validate(system: string, signal: AbortSignal): Promise<RunResult>
 }
 
 async function main([system = 'sbt', ...rest]: string[]): Promise<number> {
-  if (!['sbt', 'npm'].includes(system) || rest.length > 0) {
-    say('Usage: npm run demo [-- sbt|npm]');
+  const family = FAMILIES.get(system);
+  if (!family || rest.length > 0) {
+    say(`Usage: npm run demo [-- ${[...FAMILIES.keys()].join('|')}]`);
     return 2;
   }
   const stop = new AbortController();
   for (const name of ['SIGINT', 'SIGTERM']) process.on(name, () => stop.abort());
   say('acme/table and acme/report use acme/text, where a pull request renames the function shout.');
-  const run = await validate(system, stop.signal);
+  const run = await validate(family, stop.signal);
   if (stop.signal.aborted) return 3;
 
   say('\nThis is the comment that the pull request would get:\n');

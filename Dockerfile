@@ -8,7 +8,7 @@ FROM node:22-bookworm-slim
 # Maven also fetches sbt's launcher. Add any other JDK in an image built on this one.
 RUN apt-get update \
  && apt-get install --yes --no-install-recommends \
-      bubblewrap ca-certificates curl git gnupg maven openjdk-17-jdk-headless tini \
+      bubblewrap ca-certificates curl git gnupg iproute2 maven openjdk-17-jdk-headless tini \
  && rm -rf /var/lib/apt/lists/*
 COPY --from=build /opt/dbuild-validator /opt/dbuild-validator
 RUN chmod +x /opt/dbuild-validator/dist/cli/main.js \

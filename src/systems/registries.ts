@@ -14,7 +14,7 @@ export interface RegistryKind {
   /** What the registry says that a release's bytes hash to, if it says so. */
   checksumOf(url: URL, read: ReadFile): Promise<Checksum | undefined>;
   /** Where a build tool that had downloaded the release would keep it, below `Host.downloadsDir`. */
-  placeOf?(url: URL): string | undefined;
+  placeOf?(url: URL, checksum: Checksum | undefined): string | undefined;
 }
 
 export interface Registry {

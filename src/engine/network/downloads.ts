@@ -63,7 +63,7 @@ export class Downloads {
     return {
       key: digestOf([url.href, headers, isRelease, permit.authorization, permit.anyAddress]),
       isRelease,
-      place: isForAll ? permit.kind?.placeOf?.(url) : undefined,
+      place: (checksum) => (isForAll ? permit.kind?.placeOf?.(url, checksum) : undefined),
       ask: (conditions, signal) =>
         askRegistry({ url, method: 'GET', headers: { ...headers, ...conditions }, signal }, reader),
       checksum: async (signal) => permit.kind?.checksumOf(url, this.fileReader(reader, signal)),

@@ -50,7 +50,7 @@ function anyOf(kinds: readonly RegistryKind[]): RegistryKind {
   return {
     isRelease: (url) => kindOf(url) !== undefined,
     checksumOf: async (url, read) => kindOf(url)?.checksumOf(url, read),
-    placeOf: (url) => kindOf(url)?.placeOf?.(url),
+    placeOf: (url, checksum) => kindOf(url)?.placeOf?.(url, checksum),
   };
 }
 

@@ -11,7 +11,7 @@ import type { DownloadStore, Headers, Stored } from './store.js';
 export interface Wanted {
   readonly key: string;
   readonly isRelease: boolean;
-  readonly place?: string;
+  place(checksum: Checksum | undefined): string | undefined;
   ask(conditions: Headers, signal: AbortSignal): Promise<IncomingMessage>;
   checksum(signal: AbortSignal): Promise<Checksum | undefined>;
 }
@@ -148,7 +148,7 @@ export class Transfer {
       if (actual !== checksum.hex.toLowerCase()) throw new WrongChecksum('it does not match the registry’s checksum');
     }
     if (checksum === null || !(checksum || looksRight(response, wanted.isRelease))) return;
-    const place = headers['content-encoding'] ? undefined : wanted.place;
+    const place = headers['content-encoding'] ? undefined : wanted.place(checksum);
     await store.keep(wanted.key, body.path, { sha256, bytes, headers, place }).catch(() => undefined);
   }
 }

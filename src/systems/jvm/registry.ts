@@ -10,6 +10,9 @@ const MAVEN_FILE = /\/([^/]+)\/([^/]+)\/(?:\1|[^/]+)-\2[.-][^/]+$/;
 const IVY_FILE = /\/\d[^/]*\/(ivys|jars|poms|srcs|docs|bundles)\/[^/]+$/;
 /** Coursier escapes any other character. */
 const PLAIN = /^(\/[\w-][\w.-]*)+$/;
+const COURSIER = 'coursier';
+
+export const coursierCache = ({ downloadsDir }: Host): string => join(downloadsDir, COURSIER);
 
 export const MAVEN_REGISTRY: RegistryKind = {
   isRelease: ({ pathname }) =>
@@ -22,7 +25,7 @@ export const MAVEN_REGISTRY: RegistryKind = {
   },
 
   placeOf: ({ protocol, host, pathname }) =>
-    PLAIN.test(pathname) ? join('coursier', protocol.slice(0, -1), host.replace(':', '%3A'), pathname) : undefined,
+    PLAIN.test(pathname) ? join(COURSIER, protocol.slice(0, -1), host.replace(':', '%3A'), pathname) : undefined,
 };
 
 export function mavenRegistries(urls: readonly string[]): Registry[] {

@@ -2,6 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { exists, removeTree, writeFileAtomically } from '../../support/files.js';
 import { findJava, type Java } from '../jvm/java.js';
+import { coursierCache } from '../jvm/registry.js';
 import { RecentLines } from '../recent-lines.js';
 import { shellWords, writeScript } from '../script.js';
 import type { SessionContext } from '../system.js';
@@ -110,7 +111,7 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
   ];
   const command: Maven['command'] = async (name, plan) => {
     const file = join(scratchDir, `${name}.plan`);
-    await writeFileAtomically(file, planText([['downloads', downloads], ...plan]));
+    await writeFileAtomically(file, planText([['downloads', downloads], ['coursier', coursierCache(host)], ...plan]));
     return [
       ...program.command,
       ...['--batch-mode', '--no-transfer-progress', ...(context.debug ? ['--errors'] : [])],

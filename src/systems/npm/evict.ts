@@ -6,6 +6,7 @@ import { removeTree, unlessMissing } from '../../support/files.js';
 import type { Installation } from './installation.js';
 import type { ManagerKind } from './manager.js';
 import { readProjectFile } from './manifest.js';
+import { placeInNpmCache } from './routes.js';
 
 type FindCopies = (installation: Installation) => Promise<string[]>;
 
@@ -23,9 +24,8 @@ const sha512 = (text: string): string => createHash('sha512').update(text).diges
 const COPIES: Readonly<Record<ManagerKind, FindCopies>> = {
   // An npm that misses one meanwhile reads the tarball itself.
   async npm(installation) {
-    const content = join(installation.context.host.downloadsDir, 'npm', '_cacache', 'content-v2', 'sha512');
-    const digests = archiveDigests(installation, 'sha512');
-    return digests.map((digest) => join(content, digest.slice(0, 2), digest.slice(2, 4), digest.slice(4)));
+    const { downloadsDir } = installation.context.host;
+    return archiveDigests(installation, 'sha512').map((digest) => join(downloadsDir, placeInNpmCache(digest)));
   },
   // pnpm keeps single files by their content. Releases share them, and another install may be copying them.
   pnpm: async () => [],

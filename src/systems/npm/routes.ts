@@ -1,4 +1,5 @@
 /** npm registries, for the sandbox's gateway. */
+import { join } from 'node:path';
 import type { Checksum, RegistryKind, Routes } from '../registries.js';
 import type { Host } from '../system.js';
 import { registrySettings, userSettings } from './registry.js';
@@ -12,6 +13,11 @@ function checksumIn(dist: { integrity?: unknown; shasum?: unknown } | undefined)
   if (base64)
     return { algorithm: algorithm as Checksum['algorithm'], hex: Buffer.from(base64, 'base64').toString('hex') };
   return typeof dist?.shasum === 'string' ? { algorithm: 'sha1', hex: dist.shasum } : undefined;
+}
+
+/** npm looks for a tarball by its hash before it asks for it. */
+export function placeInNpmCache(sha512: string): string {
+  return join('npm', '_cacache', 'content-v2', 'sha512', sha512.slice(0, 2), sha512.slice(2, 4), sha512.slice(4));
 }
 
 export const NPM_REGISTRY: RegistryKind = {
@@ -30,6 +36,8 @@ export const NPM_REGISTRY: RegistryKind = {
       checksumIn((await parsed(document, ABBREVIATED))?.versions?.[version]?.dist)
     );
   },
+
+  placeOf: (_url, checksum) => (checksum?.algorithm === 'sha512' ? placeInNpmCache(checksum.hex) : undefined),
 };
 
 export async function npmRoutes(host: Host): Promise<Routes> {

@@ -3,6 +3,7 @@ import { mkdir, readdir, symlink } from 'node:fs/promises';
 import { basename, delimiter, dirname, join } from 'node:path';
 import { removeTree } from '../../support/files.js';
 import { findJava } from '../jvm/java.js';
+import { coursierCache } from '../jvm/registry.js';
 import type { SessionContext } from '../system.js';
 import { type Dialect, dialectOf } from './dialect.js';
 import { javaOptionsOf } from './java-options.js';
@@ -74,7 +75,7 @@ export async function invocationOf(context: SessionContext, config: SbtConfig): 
     cwd: context.projectDir,
     env: {
       ...mirrors.env,
-      COURSIER_CACHE: join(host.downloadsDir, 'coursier'),
+      COURSIER_CACHE: coursierCache(host),
       JAVA_HOME: java.home,
       PATH: [dirname(java.program), host.env.PATH].filter(Boolean).join(delimiter),
     },

@@ -2,6 +2,7 @@ package dbuild;
 
 import java.io.File;
 import java.io.IOException;
+import java.util.Collections;
 import org.eclipse.aether.RepositorySystemSession;
 import org.eclipse.aether.artifact.Artifact;
 import org.eclipse.aether.metadata.Metadata;
@@ -79,7 +80,27 @@ final class SplitRepository implements LocalRepositoryManager {
     LocalArtifactResult result = own.find(session, request);
     if (result.isAvailable() || !isShareable(request.getArtifact())) return result;
     LocalArtifactResult downloaded = shared.find(session, request);
+    if (!downloaded.isAvailable() && fetchedElsewhere(session, request)) {
+      downloaded = shared.find(session, request);
+    }
     return downloaded.isAvailable() ? downloaded : result;
+  }
+
+  /** Only the first repository counts, since it may have another file than the later ones. */
+  private boolean fetchedElsewhere(RepositorySystemSession session, LocalArtifactRequest request) {
+    Artifact artifact = request.getArtifact();
+    for (RemoteRepository origin : request.getRepositories()) {
+      if (!origin.getPolicy(false).isEnabled()) continue;
+      String path = shared.getPathForRemoteArtifact(artifact, origin, request.getContext());
+      File target = new File(shared.getRepository().getBasedir(), path);
+      if (!CoursierFiles.copy(origin, path, target)) return false;
+      shared.add(
+          session,
+          new LocalArtifactRegistration(
+              artifact.setFile(target), origin, Collections.singleton(request.getContext())));
+      return true;
+    }
+    return false;
   }
 
   @Override

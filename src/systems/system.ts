@@ -201,6 +201,12 @@ export interface SessionContext {
   readonly signal: AbortSignal;
 }
 
+export interface PlainRun {
+  /** As a maintainer would type it. */
+  readonly command: string;
+  readonly passed: boolean;
+}
+
 export interface BuildSystem {
   readonly name: string;
   readonly extraKeys: ExtraKeys;
@@ -219,6 +225,8 @@ export interface BuildSystem {
   fingerprint(project: DbuildProject, host: Host): Promise<string | undefined>;
   /** For the sandbox's gateway. A tool that downloads nothing has none. */
   routes?(host: Host): Promise<Routes>;
+  /** For `doctor`: builds and tests the checkout as it stands, on releases, with the tool's plain command. */
+  byHand?(context: SessionContext): Promise<PlainRun>;
   /** Starts nothing yet. */
   open(context: SessionContext): Session;
 }

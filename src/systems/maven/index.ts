@@ -1,5 +1,6 @@
 import { findJava } from '../jvm/java.js';
 import type { BuildSystem } from '../system.js';
+import { mavenByHand } from './by-hand.js';
 import { installedMaven, toolDigest } from './installation.js';
 import { MAVEN_KEYS, type MavenExtra } from './keys.js';
 import { mavenRoutes } from './routes.js';
@@ -19,5 +20,6 @@ export const mavenSystem: BuildSystem = {
     return `java ${(await findJava(extra['java-home'], host)).version}, maven ${await toolDigest(maven?.home)}`;
   },
   routes: mavenRoutes,
+  byHand: mavenByHand,
   open: (context) => new MavenSession(context),
 };

@@ -37,6 +37,8 @@ export interface Maven {
   /** Writes the plan under the given name, and gives the command line that follows it. */
   command(name: string, plan: readonly PlanRecord[]): Promise<string[]>;
   run(plan: readonly PlanRecord[], args: readonly string[]): Promise<Output>;
+  /** Without our extension. */
+  runPlain(args: readonly string[]): Promise<Output>;
   /** Runs another program, for which `mvn` is Maven with this plan. */
   runWith(plan: readonly PlanRecord[], program: string, args: readonly string[]): Promise<Output>;
 }
@@ -140,6 +142,10 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
     env,
     command,
     run: async (plan, args) => execute([...(await reporting(plan)), ...args]),
+    async runPlain(args) {
+      const words = await command('plain', []);
+      return execute([...words.filter((word) => !word.startsWith('-Dmaven.ext.class.path=')), ...args]);
+    },
     async runWith(plan, file, args) {
       const bin = join(scratchDir, 'bin');
       await removeTree(bin);

@@ -1,4 +1,5 @@
 import type { BuildSystem } from '../system.js';
+import { npmByHand } from './by-hand.js';
 import { NPM_KEYS } from './keys.js';
 import { toolVersions } from './programs.js';
 import { RELEASE_FILE } from './release-signs.js';
@@ -17,5 +18,6 @@ export const npmSystem: BuildSystem = {
   memoryMb: () => 512,
   fingerprint: (_project, host) => toolVersions(host.env),
   routes: npmRoutes,
+  byHand: npmByHand,
   open: (context) => new NpmSession(context),
 };

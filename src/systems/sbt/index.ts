@@ -1,5 +1,6 @@
 import { findJava } from '../jvm/java.js';
 import type { BuildSystem } from '../system.js';
+import { sbtByHand } from './by-hand.js';
 import { memoryMbOf } from './java-options.js';
 import { configOf, SBT_KEYS } from './keys.js';
 import { sbtRoutes } from './mirrors.js';
@@ -22,5 +23,6 @@ export const sbtSystem: BuildSystem = {
     return `java ${(await findJava(javaHome, host)).version}, plugin ${await pluginDigest()}`;
   },
   routes: sbtRoutes,
+  byHand: sbtByHand,
   open: (context) => new SbtSession(context),
 };

@@ -36,7 +36,15 @@ const row = pinned.extend({
   system: text.nullable(),
   dependsOn: texts,
   blockedBy: texts,
-  rewired: z.array(z.object({ module: text, declared: text.nullable(), used: text, from: text })),
+  rewired: z.array(
+    z.object({
+      module: text,
+      declared: text.nullable(),
+      used: text,
+      from: text,
+      proof: z.literal('experiment').optional(),
+    }),
+  ),
   modules: z.array(builtModule),
   scalaVersions: texts,
   tests: z.object({ passed: amount, failed: amount, skipped: amount }).nullable(),

@@ -40,12 +40,12 @@ export function referenceDetails(rows: readonly ProjectView[]): string | undefin
 
 export function rewiredDetails(rows: readonly ProjectView[]): string | undefined {
   const lines = rows.flatMap((row) =>
-    row.rewired.map(({ module, declared, used, from }) => {
-      const cells = [rowName(row), module, declared ?? '', used, from];
+    row.rewired.map(({ module, declared, used, from, proof }) => {
+      const cells = [rowName(row), module, declared ?? '', used, from, proof ?? 'resolution'];
       return `| ${cells.map((cell) => plain(cell)).join(' | ')} |`;
     }),
   );
-  const head = '| Project | Module | Declared | Used | Built by |\n| :-- | :-- | :-- | :-- | :-- |';
+  const head = '| Project | Module | Declared | Used | Built by | Proof |\n| :-- | :-- | :-- | :-- | :-- | :-- |';
   return lines.length > 0 ? folded(`What was rewired (${lines.length})`, [head, ...lines].join('\n')) : undefined;
 }
 

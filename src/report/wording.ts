@@ -93,6 +93,7 @@ function statusWords({ status, phase, cause, cached, tests, tested, seconds, blo
     case 'timed-out':
       return phase ? `timed out while ${RUNNING_IN[phase]}` : 'not finished at the run’s time limit';
     case 'error':
+      if (phase === 'rewire' && cause === 'tool') return 'error: not shown to be built on this run’s artifacts';
       return cause ? `error: ${CAUSES[cause]}` : 'error';
     case 'running':
       return phase ? RUNNING_IN[phase] : 'running';
@@ -107,7 +108,8 @@ function statusWords({ status, phase, cause, cached, tests, tested, seconds, blo
 export function rowWords(row: ProjectView): string {
   const blame = row.confirming ? 'likely regression, being confirmed' : row.blame?.replace('-', ' ');
   const where = row.why === 'last-good' && row.status !== 'listed' ? ' (at its last good commit)' : '';
-  return (blame ? `${blame}: ` : '') + statusWords(row) + where;
+  const byExperiment = row.status === 'passed' && row.rewired.some(({ proof }) => proof === 'experiment');
+  return (blame ? `${blame}: ` : '') + statusWords(row) + where + (byExperiment ? '; proof by experiment' : '');
 }
 
 /** What a finished run has shown, as in "2 dependents ran 31 tests on the change; 1 could not be checked". */

@@ -52,6 +52,8 @@ export interface Rewired {
   readonly used: string;
   /** The name of the project that built it. */
   readonly from: string;
+  /** `experiment`: the project fails without it. Absent: its build tool resolves to this run's very files. */
+  readonly proof?: 'experiment';
 }
 
 export interface TestCounts {

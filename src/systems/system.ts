@@ -22,6 +22,8 @@ export interface Need {
   readonly optional?: boolean;
   /** Only its tests or its development need it, and its users do not. A cycle may be closed by such a need. */
   readonly dev?: boolean;
+  /** No resolved tree shows it, so `Publication.experiment` proves it. */
+  readonly byExperiment?: boolean;
 }
 
 export interface Product {
@@ -39,6 +41,11 @@ export interface Variant {
   readonly produces: readonly Product[];
   /** Direct needs suffice, since `resolve` reveals the rest. Beyond the first variant they may be a guess. */
   readonly needs: readonly Need[];
+  /**
+   * Its tool cannot say what it is built on, so it also needs every module of the siblings in the project's `needs`.
+   * `dev` names those that only its tests need.
+   */
+  readonly opaque?: { readonly dev: readonly string[] };
 }
 
 /** A module that the build defines, and does not hand on although the community file selects it. */
@@ -115,6 +122,11 @@ export interface Publication {
   readonly scalaVersions?: readonly string[];
   /** Things that the reader of the report should know. */
   readonly notes?: readonly string[];
+  /**
+   * Throws unless the project fails for lack of these upstream modules, which are one sibling's. It comes last, also
+   * after failing tests, and may spoil the checkout. The engine keeps the proof until the project or its tools change.
+   */
+  readonly experiment?: (ids: readonly string[]) => Promise<void>;
 }
 
 export interface TestRequest {

@@ -88,7 +88,7 @@ export class Graph {
     if (!edges) {
       const { project, variant } = node;
       const prerequisites = (this.prerequisites.get(project) ?? []).map((need) => ({ ...need, optional: true }));
-      const needs = [...variant.needs, ...prerequisites, ...this.injected(project)];
+      const needs = [...variant.needs, ...prerequisites, ...this.injected(project), ...this.stated(node)];
       edges = needs.flatMap((need) => this.edgeFor(project, need, true) ?? []);
       this.edges.set(node, edges);
     }
@@ -170,6 +170,15 @@ export class Graph {
     const ignored = project.deps.flatMap(({ ignore }) => ignore.flatMap((name) => this.producers.named(name)));
     const ids = [...onlyOwn, ...ignored.map(({ product }) => product.id), ...released, ...deferred];
     return { levels: this.producers.claims(project), exempt: [...new Set([...ids, ...ids.map(familyOf)])] };
+  }
+
+  private stated({ project, variant: { opaque } }: Node): Need[] {
+    if (!opaque) return [];
+    return [...this.extractions].flatMap(([sibling, { variants }]) => {
+      if (!project.meta.needs?.includes(sibling.name)) return [];
+      const dev = opaque.dev.includes(labelOf(sibling));
+      return variants[0].produces.map(({ id }) => ({ id, level: 0, dev, byExperiment: true }));
+    });
   }
 
   private injected(project: DbuildProject): Need[] {

@@ -1,15 +1,16 @@
 /** One build from rewiring to tests, and what the cache keeps of it. */
 import type { Phase } from '../../result/result.js';
 import { emptyFolder } from '../../support/files.js';
+import { listed } from '../../support/words.js';
 import { BuildFailure } from '../../systems/failure.js';
-import type { Need, ResolvedModule, TestRun } from '../../systems/system.js';
+import type { Need, Publication, ResolvedModule, TestRun } from '../../systems/system.js';
 import { areIntact, storeArtifacts } from '../cache/artifact-files.js';
 import type { Cache, CacheAccess } from '../cache/cache.js';
 import { type BuildOutcome, type BuildTask, type Findings, NOTHING_FOUND, type TaskHooks } from '../executor.js';
 import { failureOf } from '../failures.js';
 import { givenModules, unsupplied } from '../supplies.js';
 import type { Entries } from './entries.js';
-import { absentModules, prove } from './proof.js';
+import { absentModules, experimentsFor, prove } from './proof.js';
 import type { Assignment, Turn } from './workbench.js';
 
 /** Failures are never kept, only how far a build got. */
@@ -46,6 +47,7 @@ export class Build implements Assignment {
   /** From an earlier build of the same inputs, whose dependents stay cached if it is handed on again. */
   private earlierArtifacts: Findings['artifacts'] = null;
   private waitedMs?: number;
+  private experiment: Publication['experiment'];
 
   constructor(
     readonly task: BuildTask,
@@ -76,9 +78,13 @@ export class Build implements Assignment {
     const steps = [this.rewire, this.publish, this.test].slice(0, GOALS.indexOf(this.task.goal));
     try {
       for (const [at, step] of steps.entries()) {
-        const needs = await step.call(this, turn);
+        const needs = await step.call(this, turn).catch(async (error) => {
+          if (error instanceof BuildFailure && !error.details.cause) await this.proveByExperiment(turn, true);
+          throw error;
+        });
         if (needs.length > 0) return { ...this.outcome(), kind: 'needs', needs, late: at > 0 };
       }
+      if (this.task.goal !== 'resolve') await this.proveByExperiment(turn, false);
       return { ...this.outcome(), kind: 'passed' };
     } finally {
       if (!turn.site.context.signal.aborted) await this.remember(turn);
@@ -130,11 +136,12 @@ export class Build implements Assignment {
     this.enter('compile');
     await emptyFolder(context.outputDir);
     return session.publish().then(
-      async ({ modules, resolved = [], scalaVersions = [], notes = [] }) => {
+      async ({ modules, resolved = [], scalaVersions = [], notes = [], experiment }) => {
         const needs = await this.examine(resolved, false);
         if (needs.length > 0) return needs;
         const artifacts = this.earlierArtifacts ?? (await storeArtifacts(cache, context.outputDir, modules, access));
         this.note({ reached: 'publish', artifacts, scalaVersions, notes });
+        this.experiment = experiment;
         this.hooks.onPublished(artifacts);
         return [];
       },
@@ -158,6 +165,30 @@ export class Build implements Assignment {
       },
       (error) => this.excuse(error),
     );
+  }
+
+  /** A build that has `failed` keeps its own failure, and without a proof counts as not built on that sibling. */
+  private async proveByExperiment({ clean }: Turn, failed: boolean): Promise<void> {
+    const { task, store } = this;
+    for (const modules of experimentsFor(task)) {
+      const ids = modules.map(({ id }) => id);
+      const proof = store.entries.lasting<true>(['experiment', ids, [...givenModules(task.upstream).keys()].sort()]);
+      if ((await proof.read(Boolean)).length === 0) {
+        if (failed && (task.trial || !this.experiment)) continue;
+        if (!this.experiment) throw new Error(`${task.project.system} makes no experiments.`);
+        this.enter('rewire');
+        try {
+          await this.experiment(ids);
+        } catch (error) {
+          if (!failed || !(error instanceof BuildFailure)) throw error;
+          this.note({ notes: [...this.found.notes, `No experiment shows that it is built on ${listed(ids)}.`] });
+          continue;
+        }
+        await proof.write(true, clean).catch(() => store.access.warn?.('The cache could not be written.'));
+      }
+      const proven = modules.map(({ id, version }) => ({ id, version, level: 0, byExperiment: true }));
+      this.note({ resolved: [...this.found.resolved, ...proven] });
+    }
   }
 
   private notePass(run: TestRun | undefined): void {

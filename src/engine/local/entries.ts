@@ -22,6 +22,13 @@ export class Entries<T> {
     this.scopedKey = digestOf([key, task.scope]);
   }
 
+  /** An entry that holds for the project's sources and tools, whatever its upstream's files hold. */
+  lasting<Fact>(topic: unknown): Entries<Fact> {
+    const { cache, task, identity, access } = this;
+    const key = digestOf([topic, identity.settings, identity.sources, task.resolvers]);
+    return new Entries(cache, key, task, identity, access);
+  }
+
   /** What is known, the scope's own first. */
   async read(enough: (entry: T) => boolean): Promise<T[]> {
     if (!this.task.useCache || !this.identity.repeatable) return [];

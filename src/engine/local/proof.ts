@@ -38,11 +38,24 @@ export function absentModules(expected: readonly Need[], resolved: readonly Need
   );
 }
 
+/** The upstream modules that an experiment must prove, for each sibling. */
+export function experimentsFor({ upstream, expected }: BuildTask): StoredModule[][] {
+  const families = new Set(expected.flatMap(({ id, byExperiment }) => (byExperiment ? [familyOf(id)] : [])));
+  return upstream
+    .map(({ artifacts }) => artifacts.modules.filter(({ id }) => families.has(familyOf(id))))
+    .filter((modules) => modules.length > 0);
+}
+
 /** Throws a failure in the phase `rewire`, unless each upstream module in the tree is the very file that was built. */
 export async function prove(tree: readonly ResolvedModule[], { upstream, expected }: BuildTask): Promise<void> {
   const given = givenModules(upstream);
   const resolved = tree.filter((found) => !staysReleased(found, given.get(found.id)?.module.version ?? ''));
-  const faults = absentModules(expected, resolved).map(({ id }) => `${id} is declared, but not in the resolved tree`);
+  const shown = expected.filter(({ byExperiment }) => !byExperiment);
+  const faults = absentModules(shown, resolved).map(({ id }) => `${id} is declared, but not in the resolved tree`);
+  const handed = [...given.keys()].map((id) => ({ id, level: 0 }));
+  for (const { id, byExperiment } of absentModules(expected, handed)) {
+    if (byExperiment) faults.push(`${id} is needed, but was not published`);
+  }
   for (const found of resolved) {
     const supplied = given.get(found.id);
     const fault = supplied?.levels.includes(found.level) && (await faultOf(found, supplied.module));

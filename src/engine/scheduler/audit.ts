@@ -102,11 +102,16 @@ function unmetByAffected(
 }
 
 /** A project's `needs` that its resolved tree does not bear out. */
-function missingEdge({ project, attempts }: ProjectState, states: readonly ProjectState[]): ProjectState | undefined {
+function missingEdge(
+  { project, attempts, dependsOn }: ProjectState,
+  states: readonly ProjectState[],
+): ProjectState | undefined {
   const [first] = attempts;
   // Until it has been built, a step may still fetch the sibling.
   const built = first?.outcome?.artifacts;
-  const found = new Set(attempts.flatMap(({ rewired }) => rewired.map(({ from }) => from)));
+  const proven = attempts.flatMap(({ rewired }) => rewired.map(({ from }) => from));
+  // An experiment that fails has said so itself.
+  const found = first?.node.variant.opaque ? dependsOn : new Set(proven);
   const missing = (built && project.meta.needs?.filter((name) => !found.has(name))) || [];
   return missing.length > 0 ? states.find((other) => missing.includes(other.project.name)) : undefined;
 }

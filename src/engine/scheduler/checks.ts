@@ -28,7 +28,13 @@ export function rewiredBy(
     const from = makers.get(supplied.supply) ?? '';
     if (from === project.name) continue;
     const asked = variant.needs.find((need) => need.id === id)?.declared ?? declared ?? null;
-    rewired.set(id, { module: id, declared: asked, used: version, from });
+    rewired.set(id, {
+      module: id,
+      declared: asked,
+      used: version,
+      from,
+      ...(found.byExperiment && { proof: 'experiment' }),
+    });
   }
   return [...rewired.values()];
 }

@@ -16,6 +16,8 @@ export interface Former {
 /** The first that applies counts. */
 const KINDS = ['built', 'withheld', 'withdrawn', 'unselected', 'origin'] as const;
 
+const UNNAMED = 'its extra.modules does not name it';
+
 export interface Owner {
   readonly kind: (typeof KINDS)[number];
   readonly state: ProjectState;
@@ -60,11 +62,13 @@ export class Owners {
       this.upstream.set(project.name, [...state.dependsOn]);
       if (loaded?.kind !== 'extracted') continue;
       const { unselected, withheld = [], origins } = loaded.extraction;
-      const built = [
-        ...productsOf(loaded.extraction),
-        ...attempts.flatMap(({ node }) => node.artifacts?.modules ?? []),
-      ];
-      for (const { id } of built) note(this.modules, id, { kind: 'built', state });
+      const declared = productsOf(loaded.extraction);
+      const { opaque } = loaded.extraction.variants[0];
+      for (const { id } of [...declared, ...attempts.flatMap(({ node }) => node.artifacts?.modules ?? [])]) {
+        // No edge leads to a module that only building reveals.
+        const unnamed = opaque && affected.has(project.name) && !declared.some((product) => product.id === id);
+        note(this.modules, id, unnamed ? { kind: 'withheld', state, reason: UNNAMED } : { kind: 'built', state });
+      }
       for (const { id } of unselected) note(this.modules, familyOf(id), { kind: 'unselected', state });
       const former = before.find((other) => other.project.name === project.name);
       for (const { id } of former ? productsOf(former.extraction) : []) {

@@ -100,7 +100,8 @@ export function projectReport(state: ProjectState, selected: boolean, unfinished
       stored,
       tested: first ? first.goal === 'test' : selected && !state.spared,
       ran: first?.outcome?.ran ?? 'none',
-      placed: attempts.some(({ outcome }) => outcome?.placed),
+      // Without a resolver, only building shows that nothing is missing.
+      placed: attempts.some(({ node, outcome }) => (node.variant.opaque ? node.artifacts : outcome?.placed)),
       inputs: first?.outcome?.inputs ?? '',
       published: first?.node.artifacts !== undefined,
     },

@@ -9,6 +9,7 @@ import { mavenSystem } from './maven/index.js';
 import { nilSystem } from './nil/index.js';
 import { npmSystem } from './npm/index.js';
 import { sbtSystem } from './sbt/index.js';
+import { scriptSystem } from './script/index.js';
 import type { BuildSystem } from './system.js';
 
 /** In the order of detection: a JVM project often has a package.json for its website. */
@@ -18,6 +19,7 @@ export const SYSTEMS: readonly BuildSystem[] = [
   goSystem,
   cargoSystem,
   npmSystem,
+  scriptSystem,
   aetherSystem,
   ivySystem,
   assembleSystem,

@@ -7,6 +7,7 @@ import { npmApp, npmLib } from '../support/npm-family.js';
 import { makeRepo, type Repo } from '../support/repos.js';
 import { QUICK_JVM, sbtApp, sbtEnv, sbtLib } from '../support/sbt-family.js';
 import { type Files, scratch } from '../support/scratch.js';
+import { C_TOOLS, cmakeApp, cmakeLib, cSources } from '../support/script-family.js';
 import { lacks } from '../support/tools.js';
 import { validate } from '../support/validate-projects.js';
 
@@ -56,6 +57,16 @@ const FAMILIES: Family[] = [
     module: 'lib',
     breaking: npmLib('lib', { exports: 'hail' }),
     removed: 'greet',
+    repeat: ['-c', 'dbuild-build'],
+  },
+  {
+    system: 'script',
+    tools: C_TOOLS,
+    lib: cmakeLib(),
+    app: cmakeApp(),
+    module: 'script/lib',
+    breaking: cSources('lib', '1', 'lib_worth'),
+    removed: 'lib_value',
     repeat: ['-c', 'dbuild-build'],
   },
 ];

@@ -6,7 +6,7 @@ import { lacks } from '../../support/tools.js';
 import { validate } from '../../support/validate-projects.js';
 import { SITUATIONS, type Situation, type SituationName } from './situations.js';
 
-/** One instance of a situation. Neither project has settings in the community file. */
+/** One instance of a situation. */
 export interface Scene {
   lib: Files;
   app: Files;
@@ -14,6 +14,8 @@ export interface Scene {
   firstPush?: Files;
   change: Files;
   env?: Record<string, string>;
+  /** Keys of the community file's entries, only for a tool that cannot do without. */
+  settings?: { lib?: object; app?: object };
 }
 
 export interface Contender<S extends Scene = Scene> {
@@ -40,8 +42,8 @@ export function contractTest<S extends Scene>({ tools, scenes, byHand }: Contend
         const scene = await make();
         const [lib, app] = [makeRepo(scene.lib), makeRepo(scene.app)];
         const projects = [
-          { name: 'lib', uri: lib.dir },
-          { name: 'app', uri: app.dir },
+          { name: 'lib', uri: lib.dir, ...scene.settings?.lib },
+          { name: 'app', uri: app.dir, ...scene.settings?.app },
         ];
         const options = { home: scratch(), env: scene.env, file: situation.file };
         const push = (branch: string, files: Files) => {

@@ -1,0 +1,69 @@
+/** What a failed command's output says of the cause. */
+import { existsSync } from 'node:fs';
+import { relative, resolve } from 'node:path';
+import type { Cause, Diagnostic } from '../../result/result.js';
+import { isInside } from '../../support/files.js';
+import { machineCause } from '../failure.js';
+import type { SessionContext } from '../system.js';
+
+export interface Output {
+  readonly command: string;
+  readonly exitCode: number;
+  readonly lines: readonly string[];
+}
+
+const EXCERPT_LINES = 40;
+const LINES_BEFORE = 3;
+const COMPILER_ERROR = /^(\S[^:]*):(\d+):(?:(\d+):)? (?:fatal )?error: (.+)$/;
+/** The most telling first. */
+const SIGNS = [
+  /: (?:fatal )?error\b|^CMake Error|undefined reference|undefined symbol|^e: |^\* What went wrong|^\[(?:ERROR|error)\]/,
+  /\bFAIL(?:ED|URE)?\b|\*\*\*(?:Failed|Exception)|\bAssertion|^not ok |\w(?:Error|Exception)\b/,
+  /\berror\b|\*\*\*|not found|No such file/i,
+];
+const NOISE =
+  /^Picked up JAVA_TOOL_OPTIONS|^g?make\[\d+\]: (?:Enter|Leav)ing directory|^\[ *\d+%\] (?:Buil|Link)|^-- (?:Detecting|Check for working|Performing Test|Looking for)|^ +Start +\d+: |Test +#\d+: .* Passed /;
+const NO_ANSWER =
+  /(?:Could not|Couldn't) resolve host|Temporary failure in name resolution|UnknownHostException|Connect(?:ion)? timed out|Failed to connect to |Could not (?:GET|HEAD) '/;
+const NOT_INSTALLED = /(?:^|: )([\w.+-]+): (?:(?:command )?not found|No such file or directory)$/;
+const NO_COMPILER = /^\s*No CMAKE_(C|CXX|Fortran)_COMPILER could be found|CMAKE_(MAKE)_PROGRAM is not set/;
+const COMPILERS: Readonly<Record<string, string>> = { C: 'cc', CXX: 'c++', Fortran: 'gfortran', MAKE: 'make' };
+
+export function excerptOf(lines: readonly string[]): string {
+  const telling = lines.filter((line) => !NOISE.test(line));
+  const first = SIGNS.map((sign) => telling.findIndex((line) => sign.test(line))).find((at) => at >= 0);
+  const from = first === undefined ? -EXCERPT_LINES : Math.max(0, first - LINES_BEFORE);
+  return telling.slice(from).slice(0, EXCERPT_LINES).join('\n').trim();
+}
+
+export function diagnosticsOf(
+  { checkoutDir, projectDir }: Pick<SessionContext, 'checkoutDir' | 'projectDir'>,
+  { lines }: Output,
+): Diagnostic[] {
+  return [...new Set(lines)].flatMap((text) => {
+    const [, written, line, column, message = ''] = COMPILER_ERROR.exec(text) ?? [];
+    const file = written && resolve(projectDir, written);
+    // A recursive make gives paths from folders that are not known here.
+    if (!file || !isInside(checkoutDir, file) || !existsSync(file)) return [];
+    const path = relative(checkoutDir, file);
+    return [{ path, line: Number(line), ...(column && { column: Number(column) }), message }];
+  });
+}
+
+/** The one among the `absent` tools that the command failed to start. */
+export function toolLackedBy({ lines }: Output, absent: readonly string[]): string | undefined {
+  const names = lines.map((line) => {
+    const [, language, make] = NO_COMPILER.exec(line) ?? [];
+    return COMPILERS[language ?? make ?? ''] ?? NOT_INSTALLED.exec(line)?.[1] ?? '';
+  });
+  return names.find((name) => absent.includes(name));
+}
+
+/** Tests may print a network's errors on purpose, so those count only while building. */
+export function causeOf({ lines, exitCode }: Output, building: boolean): Cause | undefined {
+  if (lines.some((line) => /fatal error: Killed signal terminated program/.test(line))) return 'out-of-memory';
+  const isDownload = building && !lines.some((line) => COMPILER_ERROR.test(line));
+  return (
+    machineCause(lines, exitCode) ?? (isDownload && lines.some((line) => NO_ANSWER.test(line)) ? 'download' : undefined)
+  );
+}

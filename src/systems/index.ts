@@ -8,6 +8,7 @@ import { ivySystem } from './ivy/index.js';
 import { mavenSystem } from './maven/index.js';
 import { nilSystem } from './nil/index.js';
 import { npmSystem } from './npm/index.js';
+import { pythonSystem } from './python/index.js';
 import { sbtSystem } from './sbt/index.js';
 import { scriptSystem } from './script/index.js';
 import type { BuildSystem } from './system.js';
@@ -16,6 +17,7 @@ import type { BuildSystem } from './system.js';
 export const SYSTEMS: readonly BuildSystem[] = [
   sbtSystem,
   mavenSystem,
+  pythonSystem,
   goSystem,
   cargoSystem,
   npmSystem,

@@ -2,7 +2,7 @@
 import { availableParallelism, cpus, totalmem } from 'node:os';
 import { parseArgs } from 'node:util';
 
-const BENCHMARKS = ['sbt', 'network', 'go', 'cargo', 'script', 'engine', 'pin', 'hocon', 'app', 'workers'];
+const BENCHMARKS = ['sbt', 'network', 'python', 'go', 'cargo', 'script', 'engine', 'pin', 'hocon', 'app', 'workers'];
 
 const { values, positionals } = parseArgs({ options: { quick: { type: 'boolean' } }, allowPositionals: true });
 const unknown = positionals.find((name) => !BENCHMARKS.includes(name));

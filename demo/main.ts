@@ -4,11 +4,13 @@ import { messageOf } from '../src/support/errors.js';
 import { CARGO_FAMILY } from './cargo.js';
 import { type Family, NPM_FAMILY, SBT_FAMILY } from './families.js';
 import { GO_FAMILY } from './go.js';
+import { PYTHON_FAMILY } from './python.js';
 import { validateFamily } from './validate.js';
 
 const FAMILIES = new Map<string, Family>([
   ['sbt', SBT_FAMILY],
   ['npm', NPM_FAMILY],
+  ['python', PYTHON_FAMILY],
   ['go', GO_FAMILY],
   ['cargo', CARGO_FAMILY],
 ]);

@@ -12,7 +12,7 @@ export interface Requirement {
 
 const LONGEST_REQUIREMENT = 10_000;
 const HEAD = /^([A-Za-z0-9](?:[\w.-]*[A-Za-z0-9])?)\s*(?:\[([\w\s.,-]*)\])?\s*/;
-const SPECIFIER = /^(?:(?:[<>]=?|[=!~]=|===)[\w.*+!-]+,?)*$/;
+const SPECIFIER = /^(?:(?:[<>]=?|[=!~]=|===)[\w.*+!-]+(?:,|$))*$/;
 
 export function normalised(name: string): string {
   return name.toLowerCase().replace(/[-_.]+/g, '-');

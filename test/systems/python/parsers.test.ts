@@ -45,8 +45,8 @@ test.each([
   ['lib @ https://example.test/a.whl ; extra == "x"', 'lib @ https://example.test/a.whl ; extra == "x"'],
   ['lib 1.0', undefined],
   ['--index-url x', undefined],
-  [`lib${'==1'.repeat(3000)} !`, undefined],
-])('the requirement %.60s', (text, expected) => {
+  ['lib==1==2', undefined],
+])('the requirement %s', (text, expected) => {
   const parsed = parseRequirement(text);
   expect(parsed && formatRequirement(parsed)).toBe(expected);
 });
@@ -57,8 +57,9 @@ test.each([
   ['(python_version < "3.8" or sys_platform != \'win32\') and extra == "A_b"', true],
   ['python_full_version == "3.11.*" and "lin" in sys_platform and "x" not in extra', true],
   ['"3.2" > python_version', false],
-  ['('.repeat(5000), false],
-])('the marker %.60s', (marker, expected) => expect(holds(marker, VALUES)).toBe(expected));
+])('the marker %s', (marker, expected) => expect(holds(marker, VALUES)).toBe(expected));
+
+test('a marker that is nested without end is false', () => expect(holds('('.repeat(50_000), VALUES)).toBe(false));
 
 test('specifiers', () => {
   expect(['>=3.9,!=3.10.*', '~=3.9', '~=3.9.1', '==3.11', ''].map((one) => admits(one, '3.11.7'))).toEqual([

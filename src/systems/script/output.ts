@@ -14,6 +14,7 @@ export interface Output {
 
 const EXCERPT_LINES = 40;
 const LINES_BEFORE = 3;
+const LAST_WORDS = 25;
 const COMPILER_ERROR = /^(\S[^:]*):(\d+):(?:(\d+):)? (?:fatal )?error: (.+)$/;
 /** The most telling first. */
 const SIGNS = [
@@ -52,7 +53,9 @@ export function diagnosticsOf(
 
 /** The one among the `absent` tools that the command failed to start. */
 export function toolLackedBy({ lines }: Output, absent: readonly string[]): string | undefined {
-  const names = lines.map((line) => {
+  // A configure script also looks for tools that it can do without.
+  if (lines.some((line) => COMPILER_ERROR.test(line))) return undefined;
+  const names = lines.slice(-LAST_WORDS).map((line) => {
     const [, language, make] = NO_COMPILER.exec(line) ?? [];
     return COMPILERS[language ?? make ?? ''] ?? NOT_INSTALLED.exec(line)?.[1] ?? '';
   });

@@ -23,7 +23,7 @@ function cmakeCommands({ options = [], test }: ScriptExtra): ScriptExtra {
   return {
     build: [`${configure} ${shellWords(options)}`.trim(), 'cmake --build _build --parallel "$DBUILD_JOBS"'],
     install: ['cmake --install _build'],
-    test: ['ctest --test-dir _build --output-on-failure --output-junit dbuild-junit.xml'],
+    test: ['cd _build && ctest --output-on-failure --output-junit dbuild-junit.xml'],
     junit: test ? [] : ['_build/dbuild-junit.xml'],
   };
 }

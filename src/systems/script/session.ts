@@ -21,9 +21,12 @@ import { adoptMavenFolder } from './maven-folder.js';
 import { packPrefix } from './prefix.js';
 import { recipeOf } from './recipe.js';
 import { Run } from './run.js';
+import { filesBelow } from './tree.js';
 import { type Manner, takeAway } from './upstream.js';
 
-const RESET = 'git reset -q --hard && git clean -qffdx';
+/** If the build has removed `.git`, a repository around the checkout must not take its place. */
+const GIT = 'git --git-dir=.git --work-tree=.';
+const RESET = `${GIT} reset -q --hard && ${GIT} clean -qffdx`;
 
 export class ScriptSession implements Session {
   private resolved?: { readonly request: BuildRequest; readonly run: Run };
@@ -44,7 +47,7 @@ export class ScriptSession implements Session {
   async publish(): Promise<Publication> {
     const { project, outputDir, scratchDir } = this.context;
     const { request, run } = this.current();
-    const { modules: named = [] }: ScriptExtra = project.extra;
+    const { modules: named = [], install = [] }: ScriptExtra = project.extra;
     await run.build();
     // The commands may have left links there.
     await emptyFolder(outputDir);
@@ -53,6 +56,9 @@ export class ScriptSession implements Session {
     const version = rebuiltVersion('0.0.0', request.version);
     const file = `script/${name}/${name}-${version}.tgz`;
     const notes = await packPrefix(run.folders.prefixes, name, join(scratchDir, 'staging'), join(outputDir, file));
+    const isEmpty = maven.modules.length === 0 && (await filesBelow(run.folders.prefixes, name)).length === 0;
+    if (isEmpty && install.length > 0)
+      notes.push('extra.install put nothing into $DBUILD_PREFIX or $DBUILD_MAVEN_OUT.');
     const modules = [{ ...prefixProduct(name), version, files: [file] }, ...maven.modules];
     return { modules, notes: [...notes, ...maven.notes], experiment: (ids) => this.experiment(ids) };
   }

@@ -5,18 +5,32 @@ import { detectSystem } from '../../../src/systems/index.js';
 import { proveByExperiment } from '../../../src/systems/script/experiment.js';
 import { packagesIn } from '../../../src/systems/script/extraction.js';
 import { foldersIn } from '../../../src/systems/script/folders.js';
+import { scriptSystem } from '../../../src/systems/script/index.js';
 import { casesInReport, Reports } from '../../../src/systems/script/junit.js';
 import { adoptMavenFolder } from '../../../src/systems/script/maven-folder.js';
 import { causeOf, toolLackedBy } from '../../../src/systems/script/output.js';
 import { packPrefix, unpackPrefix } from '../../../src/systems/script/prefix.js';
 import { dependency, pom } from '../../support/maven-family.js';
 import { scratch, writeFiles } from '../../support/scratch.js';
+import { toyFamily } from '../../support/toy-family.js';
+import { toySystem } from '../../support/toy-system.js';
 
 const output = (...lines: string[]) => ({ command: 'make', exitCode: 2, lines });
 
 test('any other tool is detected before CMake', () => {
   expect(detectSystem(['CMakeLists.txt'])).toBe('script');
   expect(detectSystem(['CMakeLists.txt', 'package.json'])).toBe('npm');
+});
+
+test('a dependent of a Maven module that extra.modules leaves out does not pass on its release', async () => {
+  const { run, propose } = toyFamily({ lib: {}, app: { needs: ['com.acme:lib'] } });
+  const install = 'mkdir -p "$DBUILD_MAVEN_OUT/com/acme/lib/1" && touch "$_/lib-1.jar"';
+  const { result, rows } = await run({
+    ...{ systems: [toySystem(), scriptSystem], keys: { lib: { system: 'script', extra: { install } } } },
+    ...{ pins: propose('lib', { defines: ['more'] }), file: { require: 'no-regressions' } },
+  });
+  expect(result).not.toBe('success');
+  expect(rows.app.summary).toContain('its extra.modules does not name it');
 });
 
 test('find_package is read outside comments', () => {
@@ -30,6 +44,7 @@ test('the machine’s troubles are told from the project’s', () => {
   expect(toolLackedBy(output('make: cc: No such file or directory'), ['cc'])).toBe('cc');
   expect(toolLackedBy(output('  No CMAKE_CXX_COMPILER could be found.'), ['c++'])).toBe('c++');
   expect(toolLackedBy(output('make: generate: No such file or directory'), ['cc'])).toBeUndefined();
+  expect(toolLackedBy(output('sh: clang: not found', 'a.c:1:2: error: no'), ['clang'])).toBeUndefined();
   const offline = output("fatal: unable to access 'https://example.test/': Could not resolve host: example.test");
   expect([causeOf(offline, true), causeOf(offline, false)]).toEqual(['download', undefined]);
 });

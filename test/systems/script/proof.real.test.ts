@@ -125,6 +125,14 @@ describe.skipIf(lacks(...C_TOOLS))('the proof by experiment', () => {
     expect(rows.app).toMatchObject({ phase: 'rewire', summary: expect.stringContaining('without script/other') });
   });
 
+  test('starts clean in submodules too', async () => {
+    const { app, run } = family({ 'notes.txt': '' }, { extra: { directory: 'inner' } });
+    app.git('-c', 'protocol.file.allow=always', 'submodule', 'add', makeRepo(makeApp()).dir, 'inner');
+    app.commit({});
+    const { rows, troubles, experiments } = await run();
+    expect([rows.app.rewired, experiments], troubles).toEqual([PROVEN, ['removed', 'hollow']]);
+  });
+
   test('leaves nothing of its builds in the cache', async () => {
     const install = 'ls -R "$DBUILD_PREFIX_LIB" >"$DBUILD_PREFIX/seen"';
     const { home, run } = family(makeApp(), { extra: { build: [install, 'make'], install: [] } });

@@ -1,6 +1,6 @@
 /** Small Go modules, a module proxy in a folder, and Go's plain commands. */
 import { createHash } from 'node:crypto';
-import { mkdirSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
+import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
@@ -84,10 +84,3 @@ export function goProxy() {
 }
 
 export type GoProxy = ReturnType<typeof goProxy>;
-
-/** The files below a folder, without git's. */
-export function filesIn(dir: string): Files {
-  const paths = readdirSync(dir, { recursive: true, encoding: 'utf8' });
-  const files = paths.filter((path) => !path.startsWith('.git/') && statSync(join(dir, path)).isFile());
-  return Object.fromEntries(files.map((path) => [path, readFileSync(join(dir, path))]));
-}

@@ -1,3 +1,4 @@
+import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { cleanEnv, cli, GUARD } from './cli.js';
@@ -44,4 +45,11 @@ export async function validatePair({ lib, app, change, settings = {}, env, args 
 export function demo(system: string, env: Record<string, string>) {
   const args = [...GUARD, '--import', 'tsx', 'demo/main.ts', system];
   return execa(process.execPath, args, { cwd: ROOT, env: cleanEnv(env), extendEnv: false, reject: false });
+}
+
+/** The files below a folder, without git's. */
+export function filesIn(dir: string): Files {
+  const paths = readdirSync(dir, { recursive: true, encoding: 'utf8' });
+  const files = paths.filter((path) => !path.startsWith('.git/') && statSync(join(dir, path)).isFile());
+  return Object.fromEntries(files.map((path) => [path, readFileSync(join(dir, path))]));
 }

@@ -1,6 +1,5 @@
 /** What a failed `cargo` command says about whose fault it is. */
-import { existsSync } from 'node:fs';
-import { join, relative, resolve } from 'node:path';
+import { relative, resolve } from 'node:path';
 import type { Cause, Diagnostic, Phase } from '../../result/result.js';
 import { isInside } from '../../support/files.js';
 import { BuildFailure, type FailureDetails, machineCause } from '../failure.js';
@@ -17,11 +16,6 @@ const ERROR = /^error(?:\[\w+\])?: (.*)/;
 
 export const idOf = (name: string): string => `crates/${name}`;
 
-function choosesToolchain({ context, extra }: Cargo): boolean {
-  const files = [context.projectDir, context.checkoutDir].map((dir) => join(dir, 'rust-toolchain'));
-  return extra.toolchain !== undefined || files.some((file) => existsSync(file) || existsSync(`${file}.toml`));
-}
-
 function troubleIn(cargo: Cargo, all: readonly string[], errors: readonly string[]): Partial<FailureDetails> {
   const tool = (summary: string): { cause: Cause; summary: string } => ({ cause: 'tool', summary });
   const shows = (pattern: RegExp): boolean => errors.some((line) => pattern.test(line));
@@ -35,7 +29,7 @@ function troubleIn(cargo: Cargo, all: readonly string[], errors: readonly string
     return tool('No Rust is installed. Run "rustup default stable".');
   if (shows(/^error: linker `\S+` not found/)) return tool('Rust needs a C compiler to link. Install gcc or clang.');
   // A project that pins its compiler is broken by a dependency that outgrows it.
-  if (!choosesToolchain(cargo) && shows(/^error: rustc \S+ is not supported by|because it requires rustc /)) {
+  if (!cargo.pinned && shows(/^error: rustc \S+ is not supported by|because it requires rustc /)) {
     return tool('It needs a newer Rust than is installed. Run "rustup update".');
   }
   const compiled = all.some((line) => /^ +Compiling /.test(line));

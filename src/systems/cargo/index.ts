@@ -16,6 +16,6 @@ export const cargoSystem: BuildSystem = {
   isDefinition: (path) => DEFINITION.test(path),
   memoryMb: () => 1024,
   fingerprint: (_project, host) => compilerVersions(host),
-  routes: async (host) => cargoRoutes(await mirrorSettings(host)),
+  routes: async (host) => cargoRoutes(await mirrorSettings(host, true)),
   open: (context) => new CargoSession(context),
 };

@@ -29,6 +29,7 @@ export interface Package {
 
 export interface ResolvedNode {
   readonly id: string;
+  readonly features: readonly string[];
   readonly deps: readonly { readonly pkg: string; readonly dep_kinds: readonly Pick<Dependency, 'kind'>[] }[];
 }
 

@@ -25,7 +25,8 @@ function fromVariable(text: string | undefined): unknown {
   return text && /^\d+$/.test(text) ? BigInt(text) : text || undefined;
 }
 
-export async function mirrorSettings({ env, userHome }: Host): Promise<MirrorSettings> {
+/** Only the gateway may have the proxy's password. */
+export async function mirrorSettings({ env, userHome }: Host, forGateway = false): Promise<MirrorSettings> {
   const home = env.CARGO_HOME || join(userHome, '.cargo');
   const file = join(home, (await exists(join(home, 'config'))) ? 'config' : 'config.toml');
   const written = (await exists(file)) ? readToml(file) : {};
@@ -35,7 +36,8 @@ export async function mirrorSettings({ env, userHome }: Host): Promise<MirrorSet
       const value = fromVariable(env[variable]) ?? tableOf(table)[key];
       if (typeof value !== 'string') return value === undefined ? [] : [[key, value]];
       if (PATH_KEYS.includes(key)) return [[key, resolve(dirname(home), value)]];
-      return [[key, key === 'proxy' ? withoutLogin(value).replace(/^[^/]*@/, '') : withoutLogin(value)]];
+      if (key !== 'proxy') return [[key, withoutLogin(value)]];
+      return [[key, forGateway ? value : withoutLogin(value).replace(/^[^/]*@/, '')]];
     });
     return Object.fromEntries(entries);
   };

@@ -3,7 +3,7 @@ import type { MirrorSettings } from './mirrors.js';
 
 const PUBLIC_INDEX = 'https://index.crates.io/';
 const PUBLIC_FILES = 'https://static.crates.io/';
-const CRATE_FILE = /\/([\w-]+)\/(?:(\d[^/]*)\/download|\1-(\d[^/]*)\.crate)$/;
+const CRATE_FILE = /\/([\w-]+)\/(?:(\d+\.\d+\.\d[^/]*)\/download|\1-(\d+\.\d+\.\d[^/]*)\.crate)$/;
 
 /** Where a sparse index lists a crate's versions. */
 export function indexPathOf(crate: string): string {

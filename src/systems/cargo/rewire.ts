@@ -4,7 +4,7 @@ import { isInside } from '../../support/files.js';
 import { runTool } from '../native.js';
 import type { Edits } from '../npm/edits.js';
 import { dependenciesIn, editToml, manifestsOf, overridesIn, withSource } from './manifest.js';
-import { REGISTRY, type StandIn } from './supply.js';
+import { REGISTRY, type StandIn, unmetBy } from './supply.js';
 import { readTomlIn, tableOf } from './toml.js';
 import { lineOf } from './versions.js';
 import { ownNames, type Workspace } from './workspace.js';
@@ -42,7 +42,10 @@ export async function unlock({ cargo, root }: Workspace, standIns: readonly Stan
   const locked = (await readTomlIn(root, 'Cargo.lock'))?.package;
   const specs = (Array.isArray(locked) ? locked.map(tableOf) : []).flatMap(({ name, version, source }) => {
     const versions = standIns.find(({ crate }) => crate.name === name)?.versions ?? [];
-    return source && versions.map(lineOf).includes(lineOf(String(version))) ? `--package=${name}@${version}` : [];
+    const isReplaced = versions.map(lineOf).includes(lineOf(String(version)));
+    return source && (isReplaced || unmetBy(standIns, String(name), String(version)).length > 0)
+      ? `--package=${name}@${version}`
+      : [];
   });
   // What fails here fails again in the resolution, which reports it.
   if (specs.length > 0) await runTool(cargo, ['update', ...specs], { cwd: cargo.context.projectDir });

@@ -11,7 +11,7 @@ import type { UpstreamModule } from '../system.js';
 import { dependenciesIn, withSource } from './manifest.js';
 import { parseToml, type Table, tableOf, tomlOf } from './toml.js';
 import { type Cargo, writeHome } from './toolchain.js';
-import { lineOf, lowestOf, type Versions } from './versions.js';
+import { lineOf, lowestOf, meets, type Versions } from './versions.js';
 
 export const REGISTRY = 'dbuild';
 
@@ -19,6 +19,7 @@ export interface Crate extends Versions {
   readonly name: string;
   readonly archive: string;
   readonly digest: string;
+  readonly needs: readonly { readonly name: string; readonly asked: string }[];
   readonly files: PackedFiles;
 }
 
@@ -52,8 +53,22 @@ export async function readCrate(
 ): Promise<Crate> {
   const [name, archive] = [id.slice('crates/'.length), join(upstreamDir, path)];
   const files = await readTarball(archive);
-  const declared = String(tableOf(manifestOf({ name, files }).package).version);
-  return { name, version, declared, archive, files, digest: await hashFile(archive) };
+  const manifest = manifestOf({ name, files });
+  const declared = String(tableOf(manifest.package).version);
+  const needs = dependenciesIn(manifest)
+    .filter(({ dev }) => !dev)
+    .map((one) => ({ name: one.name, asked: String(one.fields.version ?? '*') }));
+  return { name, version, declared, needs, archive, files, digest: await hashFile(archive) };
+}
+
+/** The requirements of this run's crates that this version of a crate fails, although it is of their line. */
+export function unmetBy(standIns: readonly StandIn[], name: string, version: string): { by: string; asked: string }[] {
+  if (standIns.some(({ crate }) => crate.name === name)) return [];
+  return standIns
+    .flatMap(({ crate }) =>
+      crate.needs.filter((need) => need.name === name).map(({ asked }) => ({ by: crate.name, asked })),
+    )
+    .filter(({ asked }) => lineOf(lowestOf(asked)) === lineOf(version) && !meets(version, asked));
 }
 
 /** The key under `[patch]` for a source of `cargo metadata`. */

@@ -3,6 +3,7 @@ import { splitWords } from '../script.js';
 import type { Workspace } from './workspace.js';
 
 const CHOOSES_MEMBERS = /^(-p|--package|--workspace$|--all$|--manifest-path)/;
+const TAKES_A_VALUE = /^(-p|--package|--exclude|--features|-F|--target)$/;
 const COMPILES = /^(build|test|check|clippy|doc|bench)$/;
 
 /** No flags where the plain command takes the same members. `-p` would be ambiguous beside a member's own release. */
@@ -42,15 +43,23 @@ export function rootsOf({ cargo: { extra }, own, tested }: Workspace): string[] 
   return (chooses ? own : tested).map(({ id }) => id);
 }
 
-/** For `cargo metadata`: each set of flags by which some step chooses its dependencies. */
-export function resolvingFlags(workspace: Workspace, host: string): string[][] {
-  const sets = [buildArguments(workspace), ...testTasks(workspace)].map((task) => {
-    const words = cargoWords(task).map((word, at) =>
-      /^(--features|-F|--target)$/.test(word) ? `${word}=${task[at + 1]}` : word,
-    );
-    const targets = words.flatMap((word) => /^--target=(.*)/.exec(word)?.[1] ?? []);
-    const features = words.filter((word) => /^(--features=|-F|--all-features$|--no-default-features$)/.test(word));
-    return [...features, ...[host, ...targets].map((platform) => `--filter-platform=${platform}`)];
+/** The flags by which a step chooses what it compiles. */
+export interface Scope {
+  readonly members: readonly string[];
+  readonly features: readonly string[];
+  readonly targets: readonly string[];
+}
+
+export function scopesOf(workspace: Workspace): Scope[] {
+  const scopes = [buildArguments(workspace), ...testTasks(workspace)].map((task) => {
+    const words = cargoWords(task)
+      .map((word, at) => (TAKES_A_VALUE.test(word) ? `${word}=${task[at + 1]}` : word))
+      .map((word) => (word === '--all' ? '--workspace' : word));
+    return {
+      members: words.filter((word) => /^(-p|--package=|--exclude=|--workspace$)/.test(word)),
+      features: words.filter((word) => /^(--features=|-F|--all-features$|--no-default-features$)/.test(word)),
+      targets: words.flatMap((word) => /^--target=(.*)/.exec(word)?.[1] ?? []),
+    };
   });
-  return [...new Map(sets.map((flags) => [flags.join(' '), flags])).values()];
+  return [...new Map(scopes.map((scope) => [JSON.stringify(scope), scope])).values()];
 }

@@ -8,6 +8,7 @@ const OUTCOME = /^test (.+?)(?: - (?:should panic|compile fail|compile))? \.\.\.
 const RERUN = /^error: (?:doctest|test|bench) failed, to rerun pass `(?:-p (\S+) )?(.*)`$/;
 const NOISE = /^(note: run with `RUST_BACKTRACE|failures:$|Caused by:$|\s*$)/;
 const LINES_OF_A_TEST = 15;
+const LINES_BEFORE_A_PANIC = 10;
 const MOST_KEPT_LINES = 2000;
 
 /** One test program, or one crate's doc tests. */
@@ -71,7 +72,8 @@ export class TestOutput {
       program.pending = addCounts(program.pending, one);
       if (outcome === 'FAILED') program.failed.add(test);
     } else if (line === 'failures:') [program.listed, program.room] = [[], 0];
-    else if (/^---- .* stdout ----$/.test(line)) program.room = LINES_OF_A_TEST;
+    else if (/^---- .* stdout ----$/.test(line)) program.room = LINES_BEFORE_A_PANIC;
+    else if (program.listed && /^thread '.* panicked at /.test(line)) program.room = LINES_OF_A_TEST;
     else if (/^ {4}\S/.test(line) && program.room === 0) program.listed?.push(line.trim());
     if (NOISE.test(line) || test) return;
     if (program.room > 0 && program.printed.length < MOST_KEPT_LINES) program.printed.push(line);

@@ -4,7 +4,15 @@ import { dirname, join } from 'node:path';
 import { execa } from 'execa';
 import { pickEnv } from '../../support/env.js';
 import { MachineError } from '../../support/errors.js';
-import { exists, findProgram, removeTree, unlessMissing, writeFileAtomically } from '../../support/files.js';
+import {
+  exists,
+  findProgram,
+  regularFileIn,
+  removeTree,
+  unlessMissing,
+  writeFileAtomically,
+} from '../../support/files.js';
+import { readTextFile } from '../../support/text-file.js';
 import type { NativeExtra, Tool } from '../native.js';
 import type { Host, SessionContext } from '../system.js';
 import { type MirrorSettings, mirrorSettings, pathsIn } from './mirrors.js';
@@ -12,6 +20,8 @@ import { type Table, tomlOf } from './toml.js';
 
 export interface Cargo extends Tool {
   readonly mirrors: MirrorSettings;
+  /** The project asks for one release of Rust, and not for a channel. */
+  readonly pinned: boolean;
 }
 
 const SHARED_FOLDERS = ['registry', 'git'];
@@ -46,6 +56,16 @@ export async function writeHome({ context, env, mirrors }: Cargo, settings: Tabl
   await writeFileAtomically(join(home, 'config.toml'), tomlOf({ ...mirrors, ...settings }));
 }
 
+async function chosenToolchain({ checkoutDir, projectDir }: SessionContext): Promise<string> {
+  for (const dir of [projectDir, checkoutDir]) {
+    for (const name of ['rust-toolchain', 'rust-toolchain.toml']) {
+      const file = await regularFileIn(checkoutDir, join(dir, name));
+      if (file) return /^\s*(?:channel\s*=\s*["'])?([\w.-]+)(?:["']|\s*$)/m.exec(readTextFile(file))?.[1] ?? '';
+    }
+  }
+  return '';
+}
+
 export async function openCargo(context: SessionContext): Promise<Cargo> {
   const { host, scratchDir, project, shell } = context;
   const extra = project.extra as NativeExtra;
@@ -71,7 +91,8 @@ export async function openCargo(context: SessionContext): Promise<Cargo> {
   // The folder above rustup's programs holds the user's credentials.
   const toolchain = byRustup ? [rustupHome(host)] : [join(binDir, '../lib')];
   const readable = [dirname(program), binDir, ...toolchain, ...pathsIn(mirrors)];
-  const cargo = { context, extra, program, env, mirrors, readable };
+  const pinned = byRustup && /\d/.test(extra.toolchain ?? (await chosenToolchain(context)));
+  const cargo = { context, extra, program, env, mirrors, readable, pinned };
   // A sandboxed build has its own view of the downloads.
   const folders = SHARED_FOLDERS.map((name) => join(host.downloadsDir, 'cargo', name));
   await shell.run('mkdir', ['-p', ...folders], { cwd: scratchDir });

@@ -1,12 +1,12 @@
 /** From Cargo's resolution to the crates in use, with the proof for this run's. */
 import { dirname } from 'node:path';
 import { reachable } from '../../support/reachable.js';
-import { BuildFailure } from '../failure.js';
 import { isCopyOf, toolsBehind } from '../native.js';
 import type { ResolvedModule } from '../system.js';
-import { idOf } from './failures.js';
+import { askCargo, idOf } from './failures.js';
 import type { Metadata, Package } from './metadata.js';
 import type { Copy } from './supply.js';
+import { rootsOf, scopesOf } from './tasks.js';
 import { ownNames, type Workspace } from './workspace.js';
 
 export interface Used extends Package {
@@ -16,36 +16,61 @@ export interface Used extends Package {
   readonly copy?: Copy;
   /** It is one of the project's own members. */
   readonly own: boolean;
+  /** It is reached only through a release of one of this run's crates. */
+  readonly behindRelease: boolean;
   /** The ids of its dependencies. */
   readonly uses: readonly string[];
+  readonly enabled: readonly string[];
 }
 
-/** What the members `roots` are compiled and tested with, themselves included. */
-export function usedIn(
-  { packages, resolve }: Metadata,
-  workspace: Workspace,
-  roots: readonly string[],
-  copies: readonly Copy[],
-): Used[] {
-  const nodes = new Map(resolve?.nodes.map(({ id, deps }) => [id, deps]));
-  const names = ownNames(workspace);
+/** What the project is compiled and tested with, its own members included. */
+function usedIn({ packages, resolve }: Metadata, workspace: Workspace, copies: readonly Copy[]): Used[] {
+  const nodes = new Map(resolve?.nodes.map((node) => [node.id, node]));
+  const byId = new Map(packages.map((one) => [one.id, one]));
+  const [names, roots] = [ownNames(workspace), rootsOf(workspace)];
   const own = workspace.own.filter(({ name }) => names.has(name)).map(({ id }) => id);
-  const shippedBy = (id: string): string[] =>
-    (nodes.get(id) ?? []).filter(({ dep_kinds }) => dep_kinds.some(({ kind }) => kind !== 'dev')).map(({ pkg }) => pkg);
-  const asked = roots.flatMap((id) => nodes.get(id)?.map(({ pkg }) => pkg) ?? []);
-  const all = reachable([...roots, ...asked], shippedBy);
-  const shipped = reachable(roots, shippedBy);
+  const needsOf = (id: string, dev: boolean): string[] =>
+    (nodes.get(id)?.deps ?? [])
+      .filter(({ pkg, dep_kinds }) => byId.has(pkg) && (dev || dep_kinds.some(({ kind }) => kind !== 'dev')))
+      .map(({ pkg }) => pkg);
+  const shippedBy = (id: string): string[] => needsOf(id, false);
+  const copyOf = (id: string): Copy | undefined =>
+    copies.find(({ dir }) => dir === dirname(byId.get(id)?.manifest_path ?? ''));
+  const isRelease = (id: string): boolean =>
+    !own.includes(id) && !copyOf(id) && copies.some(({ crate }) => crate.name === byId.get(id)?.name);
+
+  const asked = [...roots, ...roots.flatMap((id) => needsOf(id, true))];
+  const [all, shipped] = [reachable(asked, shippedBy), reachable(roots, shippedBy)];
+  const inFront = reachable(asked, (id) => (isRelease(id) ? [] : shippedBy(id)));
   const direct = [...asked, ...own.filter((id) => all.has(id)).flatMap(shippedBy)];
   const tools = toolsBehind(shipped, direct, (id) => (own.includes(id) ? [] : shippedBy(id)));
-  const byId = new Map(packages.map((one) => [one.id, one]));
   return packages
     .filter(({ id }) => all.has(id))
     .map((one) => ({
-      ...{ ...one, dev: !shipped.has(one.id), own: own.includes(one.id) },
-      uses: nodes.get(one.id)?.map(({ pkg }) => pkg) ?? [],
+      ...{ ...one, dev: !shipped.has(one.id), own: own.includes(one.id), behindRelease: !inFront.has(one.id) },
+      ...{ uses: needsOf(one.id, true), enabled: nodes.get(one.id)?.features ?? [], copy: copyOf(one.id) },
       onlyFor: byId.get(tools.get(one.id) ?? '')?.name,
-      copy: copies.find(({ dir }) => dir === dirname(one.manifest_path)),
     }));
+}
+
+/** `cargo metadata` also lists crates that no step compiles, such as one behind `name?/feature`. `cargo tree` does not. */
+export async function readTree(workspace: Workspace, host: string, copies: readonly Copy[]): Promise<Used[]> {
+  const { cargo } = workspace;
+  const ask = (...args: string[]): Promise<string> =>
+    askCargo(cargo, { args, cwd: cargo.context.projectDir }, 'compile', 'Resolving its dependencies');
+  const used: Used[] = [];
+  for (const { members, features, targets } of scopesOf(workspace)) {
+    const platforms = [host, ...targets].map((platform) => `--filter-platform=${platform}`);
+    const metadata: Metadata = JSON.parse(await ask('metadata', '--format-version=1', ...features, ...platforms));
+    let { packages } = metadata;
+    if (copies.length > 0) {
+      const scope = [...members, ...features, ...targets.map((target) => `--target=${target}`)];
+      const compiled = new Set((await ask('tree', '--prefix=none', '--format={p}', ...scope)).match(/^\S+ v\S+/gm));
+      packages = packages.filter(({ name, version }) => compiled.has(`${name} v${version}`));
+    }
+    used.push(...usedIn({ ...metadata, packages }, workspace, copies));
+  }
+  return [...new Map(used.map((one) => [`${one.id} ${one.onlyFor} ${one.behindRelease}`, one])).values()];
 }
 
 export async function moduleOf({
@@ -64,20 +89,4 @@ export async function moduleOf({
   }
   const origins = [repository, source?.startsWith('git+') && source.slice('git+'.length)];
   return { ...common, version, files: [], origins: origins.filter((origin) => typeof origin === 'string') };
-}
-
-/** For a feature that is gone, Cargo quietly takes a release that has it. */
-export function refuseLostFeatures(used: readonly Used[], name: string, offered: ReadonlySet<string>): void {
-  for (const user of used) {
-    for (const { rename, features, kind } of user.dependencies.filter((dependency) => dependency.name === name)) {
-      const forwarded = Object.values(user.features)
-        .flat()
-        .map((feature) => feature.split(/\??\//))
-        .flatMap(([key, feature]) => (key === (rename ?? name) && feature) || []);
-      const lost = [...features, ...forwarded].find((feature) => feature !== 'default' && !offered.has(feature));
-      if (!lost || (kind === 'dev' && !user.own)) continue;
-      const summary = `${user.name} asks for the feature "${lost}" of ${name}, which this run's ${name} does not have.`;
-      throw new BuildFailure({ phase: 'compile', summary });
-    }
-  }
 }

@@ -15,6 +15,7 @@ export interface Versions {
 export interface Use {
   readonly version: string;
   readonly onlyFor?: string;
+  readonly behindRelease?: boolean;
 }
 
 /** In Cargo a bare version is a caret range, and commas join. */
@@ -24,6 +25,8 @@ function rangeOf(requirement: string): string {
     .map((part) => part.trim().replace(/^(?=\d[^*]*$)/, '^'))
     .join(' ');
 }
+
+export const meets = (version: string, requirement: string): boolean => semver.satisfies(version, rangeOf(requirement));
 
 export const lowestOf = (requirement: string): string =>
   (semver.validRange(rangeOf(requirement)) && semver.minVersion(rangeOf(requirement))?.version) || '0.0.0';
@@ -41,7 +44,7 @@ function withVersion(versions: readonly string[], version: string): string[] {
 export function versionsFor(crate: Versions, requirements: readonly string[]): string[] {
   let versions: string[] = [];
   for (const requirement of requirements) {
-    const fits = (version: string): boolean => semver.satisfies(version, rangeOf(requirement));
+    const fits = (version: string): boolean => meets(version, requirement);
     if (versions.some(fits)) continue;
     versions = withVersion(versions, [crate.declared, plainVersion(crate)].find(fits) ?? lowestOf(requirement));
   }
@@ -49,8 +52,8 @@ export function versionsFor(crate: Versions, requirements: readonly string[]): s
 }
 
 /**
- * Takes in the releases that are still in the tree. An older major version stays if only a test dependency asks for
- * it, or if the project already has this run's crate beside it.
+ * Takes in the releases that are still in the tree. An older major version stays if only a test dependency or another
+ * such release asks for it, or if the project already has this run's crate beside it.
  */
 export function versionsAfter(
   crate: Versions,
@@ -60,9 +63,11 @@ export function versionsAfter(
 ): string[] {
   let next = [...versions];
   let served = copies.some(({ onlyFor }) => !onlyFor);
-  for (const { version, onlyFor } of releases.toSorted((a, b) => semver.rcompare(a.version, b.version))) {
+  for (const { version, onlyFor, behindRelease } of releases.toSorted((a, b) =>
+    semver.rcompare(a.version, b.version),
+  )) {
     const hasTwin = versions.some((other) => lineOf(other) === lineOf(version));
-    if (!hasTwin && isOlderMajor(version, crate.version) && (onlyFor || served)) continue;
+    if (!hasTwin && isOlderMajor(version, crate.version) && (onlyFor || behindRelease || served)) continue;
     // Whoever asks for the release accepts its version.
     next = withVersion(next, version);
     served ||= !onlyFor;

@@ -36,6 +36,11 @@ function troubleIn(go: Go, lines: readonly string[]): { cause: Cause; summary: s
   if (lines.some((line) => C_COMPILER.test(line))) {
     return { cause: 'tool', summary: 'It needs a C compiler. Install gcc or clang.' };
   }
+  if (lines.some((line) => line.endsWith(': no space left on device')))
+    return { cause: 'disk-full', summary: 'The disk is full.' };
+  if (lines.some((line) => line.endsWith(': signal: killed'))) {
+    return { cause: 'out-of-memory', summary: 'The compiler was killed, probably for want of memory.' };
+  }
   const unanswered = lines.some((line) => isUnanswered(line, go.settings));
   return unanswered ? { cause: 'download', summary: 'A module could not be downloaded.' } : undefined;
 }

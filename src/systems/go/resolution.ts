@@ -3,6 +3,7 @@ import { randomBytes } from 'node:crypto';
 import { join, relative } from 'node:path';
 import { isInside } from '../../support/files.js';
 import { listed } from '../../support/words.js';
+import { BuildFailure } from '../failure.js';
 import type { Edits } from '../npm/edits.js';
 import type { ResolvedModule, Upstream } from '../system.js';
 import { isOlderMajor } from '../versions.js';
@@ -13,6 +14,24 @@ import { idOf, pathOf } from './paths.js';
 import { type Replacement, rewire, unpack } from './rewire.js';
 import type { Go } from './toolchain.js';
 import { STAMP, treeOf } from './tree.js';
+
+/** What `go mod tidy` writes for a module that exists only through a `replace` line, and what people write. */
+const PLACEHOLDER = /^v\d+\.0\.0-00010101000000-0{12}$|^v0\.0\.0$/;
+
+/** Our own `replace` lines would hide that no user can download such a requirement. */
+function refusePlaceholders({ selected, work }: Repository, tree: readonly ResolvedModule[]): void {
+  const files = [...selected.map(({ file }) => file), work?.file];
+  const known = files.flatMap((file) => [...(file?.Require ?? []), ...(file?.Replace ?? []).map(({ Old }) => Old)]);
+  for (const { id, declared = '', files: ours } of tree) {
+    if (ours.length === 0 || !PLACEHOLDER.test(declared) || known.some(({ Path }) => idOf(Path) === id)) continue;
+    const problem = `A dependency requires ${pathOf(id)} ${declared}, which only its own replace line provides`;
+    throw new BuildFailure({
+      phase: 'compile',
+      summary: `${problem}. Its users do not get that line.`,
+      resolved: tree,
+    });
+  }
+}
 
 export class Resolution {
   private replacements: readonly Replacement[] = [];
@@ -53,6 +72,7 @@ export class Resolution {
     );
     const all = await unpack(this.go.context, usable);
     const tree = await this.replace(all);
+    refusePlaceholders(this.repository, tree);
     const staysReleased = ({ path, version }: Replacement): boolean => {
       const uses = tree.filter(({ id }) => id === idOf(path));
       return uses.length > 0 && uses.every(({ onlyFor, declared = '' }) => onlyFor && isOlderMajor(declared, version));
@@ -85,7 +105,8 @@ export class Resolution {
     const { go, repository, edits } = this;
     await edits.undo();
     for (const dir of this.vendored) {
-      await git(go, 'checkout', '--quiet', '--', `:(literal)${relative(go.context.checkoutDir, join(dir, 'vendor'))}`);
+      const vendor = `:(literal)${relative(go.context.checkoutDir, join(dir, 'vendor'))}`;
+      for (const command of [['clean', '-fdx'], ['checkout']]) await git(go, ...command, '--quiet', '--', vendor);
     }
     this.replacements = replacements;
     this.vendored = replacements.length > 0 ? await rewire(go, repository, edits, replacements) : [];

@@ -11,16 +11,22 @@ interface TestEvent {
 interface PackageRun {
   /** The output of each test that has not ended. The package's own stands under the empty name. */
   readonly running: Map<string, string[]>;
-  readonly started: string[];
-  readonly failed: string[];
+  /** Parallel tests that wait for their turn. */
+  readonly paused: Set<string>;
+  /** Without subtests. */
+  readonly ended: string[];
+  lastFailure?: { readonly test: string; readonly panicked: boolean };
   /** It printed the closing line of a test binary that came to its end. */
   finished: boolean;
 }
 
-const LINES_OF_A_TEST = 20;
+const LINES_OF_A_TEST = 18;
+const LINES_HELD = 100;
 const MOST_KEPT_LINES = 2000;
 const FRAMING = /^=== (RUN|PAUSE|CONT|NAME) |^(FAIL|PASS)$|^FAIL\t/;
 const CRASH = /^(panic|fatal error): /;
+const HEADING = /^\s*--- FAIL: /;
+const MESSAGE = /^\s+\S+\.go:\d+: /;
 const COUNTED = { pass: 'passed', fail: 'failed', skip: 'skipped' } as const;
 
 function parse(line: string): TestEvent | undefined {
@@ -31,11 +37,23 @@ function parse(line: string): TestEvent | undefined {
   }
 }
 
-/** Keeps the last lines, or else those from a panic on. */
+/** Keeps the last lines, and after a panic no more than its top. */
 function keep(lines: string[], line: string): void {
-  if (FRAMING.test(line)) return;
-  if (lines.length < LINES_OF_A_TEST) lines.push(line);
-  else if (!lines.slice(0, 3).some((kept) => CRASH.test(kept))) lines.splice(0, lines.length, ...lines.slice(1), line);
+  if (FRAMING.test(line) || lines.slice(0, -LINES_OF_A_TEST).some((kept) => CRASH.test(kept))) return;
+  if (lines.push(line) > 2 * LINES_HELD) lines.splice(0, LINES_HELD);
+}
+
+/** The test's heading, then its panic, or else its last messages from their start. */
+function telling(all: readonly string[]): string[] {
+  const lines = all.filter((line) => !HEADING.test(line));
+  const tail = Math.max(0, lines.length - LINES_OF_A_TEST);
+  const starts = [
+    lines.findIndex((line) => CRASH.test(line)),
+    lines.findIndex((line, at) => at >= tail && (tail === 0 || MESSAGE.test(line))),
+    lines.findLastIndex((line) => MESSAGE.test(line)),
+  ];
+  const start = starts.find((at) => at >= 0) ?? tail;
+  return [...all.filter((line) => HEADING.test(line)), ...lines.slice(start, start + LINES_OF_A_TEST)];
 }
 
 export class TestEvents {
@@ -46,7 +64,7 @@ export class TestEvents {
   /** What the compiler, vet and Go itself printed. */
   readonly buildLines: string[] = [];
   readonly unbuilt: string[] = [];
-  /** By package that ended before its last test: the tests that it had started. */
+  /** By package that ended before its last test: the tests that need not run again. */
   readonly crashed = new Map<string, readonly string[]>();
   private readonly packages = new Map<string, PackageRun>();
 
@@ -62,12 +80,17 @@ export class TestEvents {
   }
 
   private follow(name: string, { Action, Test = '' }: TestEvent, text: string | undefined): void {
-    const run = this.packages.get(name) ?? { running: new Map([['', []]]), started: [], failed: [], finished: false };
+    const run = this.packages.get(name) ?? {
+      running: new Map([['', []]]),
+      paused: new Set(),
+      ended: [],
+      finished: false,
+    };
     this.packages.set(name, run);
-    if (Action === 'run') {
-      run.running.set(Test, []);
-      if (!Test.includes('/')) run.started.push(Test);
-    } else if (text !== undefined) {
+    if (Action === 'run') run.running.set(Test, []);
+    else if (Action === 'pause') run.paused.add(Test);
+    else if (Action === 'cont') run.paused.delete(Test);
+    else if (text !== undefined) {
       run.finished ||= Test === '' && (text === 'FAIL' || text === 'PASS');
       keep(run.running.get(Test) ?? run.running.get('') ?? [], text);
     } else if (Action === 'pass' || Action === 'fail' || Action === 'skip') {
@@ -77,27 +100,31 @@ export class TestEvents {
   }
 
   private end(name: string, run: PackageRun, test: string, action: keyof typeof COUNTED): void {
+    const lines = run.running.get(test) ?? [];
     this.counts[COUNTED[action]]++;
-    if (action === 'fail') {
-      run.failed.push(test);
-      this.fail(`${name}: ${test}`, run.running.get(test));
-    }
     run.running.delete(test);
+    if (!test.includes('/')) run.ended.push(test);
+    if (action !== 'fail') return;
+    run.lastFailure = { test, panicked: lines.some((line) => CRASH.test(line)) };
+    this.fail(`${name}: ${test}`, lines);
   }
 
-  private failPackage(name: string, run: PackageRun): void {
-    if (run.finished && run.failed.length > 0) return;
-    const unended = [...run.running].filter(([test]) => test !== '');
-    const where = run.started.length === 0 ? 'before its tests' : run.finished ? 'after its tests' : 'within its tests';
-    const culprit = run.finished ? undefined : (unended.at(-1)?.[0] ?? run.failed.at(-1))?.replace(/\/.*/, '');
-    this.counts.failed += unended.length;
-    const lines = [...unended.flatMap(([, own]) => own), ...(run.running.get('') ?? [])];
-    this.fail(culprit ? `${name}: a crash in ${culprit}` : `${name}: a failure ${where}`, lines);
-    if (culprit && !lines.some((line) => line.startsWith('panic: test timed out'))) this.crashed.set(name, run.started);
+  private failPackage(name: string, { running, paused, ended, lastFailure, finished }: PackageRun): void {
+    if (finished && lastFailure) return;
+    const active = [...running].filter(([test]) => !paused.has(test));
+    const lines = active.flatMap(([, own]) => own);
+    const last = lastFailure?.panicked ? lastFailure.test : active.at(-1)?.[0];
+    const culprit = finished ? undefined : last?.replace(/\/.*/, '');
+    const where = finished || ended.length > 0 ? 'outside' : 'before';
+    this.fail(culprit ? `${name}: a crash in ${culprit}` : `${name}: a failure ${where} its tests`, lines);
+    if (!culprit) return;
+    if (!ended.includes(culprit)) this.counts.failed++;
+    // Each further start would wait as long.
+    if (!lines.some((line) => line.startsWith('panic: test timed out'))) this.crashed.set(name, [...ended, culprit]);
   }
 
-  private fail(name: string, lines: readonly string[] = []): void {
+  private fail(name: string, lines: readonly string[]): void {
     this.failedTests.push(name);
-    if (this.failureLines.length < MOST_KEPT_LINES) this.failureLines.push(...lines);
+    if (this.failureLines.length < MOST_KEPT_LINES) this.failureLines.push(...telling(lines));
   }
 }

@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { cargoSystem } from '../../../src/systems/cargo/index.js';
 import { readTarball } from '../../../src/systems/npm/tarball.js';
 import { type CrateOptions, crate, GREETS, startCargoRegistry } from '../../support/cargo-family.js';
-import { demo, validatePair } from '../../support/native-pair.js';
+import { demo, filesIn, validatePair } from '../../support/native-pair.js';
 import { under } from '../../support/npm-family.js';
 import { makeRepo } from '../../support/repos.js';
 import { type Files, scratch, writeFiles } from '../../support/scratch.js';
@@ -98,6 +98,21 @@ describe.skipIf(lacks('cargo', 'cc'))('a Cargo dependent', () => {
     expect([...versionsOf(built, 'helper'), ...versionsOf(built, 'other')]).toEqual(['1.5.0 0', '1.0.0 0']);
   });
 
+  test('gives up a lockfile that is in the way further down, and is told of a pin that is', async () => {
+    const registry = await released();
+    const app = await registry.locked(user({ lib: '2', helper: '1' }));
+    registry.release(crate('helper', { version: '1.5.0' }));
+    registry.release(crate('newer', { needs: { helper: '1.5' } }));
+    const lib = (needs) => open(crate('lib', { version: '2.9.0', code: FRESH, needs }), registry.env);
+    const { notes } = await open(app, registry.env).publishOn(lib({ newer: '1' }));
+    expect(notes).toEqual([expect.stringContaining('made anew')]);
+    const pinning = open(user({ lib: '2', helper: '=1.0.0' }), registry.env);
+    expect(await failureOf(pinning.publishOn(lib({ helper: '1.5' })))).toMatchObject({
+      phase: 'rewire',
+      excerpt: 'lib needs helper 1.5, and the tree has 1.0.0',
+    });
+  });
+
   test('is told which of two major versions was replaced', async () => {
     const { env } = await released();
     const lib = open(crate('lib', { version: '2.1.0', code: FRESH }), env);
@@ -105,6 +120,37 @@ describe.skipIf(lacks('cargo', 'cc'))('a Cargo dependent', () => {
     expect(notes).toEqual([
       expect.stringMatching(/replaces lib 2\.x\. The release 1\.0\.0, an older major version, stays/),
     ]);
+  });
+
+  test('leaves an older major version its own companions', async () => {
+    const registry = await released();
+    registry.release(crate('part'));
+    registry.release(crate('lib', { version: '1.1.0', needs: { part: '1' } }));
+    const lib = {
+      ...crate('lib', { version: '2.1.0', code: FRESH, manifest: { workspace: { members: ['part'] } } }),
+      ...under('part', crate('part', { version: '2.1.0', exported: 'hail' })),
+    };
+    const { notes } = await open(user({ lib: '2', old: '1' }), registry.env).publishOn(open(lib, registry.env));
+    expect(notes).toContainEqual(expect.stringContaining('The release part 1.0.0 stays'));
+  });
+
+  test('is not said to use a crate that its features leave out', async () => {
+    const { env } = await released();
+    const features = { default: ['lib?/more'], with: ['dep:lib'] };
+    const app = crate('app', { needs: { lib: { version: '2', optional: true } }, code: '', manifest: { features } });
+    const lib = () => open(crate('lib', { version: '2.1.0', manifest: { features: { more: [] } } }), env);
+    const plain = await open(app, env).publishOn(lib());
+    expect([versionsOf(plain, 'lib'), plain.notes]).toEqual([[], [expect.stringContaining('behind a feature')]]);
+    expect(versionsOf(await open(app, env, { options: ['-F with'] }).publishOn(lib()), 'lib')).toEqual(['2.1.0-x 1']);
+  });
+
+  test('with vendored crates gets what this run’s crate newly needs', async () => {
+    const registry = await released();
+    const dir = scratch(user({ lib: '2' }));
+    writeFiles(dir, { '.cargo/config.toml': (await registry.cargo(dir, 'vendor', '--respect-source-config')).stdout });
+    const lib = open(crate('lib', { version: '2.1.0', code: FRESH, needs: { helper: '1' } }), registry.env);
+    const { notes } = await open(filesIn(dir), registry.env).publishOn(lib);
+    expect(notes).toEqual([expect.stringContaining('vendored')]);
   });
 
   test('fails on a feature that is gone, where Cargo would take the release', async () => {

@@ -1,16 +1,7 @@
 import { existsSync } from 'node:fs';
 import { join } from 'node:path';
-import {
-  filesIn,
-  type GoProxy,
-  GREETS,
-  goFile,
-  goMod,
-  goModule,
-  goProxy,
-  goTests,
-  pathOf,
-} from '../../support/go-family.js';
+import { type GoProxy, GREETS, goFile, goMod, goModule, goProxy, goTests, pathOf } from '../../support/go-family.js';
+import { filesIn } from '../../support/native-pair.js';
 import { under } from '../../support/npm-family.js';
 import { type Files, scratch } from '../../support/scratch.js';
 import { contractTest, type Scene } from '../contract/contract.js';

@@ -83,6 +83,17 @@ describe.skipIf(lacks('go'))('a Go dependent', () => {
     expect(run.rows.app).toMatchObject({ blame: 'regression', excerpt: expect.stringContaining('no required module') });
   });
 
+  test('fails where lib requires a module that only its own replace line provides', async () => {
+    const more = 'replace example.test/lib/inner => ./inner';
+    const change = { ...goModule('lib', ['lib/inner v0.0.0'], { more }), ...under('inner', goModule('lib/inner')) };
+    const run = await validatePair({ lib: goModule('lib'), change, app: user(), env: goProxy().env });
+    expect(run.rows.lib.status, run.troubles).toBe('passed');
+    expect(run.rows.app).toMatchObject({
+      blame: 'regression',
+      summary: expect.stringContaining('its own replace line'),
+    });
+  });
+
   test.skipIf(lacks('bwrap'))('downloads through the gateway in the sandbox, and keeps nothing of lib', async () => {
     const proxy = await released();
     const server = await listen(({ url = '' }, _body, response) => {
@@ -151,6 +162,23 @@ describe.skipIf(lacks('go'))('a Go project', () => {
       'example.test/app: TestFails/part',
       'example.test/app: TestFails',
     ]);
+  });
+
+  test('has the tests behind a crash run, and the crash shown', async () => {
+    const tests = {
+      Waits: 't.Parallel(); t.Error("late")',
+      Panics: 'for i := 0; i < 300; i++ { t.Log("chatter") }; panic("why")',
+      Exits: 'os.Exit(3)',
+      Passes: '',
+      Left: 't.Fail()',
+    };
+    const files = { ...goModule('app'), 'app_test.go': goTests('app', ['os'], tests) };
+    const failure = await failureOf(build(files, { 'test-tasks': ['test -skip=Left ./...'] }));
+    expect(failure.failedTests.map((name) => name.replace('example.test/app: ', ''))).toEqual([
+      ...['TestPanics', 'a crash in TestPanics', 'a crash in TestExits', 'TestWaits'],
+    ]);
+    expect(failure.counts).toEqual({ passed: 1, failed: 3, skipped: 0 });
+    expect(failure.excerpt).toMatch(/^--- FAIL: TestPanics.*\npanic: why/);
   });
 
   test('is not blamed for a proxy that does not answer, or for a Go that is missing or too old', async () => {

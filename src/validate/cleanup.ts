@@ -57,11 +57,12 @@ async function mirrorsIn(dir: string): Promise<Item[]> {
   return items;
 }
 
-async function downloadsIn(store: DownloadStore | undefined): Promise<Item[]> {
+async function downloadsIn(store: DownloadStore | undefined, home: string): Promise<Item[]> {
   if (!store) return [];
   await store.removeAbandoned();
-  return (await store.list()).map(({ path, usedAt }) => ({
-    ...{ path, usedAt, expired: false, busy: Date.now() - usedAt < HOUR_MS },
+  const locks = (await unlessMissing(readdir(workspacesDir(home))))?.filter((name) => name.endsWith('.lock'));
+  return (await store.list()).map(({ path, usedAt, offered }) => ({
+    ...{ path, usedAt, expired: false, busy: Date.now() - usedAt < HOUR_MS || (offered && !!locks?.length) },
     remove: () => store.remove(path),
   }));
 }
@@ -113,7 +114,7 @@ async function remove(item: Item): Promise<boolean> {
 /** The App's database counts against the budget, and is never removed. */
 export async function cleanUp(home: string, options: CleanUpOptions = {}): Promise<void> {
   const { budgetBytes, store, keepRuns = [] } = options;
-  const items = [...(await itemsOf(home, keepRuns)), ...(await downloadsIn(store))];
+  const items = [...(await itemsOf(home, keepRuns)), ...(await downloadsIn(store, home))];
   for (const item of items.filter(({ expired }) => expired)) await remove(item);
   if (budgetBytes === undefined) return;
   const beside = store && !isInside(home, store.dir) ? await bytesIn(store.dir) : 0;

@@ -38,25 +38,29 @@ function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
   });
 }
 
-export async function listZip(file: string): Promise<Listing> {
+/** Refuses an archive that unpacks to too much, or has a path twice. Read each entry before the next. */
+export async function* zipEntries(file: string): AsyncGenerator<{ path: string; bytes: number; content: Readable }> {
   const { default: yauzl } = await import('yauzl');
   const zip = await promisify<string, Options, ZipFile>(yauzl.open)(file, { lazyEntries: true, autoClose: false });
-  const { listing, admit } = listingWithin();
+  const { admit } = listingWithin();
   try {
     for (let entry = await nextEntry(zip); entry; entry = await nextEntry(zip)) {
-      const { fileName, uncompressedSize } = entry;
-      admit(fileName, uncompressedSize);
-      const content = await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry);
-      const stamped = STAMPED_PROPERTIES.test(fileName) && uncompressedSize < 64 * 1024;
-      listing.set(
-        fileName,
-        stamped ? digestOf((await text(content)).replace(/^#.*\s*/gm, '')) : await hashStream(content),
-      );
+      const { fileName: path, uncompressedSize: bytes } = entry;
+      admit(path, bytes);
+      yield { path, bytes, content: await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry) };
     }
-    return listing;
   } finally {
     zip.close();
   }
+}
+
+export async function listZip(file: string): Promise<Listing> {
+  const listing: Listing = new Map();
+  for await (const { path, bytes, content } of zipEntries(file)) {
+    const stamped = STAMPED_PROPERTIES.test(path) && bytes < 64 * 1024;
+    listing.set(path, stamped ? digestOf((await text(content)).replace(/^#.*\s*/gm, '')) : await hashStream(content));
+  }
+  return listing;
 }
 
 export async function listTarball(file: string): Promise<Listing> {

@@ -118,11 +118,11 @@ class LocalExecutor implements Executor {
     return (await known()) ?? this.machine.cache.exclusively(key, signal, async () => (await known()) ?? work());
   }
 
-  private async identityOf({ project }: Task, signal: AbortSignal): Promise<Identity> {
-    const name = digestOf(project);
+  private async identityOf({ project, network }: Task, signal: AbortSignal): Promise<Identity> {
+    const name = digestOf([project, network]);
     const identity =
       this.identities.get(name) ??
-      (await this.few(() => identify(project, { machine: this.machine, sources: this.sources, signal })));
+      (await this.few(() => identify(project, { machine: this.machine, sources: this.sources, signal, network })));
     this.identities.set(name, identity);
     return identity;
   }

@@ -22,7 +22,7 @@ let release: string | undefined;
 
 export async function identify(
   project: PinnedBuild,
-  services: { machine: Machine; sources: Sources; signal: AbortSignal },
+  services: { machine: Machine; sources: Sources; signal: AbortSignal; network: Task['network'] },
 ): Promise<Identity> {
   const { machine, sources, signal } = services;
   const system = systemOf(machine, project);
@@ -35,6 +35,8 @@ export async function identify(
   const { source, uri, meta, space: _space, parts: _parts, ...configuration } = project;
   release ??= packageVersion();
   const tools = [ENTRY_FORMAT, release, process.platform, process.arch, fingerprint, passedVariables(machine.host.env)];
+  // What passed with a login, or with more of the network, may fail without.
+  if (machine.sandbox) tools.push(...machine.gateway.conditionsFor(services.network));
   const definition = files.filter(({ path, kind }) => kind !== 'file' || system.isDefinition(path));
   return {
     settings: digestOf([tools, configuration, source ? null : uri, meta.scala, parts.map((part) => part.settings)]),
@@ -48,19 +50,14 @@ function upstreamContent({ upstream }: Task): string[] {
   return upstream.map(({ artifacts, rewire }) => digestOf([artifacts.digest, rewire])).sort();
 }
 
-/** What passed with more of the network may fail with less. */
-function reachOf({ network }: Task): string[] {
-  return network?.reach && network.reach !== 'public' ? [network.reach] : [];
-}
-
 export function extractionKey({ settings, definition }: Identity, task: Task): string {
-  return digestOf(['extract', settings, definition, task.resolvers, upstreamContent(task), ...reachOf(task)]);
+  return digestOf(['extract', settings, definition, task.resolvers, upstreamContent(task)]);
 }
 
 export function buildKey({ settings, sources }: Identity, task: BuildTask): string {
   const { resolvers, variant, version, forDeploy, deferred } = task;
   const request = [variant, version, forDeploy, deferred];
-  return digestOf(['build', settings, sources, resolvers, request, upstreamContent(task), ...reachOf(task)]);
+  return digestOf(['build', settings, sources, resolvers, request, upstreamContent(task)]);
 }
 
 /** The code that runs in a task. */

@@ -14,7 +14,6 @@ export interface Read {
   readonly signal: AbortSignal;
 }
 
-const USER_AGENT = 'dbuild-validator';
 const LARGEST_METADATA_BYTES = 64 * 1024 * 1024;
 
 function isReleaseOf({ url, permit }: Read): boolean {
@@ -25,7 +24,7 @@ function isReleaseOf({ url, permit }: Read): boolean {
 function headersFor({ headers }: Read, isRelease: boolean): Headers {
   const { accept, 'accept-encoding': encodings } = isRelease ? ({} as Read['headers']) : headers;
   const encoding = /\bgzip\b/.test(String(encodings)) ? 'gzip' : 'identity';
-  return { 'user-agent': USER_AGENT, accept: String(accept ?? '*/*'), 'accept-encoding': encoding };
+  return { accept: String(accept ?? '*/*'), 'accept-encoding': encoding };
 }
 
 async function textOf({ status, body }: Answer): Promise<string | undefined> {
@@ -47,7 +46,7 @@ export class Downloads {
   constructor(private readonly store: DownloadStore) {}
 
   read<T>(read: Read, reader: Reader, work: (answer: Answer) => Promise<T>): Promise<T> {
-    return this.join(this.wanted(read, reader, isReleaseOf(read)), read, work);
+    return this.join(this.wanted(read, reader, isReleaseOf(read)), read, reader, work);
   }
 
   /** For a release that the store has. */
@@ -63,6 +62,7 @@ export class Downloads {
     return {
       key: digestOf([url.href, headers, isRelease, permit.authorization, permit.anyAddress]),
       isRelease,
+      hasLogin: permit.authorization !== undefined,
       place: (checksum) => (isForAll ? permit.kind?.placeOf?.(url, checksum) : undefined),
       ask: (conditions, signal) =>
         askRegistry({ url, method: 'GET', headers: { ...headers, ...conditions }, signal }, reader),
@@ -75,16 +75,23 @@ export class Downloads {
     return async (url, accept) => {
       const permit = reader.policy.read(url);
       const read = permit && { url, permit, headers: { accept }, signal };
-      return read && this.join(this.wanted(read, reader, false), read, textOf);
+      return read && this.join(this.wanted(read, reader, false), read, reader, textOf);
     };
   }
 
-  private join<T>(wanted: Wanted, { signal }: Read, work: (answer: Answer) => Promise<T>): Promise<T> {
-    const running = this.transfers.get(wanted.key);
+  private join<T>(
+    wanted: Wanted,
+    { signal }: Read,
+    { proxy }: Reader,
+    work: (answer: Answer) => Promise<T>,
+  ): Promise<T> {
+    // A way that fails must not fail a build that asks by another.
+    const name = `${wanted.key} ${proxy?.host}`;
+    const running = this.transfers.get(name);
     if (running && !running.abandoned) return running.use(work, signal);
     const transfer = new Transfer(wanted, this.store);
-    this.transfers.set(wanted.key, transfer);
-    void transfer.ended.then(() => this.transfers.get(wanted.key) === transfer && this.transfers.delete(wanted.key));
+    this.transfers.set(name, transfer);
+    void transfer.ended.then(() => this.transfers.get(name) === transfer && this.transfers.delete(name));
     return transfer.use(work, signal);
   }
 }

@@ -3,6 +3,7 @@ import { createServer, type IncomingMessage, type ServerResponse } from 'node:ht
 import type { Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import { TLSSocket } from 'node:tls';
+import pLimit from 'p-limit';
 import { authorityOf, type Endpoint, endpointOf } from './addresses.js';
 import type { Authority } from './authority.js';
 import { answerRequest, type Exchange, type Services } from './exchange.js';
@@ -15,6 +16,7 @@ interface Line {
 }
 
 const MOST_CONNECTIONS = 2000;
+const REQUESTS_AT_ONCE = 64;
 
 function join(first: Duplex, second: Duplex): void {
   for (const [from, to] of [
@@ -30,6 +32,7 @@ function join(first: Duplex, second: Duplex): void {
 export class Front {
   private readonly server = createServer({ requestTimeout: 0, keepAliveTimeout: 0 });
   private readonly lines = new WeakMap<object, Line>();
+  private readonly few = pLimit(REQUESTS_AT_ONCE);
   private readonly open = new Set<Duplex>();
 
   constructor(
@@ -112,6 +115,6 @@ export class Front {
     if (!/^https?:\/\//.test(address) || !URL.canParse(address)) return void response.writeHead(400).end();
     const url = Object.assign(new URL(address), { username: '', password: '', hash: '' });
     const exchange: Exchange = { url, proxy, request, response };
-    void answerRequest(exchange, this.services);
+    void this.few(() => answerRequest(exchange, this.services));
   }
 }

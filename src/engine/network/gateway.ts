@@ -36,7 +36,6 @@ export interface NetworkRequest extends Required<Pick<NetworkWish, 'reach'>>, Pi
 }
 
 interface Shared {
-  readonly routes: Required<Routes>;
   readonly trust: Trust;
   readonly outbound: Outbound;
   readonly downloads: Downloads;
@@ -54,8 +53,23 @@ function anyOf(kinds: readonly RegistryKind[]): RegistryKind {
   };
 }
 
+async function routesOf(systems: readonly BuildSystem[], host: Host): Promise<Required<Routes>> {
+  // A tool whose settings cannot be read says so itself, to the projects that use it.
+  const all = await Promise.all(systems.map((system) => system.routes?.(host).catch(() => undefined)));
+  const fromVariables = Object.entries(host.env).flatMap(([name, value]) =>
+    PROXY_VARIABLE.test(name) && value ? [value.includes('://') ? value : `http://${value}`] : [],
+  );
+  const proxies = [...fromVariables, ...all.flatMap((routes) => routes?.proxies ?? [])].filter(isWeb);
+  return {
+    registries: all.flatMap((routes) => routes?.registries ?? []).filter(({ url }) => isWeb(url)),
+    // Of two ways to write one proxy, the one with a password serves both.
+    proxies: proxies.sort((a, b) => Number(b.includes('@')) - Number(a.includes('@'))),
+    certificates: all.flatMap((routes) => routes?.certificates ?? []),
+  };
+}
+
 export class Gateway {
-  private shared?: Promise<Shared>;
+  private readonly shared = new Map<string, Promise<Shared>>();
 
   constructor(private readonly settings: GatewaySettings) {}
 
@@ -71,12 +85,20 @@ export class Gateway {
     return narrower(reach, this.settings.widest);
   }
 
+  /** How a run's network differs from the usual one. It holds no secret. */
+  conditionsFor(wish: NetworkWish = {}): string[] {
+    const reach = this.reachFor(wish);
+    const own = this.settings.logins.filter((login) => login.for && holdsFor(login, wish.repo));
+    return [...(reach === 'public' ? [] : [reach]), ...own.map(({ url }) => url)];
+  }
+
   /** With the reach `open`, the gateway connects to any address. */
   async open({ dir, reach, repo, resolvers, log }: NetworkRequest): Promise<BuildNetwork> {
     const [{ BuildNetwork }, { Refusals }] = await Promise.all([import('./build-network.js'), import('./refusals.js')]);
-    this.shared ??= this.prepare();
-    const { routes, trust, outbound, downloads } = await this.shared;
-    const { host, widest } = this.settings;
+    const { host, widest, systems } = this.settings;
+    // Read for each build, as the tools' settings are.
+    const routes = await routesOf(systems, host);
+    const { trust, outbound, downloads } = await this.sharedFor(routes.certificates);
     const logins = this.settings.logins.filter((login) => holdsFor(login, repo));
     const unknown = anyOf([...new Set(routes.registries.map(({ kind }) => kind))]);
     const registryAt = (url: string): Registry => {
@@ -94,26 +116,22 @@ export class Gateway {
     return BuildNetwork.open(dir, { policy, outbound, downloads, env: host.env, refusals: new Refusals(log) }, trust);
   }
 
-  private async prepare(): Promise<Shared> {
-    const { host, systems, store } = this.settings;
-    // A tool whose settings cannot be read says so itself, to the projects that use it.
-    const all = await Promise.all(systems.map((system) => system.routes?.(host).catch(() => undefined)));
-    const fromVariables = Object.entries(host.env).flatMap(([name, value]) =>
-      PROXY_VARIABLE.test(name) && value ? [value.includes('://') ? value : `http://${value}`] : [],
-    );
-    const proxies = [...fromVariables, ...all.flatMap((routes) => routes?.proxies ?? [])].filter(isWeb);
-    const routes = {
-      registries: all.flatMap((routes) => routes?.registries ?? []).filter(({ url }) => isWeb(url)),
-      // Of two ways to write one proxy, the one with a password serves both.
-      proxies: proxies.sort((a, b) => Number(b.includes('@')) - Number(a.includes('@'))),
-      certificates: all.flatMap((routes) => routes?.certificates ?? []),
-    };
+  private sharedFor(certificates: readonly string[]): Promise<Shared> {
+    const name = certificates.join('\n');
+    const shared = this.shared.get(name) ?? this.prepare(certificates);
+    this.shared.set(name, shared);
+    shared.catch(() => this.shared.delete(name));
+    return shared;
+  }
+
+  private async prepare(certificates: readonly string[]): Promise<Shared> {
+    const { host, store } = this.settings;
     const [{ Trust }, { Outbound }, { Downloads }] = await Promise.all([
       import('./trust.js'),
       import('./outbound.js'),
       import('./downloads.js'),
     ]);
-    const trust = await Trust.create(host.env, routes.certificates);
-    return { routes, trust, outbound: new Outbound(trust.outward), downloads: new Downloads(store) };
+    const trust = await Trust.create(host.env, certificates);
+    return { trust, outbound: new Outbound(trust.outward), downloads: new Downloads(store) };
   }
 }

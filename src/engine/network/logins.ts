@@ -38,7 +38,9 @@ export function isUnder(base: string, url: URL): boolean {
   );
 }
 
-/** The entry with the longest address above `url`. */
-export function closestAbove<T extends { readonly url: string }>(entries: readonly T[], url: URL): T | undefined {
-  return entries.filter((entry) => isUnder(entry.url, url)).sort((a, b) => b.url.length - a.url.length)[0];
+/** The entry with the longest address above `url`. Of equals, one for certain repositories goes first. */
+export function closestAbove<T extends Pick<Login, 'url' | 'for'>>(entries: readonly T[], url: URL): T | undefined {
+  return entries
+    .filter((entry) => isUnder(entry.url, url))
+    .sort((a, b) => b.url.length - a.url.length || Number(!a.for) - Number(!b.for))[0];
 }

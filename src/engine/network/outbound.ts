@@ -28,7 +28,6 @@ export interface Question {
 const CONNECT_MS = 30_000;
 const SILENCE_MS = 300_000;
 const IDLE_MS = 15_000;
-const SOCKETS_FOR_A_HOST = 32;
 
 function proxyHeaders({ username, password }: URL): OutgoingHttpHeaders {
   return username ? { 'proxy-authorization': basicAuthorization(decode(username), decode(password)) } : {};
@@ -133,7 +132,7 @@ export class Outbound {
     if (known) return known;
     const createConnection = (_options: unknown, done: (error: unknown, socket?: Socket) => void): void =>
       void this.open(url, way).then((socket) => done(null, socket), done);
-    const agent = new Agent({ keepAlive: true, timeout: IDLE_MS, maxSockets: SOCKETS_FOR_A_HOST });
+    const agent = new Agent({ keepAlive: true, timeout: IDLE_MS });
     this.agents.set(name, Object.assign(agent, { createConnection }));
     return agent;
   }

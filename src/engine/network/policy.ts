@@ -66,13 +66,13 @@ export class Policy {
 
   /** `undefined`: the address is in no registry. */
   read(url: URL): Permit | undefined {
-    const { registries, named, logins, reach } = this.rules;
+    const { registries, named, logins } = this.rules;
     const operators = closestAbove(registries, url);
     const registry = operators ?? closestAbove(named, url);
     if (!registry) return undefined;
     const { authorization } = closestAbove(logins, url) ?? {};
     const { kind, insecure } = registry;
-    return { anyAddress: operators !== undefined || reach === 'open', authorization, kind, insecure };
+    return { anyAddress: operators !== undefined, authorization, kind, insecure };
   }
 
   /** Whether every run may read what this one may, there. */
@@ -82,7 +82,7 @@ export class Policy {
 
   /** A registry may keep its files on any public host. */
   redirected(url: URL): Permit {
-    return this.read(url) ?? { anyAddress: this.rules.reach === 'open' };
+    return this.read(url) ?? { anyAddress: false };
   }
 }
 

@@ -7,7 +7,7 @@ import { addressKind, authorityOf, type Endpoint } from './addresses.js';
 import { Refusal } from './policy.js';
 import { WrongChecksum } from './transfer.js';
 
-type Reason = Refusal['why'] | 'other-port' | 'no-login' | 'wrong-login' | 'checksum';
+type Reason = Refusal['why'] | 'other-port' | 'no-login' | 'wrong-login' | 'checksum' | 'certificate';
 
 const OPEN = 'Set "network: open" in the community file to allow that.';
 const OR_REGISTRY = 'If it is a registry, the operator can name it in DBUILD_VALIDATOR_LOGINS.';
@@ -23,6 +23,8 @@ const WORDS: Readonly<Record<Reason, (targets: string) => string>> = {
   'other-port': refused(`public hosts are reached by name, on ports 22, 80 and 443. ${OPEN} ${OR_REGISTRY}`),
   'no-login': (targets) => `${targets} asks for a login. The operator can give one in DBUILD_VALIDATOR_LOGINS.`,
   'wrong-login': (targets) => `${targets} refused the login that DBUILD_VALIDATOR_LOGINS has for it.`,
+  certificate: (targets) =>
+    `The certificate of ${targets} is not trusted. If it is your own, name its authority in NODE_EXTRA_CA_CERTS.`,
   checksum: (targets) => `${targets} does not match its registry’s checksum, so it was not handed on.`,
 };
 
@@ -49,6 +51,8 @@ export class Refusals {
   record(error: unknown, target: string, quiet = false): string {
     if (error instanceof Refusal) return this.add(error.target, error.why);
     if (error instanceof WrongChecksum) return this.add(target, 'checksum');
+    if (/CERT|UNABLE_TO_VERIFY/.test(codeOf(error) ?? ''))
+      return this.add(URL.canParse(target) ? new URL(target).origin : target, 'certificate');
     const words = `The gateway could not get ${target}: ${messageOf(error) || codeOf(error)}.`;
     if (!quiet) this.log(words);
     return words;

@@ -3,7 +3,7 @@ import type { IncomingMessage } from 'node:http';
 import type { Env } from '../../support/env.js';
 import { proxyFor } from '../../support/proxy.js';
 import type { Outbound, Question } from './outbound.js';
-import type { Policy } from './policy.js';
+import { type Policy, Refusal } from './policy.js';
 
 /** One build's way to the registries. */
 export interface Reader {
@@ -14,6 +14,7 @@ export interface Reader {
   readonly proxy?: URL;
 }
 
+const USER_AGENT = 'dbuild-validator';
 const MOST_REDIRECTS = 10;
 const REDIRECTS = [301, 302, 303, 307, 308];
 
@@ -25,6 +26,10 @@ function proxyTo(url: URL, first: URL, { env, proxy }: Reader): URL | undefined 
   return named === undefined ? undefined : new URL(named);
 }
 
+function isSameServer(url: URL, first: URL): boolean {
+  return url.origin === first.origin || (url.hostname === first.hostname && url.port === '' && first.port === '');
+}
+
 export async function askRegistry(question: Question, reader: Reader): Promise<IncomingMessage> {
   let { url } = question;
   const first = reader.policy.redirected(url);
@@ -33,10 +38,12 @@ export async function askRegistry(question: Question, reader: Reader): Promise<I
     const permit = reader.policy.redirected(url);
     // A redirect gains nothing, or a private file could be stored under a public address.
     if (permit.authorization !== authorization || url.origin !== question.url.origin) authorization = undefined;
-    const anyAddress = permit.anyAddress && first.anyAddress;
-    const headers = { ...question.headers, ...(authorization && { authorization }) };
+    const anyAddress = first.anyAddress && (permit.anyAddress || isSameServer(url, question.url));
+    const headers = { 'user-agent': USER_AGENT, ...question.headers, ...(authorization && { authorization }) };
     const way = { ...permit, anyAddress, proxy: proxyTo(url, question.url, reader) };
-    const answer = await reader.outbound.ask({ ...question, url, headers }, way);
+    const answer = await reader.outbound.ask({ ...question, url, headers }, way).catch((error) => {
+      throw error instanceof Refusal ? new Refusal(url.origin + url.pathname, error.why) : error;
+    });
     const { location } = answer.headers;
     if (!location || !REDIRECTS.includes(answer.statusCode ?? 0)) return answer;
     answer.destroy();

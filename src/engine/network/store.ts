@@ -25,6 +25,8 @@ export interface Kept {
   readonly path: string;
   readonly usedAt: number;
   readonly bytes: number;
+  /** The build tools read it without asking the gateway, so it may be in use whenever a build runs. */
+  readonly offered: boolean;
 }
 
 const RECORD = 'record.json';
@@ -34,6 +36,10 @@ const ABANDONED_MS = 3_600_000;
 const SLACK = 0.05;
 /** A folder, a record, and the rest of the body's last block. */
 const OVERHEAD_BYTES = 10_000;
+
+/** What is offered cannot be dropped while builds run, so it may take only this share of the budget. */
+const OFFERED_SHARE = 0.5;
+const LEAST_ROOM_BYTES = 4e9;
 
 const namesIn = async (dir: string): Promise<string[]> => (await unlessMissing(readdir(dir))) ?? [];
 
@@ -50,6 +56,8 @@ async function recordIn(dir: string): Promise<Stored | undefined> {
 export class DownloadStore {
   /** The first download of a process finds out how full the store is. */
   private addedBytes = Number.POSITIVE_INFINITY;
+  private offeredBytes = 0;
+  private readonly underWay = new Map<string, number>();
 
   constructor(
     readonly dir: string,
@@ -69,6 +77,18 @@ export class DownloadStore {
     return join(this.dir, PARTIAL, randomBytes(12).toString('hex'));
   }
 
+  /** Notes a temporary file's size. Together they may take as much again as the budget. */
+  reserve(temporary: string, bytes: number): void {
+    this.underWay.set(temporary, bytes);
+    const total = [...this.underWay.values()].reduce((sum, each) => sum + each);
+    if (total > Math.max(this.budgetBytes, LEAST_ROOM_BYTES)) throw new Error('the disk budget has no room for it');
+  }
+
+  async discard(temporary: string): Promise<void> {
+    this.underWay.delete(temporary);
+    await rm(temporary, { force: true });
+  }
+
   /** Leaves the temporary file to those who are reading it. */
   async keep(key: string, temporary: string, record: EntryRecord): Promise<void> {
     if (record.bytes > this.budgetBytes * (1 - SLACK)) return;
@@ -77,9 +97,13 @@ export class DownloadStore {
     const former = await recordIn(dir);
     await mkdir(dir, { recursive: true });
     if (former?.file !== file) await rm(file, { force: true }).then(() => link(temporary, file));
-    await writeFileAtomically(join(dir, RECORD), JSON.stringify(record));
+    const offered = record.place && this.offeredBytes + record.bytes < this.budgetBytes * OFFERED_SHARE;
+    await writeFileAtomically(
+      join(dir, RECORD),
+      JSON.stringify({ ...record, place: offered ? record.place : undefined }),
+    );
     if (former && former.file !== file) await rm(former.file, { force: true });
-    await this.offer({ ...record, file });
+    if (offered) await this.offer({ ...record, file });
     this.addedBytes += record.bytes + OVERHEAD_BYTES;
     if (this.addedBytes > this.budgetBytes * SLACK) await this.trim();
   }
@@ -90,7 +114,8 @@ export class DownloadStore {
       const entries = (await namesIn(join(this.dir, shelf))).map(async (name) => {
         const path = join(this.dir, shelf, name);
         const [folder, stored] = await Promise.all([unlessMissing(lstat(path)), recordIn(path)]);
-        if (folder) found.push({ path, usedAt: folder.mtimeMs, bytes: (stored?.bytes ?? 0) + OVERHEAD_BYTES });
+        const bytes = (stored?.bytes ?? 0) + OVERHEAD_BYTES;
+        if (folder) found.push({ path, usedAt: folder.mtimeMs, bytes, offered: stored?.place !== undefined });
       });
       await Promise.all(entries);
     }
@@ -115,6 +140,7 @@ export class DownloadStore {
   private async offer(stored: Stored): Promise<void> {
     const place = this.placeOf(stored);
     if (!place) return;
+    this.offeredBytes += stored.bytes + OVERHEAD_BYTES;
     const linked = mkdir(dirname(place), { recursive: true }).then(() => link(stored.file, place));
     await linked.catch(() => undefined);
   }
@@ -128,8 +154,9 @@ export class DownloadStore {
     this.addedBytes = 0;
     await this.removeAbandoned();
     const entries = (await this.list()).sort((a, b) => b.usedAt - a.usedAt);
-    let total = 0;
-    for (const { path, bytes } of entries) {
+    this.offeredBytes = entries.reduce((sum, { offered, bytes }) => sum + (offered ? bytes : 0), 0);
+    let total = this.offeredBytes;
+    for (const { path, bytes } of entries.filter(({ offered }) => !offered)) {
       total += bytes;
       if (total > this.budgetBytes * (1 - SLACK)) await this.remove(path);
     }

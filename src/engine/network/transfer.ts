@@ -1,7 +1,8 @@
 /** One file on its way from a registry, or from the store, to all the builds that want it now. */
 import { createHash } from 'node:crypto';
-import { type FileHandle, open, rm } from 'node:fs/promises';
+import { type FileHandle, open } from 'node:fs/promises';
 import type { IncomingMessage } from 'node:http';
+import { finished } from 'node:stream/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { hashFile } from '../../support/hash.js';
 import type { Checksum } from '../../systems/registries.js';
@@ -11,6 +12,7 @@ import type { DownloadStore, Headers, Stored } from './store.js';
 export interface Wanted {
   readonly key: string;
   readonly isRelease: boolean;
+  readonly hasLogin: boolean;
   place(checksum: Checksum | undefined): string | undefined;
   ask(conditions: Headers, signal: AbortSignal): Promise<IncomingMessage>;
   checksum(signal: AbortSignal): Promise<Checksum | undefined>;
@@ -28,12 +30,13 @@ export class WrongChecksum extends Error {
 
 /** No other header is handed on: a registry could echo the login in one. */
 const HEADERS = ['content-type', 'content-encoding', 'content-length', 'etag', 'last-modified', 'retry-after'];
-const LARGEST_BYTES = 16 * 1024 ** 3;
 /** A download that ends within this time is answered with its true status. A longer one is followed as it comes. */
 const PATIENCE_MS = 3000;
 
-export function harmlessHeaders({ headers }: IncomingMessage): Headers {
-  return Object.fromEntries(HEADERS.flatMap((name) => (headers[name] ? [[name, String(headers[name])]] : [])));
+export function harmlessHeaders({ headers }: IncomingMessage, hasLogin = true): Headers {
+  // A tool sends a login of its own only when it is challenged.
+  const names = hasLogin ? HEADERS : [...HEADERS, 'www-authenticate'];
+  return Object.fromEntries(names.flatMap((name) => (headers[name] ? [[name, String(headers[name])]] : [])));
 }
 
 function conditionsFor(stored: Stored | undefined): Headers {
@@ -78,7 +81,7 @@ export class Transfer {
       if (--this.users > 0) return;
       this.stop.abort();
       void this.ended
-        .then(() => (this.temporary ? rm(this.temporary, { force: true }) : undefined))
+        .then(() => (this.temporary ? this.store.discard(this.temporary) : undefined))
         .catch(() => undefined);
     };
     this.users++;
@@ -99,12 +102,13 @@ export class Transfer {
     if (kept && wanted.isRelease) return kept;
     const response = await wanted.ask(conditionsFor(stored), this.stop.signal);
     const { statusCode: status = 502 } = response;
-    const headers = harmlessHeaders(response);
+    const headers = harmlessHeaders(response, wanted.hasLogin);
     if (status !== 200) {
-      response.resume();
+      // Its connection serves again only once it is read to its end.
+      await finished(response.resume(), { signal: AbortSignal.timeout(PATIENCE_MS) }).catch(() => undefined);
       if (kept && status === 304) return kept;
-      const wait = headers['retry-after'];
-      return { status: status >= 400 ? status : 502, headers: wait ? { 'retry-after': wait } : {} };
+      const advice = Object.entries(headers).filter(([name]) => name === 'retry-after' || name === 'www-authenticate');
+      return { status: status >= 400 ? status : 502, headers: Object.fromEntries(advice) };
     }
     // A reset that comes before anything reads the body is found by the reading.
     response.on('error', () => undefined);
@@ -132,7 +136,7 @@ export class Transfer {
     try {
       for await (const chunk of response as AsyncIterable<Buffer>) {
         bytes += chunk.length;
-        if (bytes > LARGEST_BYTES) throw new Error('it is larger than the limit of 16 GiB');
+        store.reserve(body.path, bytes);
         hash.update(chunk);
         await handle.writeFile(chunk);
         body.grew(chunk.length);

@@ -170,15 +170,32 @@ describe.skipIf(skip)('the gateway', () => {
       [JAR]: (request, response) => response.end(request.headers.authorization ?? 'plain'),
     });
     const { get } = await (await machineWith([{ url: registry.url }])).build();
+    registry.routes['/challenging'] = ({ headers }, response) =>
+      response.writeHead(headers.authorization ? 200 : 401, { 'www-authenticate': 'Basic realm="own"' }).end();
+    expect(await get(`${registry.url}/challenging`, '--anyauth', '-u', 'me:own')).toBe('200');
     expect(await get(registry.url + JAR, '-H', 'authorization: own')).toBe('own 200');
     expect(await get(registry.url + JAR)).toBe('plain 200');
+  });
+
+  it('follows a private registry within its server, and keeps its connection after a 404', async () => {
+    const registry = await serve({
+      '/repo/a': (_, response) => response.writeHead(302, { location: '/blob' }).end(),
+      '/blob': 'bytes',
+    });
+    const { get } = await (await machineWith([{ url: `${registry.url}/repo/` }])).build();
+    expect(await get(`${registry.url}/repo/a`)).toBe('bytes 200');
+    const connected = vi.fn();
+    registry.server.on('connection', connected);
+    expect(await get(`${registry.url}/repo/absent-[1-5]`)).toBe('404 404 404 404 404');
+    expect(connected.mock.calls.length).toBeLessThan(2);
   });
 
   it('drops the least recently used to keep within its budget', async () => {
     const paths = [1, 2, 3].map((version) => `/acme/lib/${version}/lib-${version}.jar`);
     const registry = await serve(Object.fromEntries(paths.map((path) => [path, 'x'.repeat(100_000)])));
     const { get } = await (await machineWith([{ url: registry.url }], { budgetBytes: 250_000 })).build();
-    for (const at of [0, 1, 0, 2, 0, 1]) await get(registry.url + paths[at]);
+    for (const at of [0, 1, 1, 2, 2, 1, 0]) await get(registry.url + paths[at]);
+    // The first is also in Coursier's cache, where a build may be reading it.
     expect(paths.map(registry.asked)).toEqual([1, 2, 1]);
   });
 });

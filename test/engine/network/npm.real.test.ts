@@ -1,7 +1,12 @@
 import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
-import { cli } from '../../support/cli.js';
+import { findSandbox } from '../../../src/engine/sandbox/bubblewrap.js';
+import { createMirrors } from '../../../src/git/mirrors.js';
+import { createMachine } from '../../../src/validate/machine.js';
+import { runPlan } from '../../../src/validate/run-plan.js';
+import { plan } from '../../../src/validate/validate.js';
+import { cleanEnv, cli } from '../../support/cli.js';
 import { npmApp, npmLib } from '../../support/npm-family.js';
 import { startNpmRegistry } from '../../support/npm-registry.js';
 import { makeRepo } from '../../support/repos.js';
@@ -56,6 +61,27 @@ describe.skipIf(lacks('bwrap', ...MANAGER_TOOLS))('a sandboxed JavaScript projec
     expect(capped.rows.app.status).toBe('failed');
     expect(capped.notes.join()).toContain('DBUILD_VALIDATOR_NETWORK=open');
     expect(service.seen).toHaveLength(1);
+  });
+
+  test('is not taken from the cache for a run that lacks its login', async () => {
+    const registry = await serve({ '/': (request, response) => response.end(request.headers.authorization) });
+    const dir = makeRepo(fetching(registry.url, 'Bearer sesame')).dir;
+    const logins = [{ url: registry.url }, { url: `${registry.url}/`, token: 'sesame', for: ['acme/app'] }];
+    const env = cleanEnv({ DBUILD_VALIDATOR_LOGINS: loginsFile(logins) });
+    const config = join(
+      scratch({ 'c.yml': JSON.stringify({ projects: [{ name: 'app', uri: dir }], retries: 0 }) }),
+      'c.yml',
+    );
+    const options = { config, env, home: scratch(), downloadsDir: scratch(), sandbox: await findSandbox(env) };
+    const machine = createMachine(env, options);
+    const sources = createMirrors({ root: scratch(), env, allowLocal: true });
+    const planned = await plan(options);
+    const resultFor = async (repo: string) => {
+      const subject = { repo, number: 1, commit: '' };
+      return (await runPlan({ ...planned, subject }, { machine, sources, signal: new AbortController().signal }))
+        .result;
+    };
+    expect([await resultFor('acme/app'), await resultFor('other/app')]).toEqual(['success', 'failed']);
   });
 
   test('finds no damage after the validator was killed within a download', async () => {

@@ -1,5 +1,6 @@
 /** From the command line of `validate` and `plan` to a plan. */
 import { resolve } from 'node:path';
+import type { Community } from '../community/community.js';
 import { COMMUNITY_PATH } from '../community/keys.js';
 import { makePlan } from '../community/make-plan.js';
 import type { Plan } from '../community/plan.js';
@@ -12,6 +13,7 @@ import { gitHubSource } from '../github/community-source.js';
 import { gitHubPullRequests } from '../github/pull-requests.js';
 import { InputError } from '../support/errors.js';
 import { exists } from '../support/files.js';
+import type { Machine } from '../validate/machine.js';
 import { planServices, systemKeys } from '../validate/plan-services.js';
 import type { Io } from './io.js';
 import type { Workshop } from './workshop.js';
@@ -41,6 +43,11 @@ async function localFile({ config }: PlanOptions, { cwd }: Io): Promise<string> 
   throw new InputError(`This folder has no ${COMMUNITY_PATH}.`, {
     remedy: 'Name a pull request, give --config FILE, or run "dbuild-validator init".',
   });
+}
+
+export async function localCommunity(options: PlanOptions, machine: Machine, io: Io): Promise<Community> {
+  const source = localSource(await localFile(options, io));
+  return (await loadCommunity(source, { systems: systemKeys(machine), confined: false, env: io.env })) as Community;
 }
 
 export async function planFor(

@@ -13,24 +13,29 @@ type Handler = (args: any, options: any, io: Io) => Promise<number>;
 const FOOTER = `
 Exit status: 0 success, 1 failed, 2 bad input, 3 inconclusive, cancelled, or an error of the machine or a service.`;
 
-function choosing(command: Command): Command {
+function pinning(command: Command): Command {
   return command
-    .argument('[PR]', 'a pull request’s URL, or owner/repo#N')
     .option('--config <FILE>', 'a community file on this machine, in place of the repository’s')
     .option('--pin <name=ref>', 'build this branch, tag, commit or pull request of a project', assignments)
     .option('--local <name=DIR>', 'build a working copy, with its uncommitted changes', assignments);
 }
 
-function building(command: Command): Command {
+function choosing(command: Command): Command {
+  return pinning(command.argument('[PR]', 'a pull request’s URL, or owner/repo#N'));
+}
+
+function running(command: Command): Command {
   return command
     .option('--json', 'print the result as JSON')
     .option('--jobs <N>', 'projects to build at once (default: one a core)', count)
     .option('--only <a,b>', 'test only these projects, and build what they need', names)
-    .option('--no-cache', 'build everything afresh')
-    .option('--deploy', 'act on options.deploy')
     .option('--sandbox', 'insist on the bubblewrap sandbox')
     .option('--no-sandbox', 'build without it')
     .addOption(new Option('--network <reach>', 'what sandboxed builds may reach').choices(REACHES));
+}
+
+function building(command: Command): Command {
+  return running(command).option('--no-cache', 'build everything afresh').option('--deploy', 'act on options.deploy');
 }
 
 function serving(command: Command): Command {
@@ -63,6 +68,16 @@ function declare(program: Command, handle: (load: () => Promise<Handler>) => () 
       async () => (await import('./plan-command.js')).planCommand,
     ),
   ).option('--json', 'print the projects with their ref, why and commit');
+
+  const bisect = async (): Promise<Handler> => (await import('./bisect-command.js')).bisectCommand;
+  running(pinning(add('bisect', 'find the commit of a project that first breaks a dependent', bisect)))
+    .argument('<NAME>')
+    .argument('<GOOD..BAD>', 'two branches, tags or commits');
+
+  const doctor = async (): Promise<Handler> => (await import('./doctor-command.js')).doctorCommand;
+  running(
+    pinning(add('doctor', 'check the machine, the community file, and that each edge can catch a break', doctor)),
+  );
 
   building(add('build', 'build a dbuild file', async () => (await import('./build-command.js')).buildCommand))
     .argument('<FILE>')

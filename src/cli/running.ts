@@ -24,7 +24,7 @@ export function hasColor({ isTTY }: Output, { env }: Io): boolean {
   return env.FORCE_COLOR ? env.FORCE_COLOR !== '0' : isTTY === true && env.TERM !== 'dumb';
 }
 
-export function printJson(result: RunResult, { stdout }: Io): void {
+export function printJson(result: object, { stdout }: Io): void {
   stdout.write(`${JSON.stringify(result, null, 2)}\n`);
 }
 

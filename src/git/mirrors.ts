@@ -3,6 +3,7 @@ import type { Env } from '../support/env.js';
 import { MachineError } from '../support/errors.js';
 import { checkOut } from './checkout.js';
 import { fetchCommit } from './fetch.js';
+import { type Commit, firstParents, holdAncestor } from './history.js';
 import { type HeldCommit, type Merged, mergeBaseOf, mergeCommits } from './merge.js';
 import { Mirror, type MirrorSettings, WHOLE_COMMIT } from './mirror.js';
 import { releasesBefore } from './releases.js';
@@ -18,6 +19,10 @@ export interface Mirrors extends Sources {
   remote(uri: string, signal: AbortSignal): Promise<Remote>;
   /** A commit of `base.uri`, or `undefined` if the two share no history. */
   mergeBase(base: Source, head: Source, signal: AbortSignal): Promise<string | undefined>;
+  /** The commit and its first parents, oldest first, as far as the history of the `known` commits lacks them. */
+  firstParents(source: Source, known: readonly string[], signal: AbortSignal): Promise<Commit[]>;
+  /** Makes a commit in the history of `source` usable without asking the remote. */
+  holdAncestor(source: Source, ancestor: string, signal: AbortSignal): Promise<void>;
   /** The same parents give the same commit on every machine. */
   merge(uri: string, parents: MergeParents, signal: AbortSignal): Promise<Merged>;
   /** A working copy with its uncommitted changes. */
@@ -66,6 +71,8 @@ export function createMirrors({ env, ...options }: MirrorsOptions): Mirrors {
     checkout: async (source, dir, signal) => checkOut(await obtain(source, signal), dir, settings, signal),
     mergeBase: async (base, head, signal) =>
       mergeBaseOf(await obtain(base, signal), await obtain(head, signal), signal),
+    firstParents: async (source, known, signal) => firstParents(await obtain(source, signal), known, signal),
+    holdAncestor: async (source, ancestor, signal) => holdAncestor(await obtain(source, signal), ancestor, signal),
     snapshot: (dir, signal) => takeSnapshot(dir, settings, signal),
   };
 }

@@ -1,14 +1,12 @@
 /** A dependent whose branch is too broken to show anything is built at its last good commit. */
-import { pinnedText } from '../dbuild/pinned-text.js';
-import { readSource } from '../dbuild/read.js';
 import type { PinnedBuild } from '../engine/executor.js';
 import { baselineScope } from '../engine/scheduler/state.js';
 import type { Why } from '../result/result.js';
 import { dependentsOf, showsSomething } from '../verdict/overall.js';
 import type { EngineRequest, EngineRun, Loaded } from './engines.js';
 import { type Audience, Inquiry, type InquiryServices, type ProjectRuling } from './inquiry.js';
-import { load, type RunServices } from './load.js';
-import { systemKeys } from './plan-services.js';
+import type { RunServices } from './load.js';
+import { moved } from './moved.js';
 import { writeRecord } from './records.js';
 
 /** What a row shows in place of its branch. */
@@ -41,15 +39,10 @@ function isTooBroken({ judgement, evidence, changed }: ProjectRuling): boolean {
   return !changed && judgement.blame === 'already-broken' && judgement.excused === true && !showsSomething(evidence);
 }
 
-async function moved(loaded: Loaded, to: ReadonlyMap<string, Candidate>, services: RunServices): Promise<Loaded> {
-  const { tree } = await readSource({ text: loaded.text, file: 'the dbuild file' }, systemKeys(services.machine));
-  const pinned = loaded.pinned.map((project) => {
-    const commit = to.get(project.name)?.commit;
-    return commit ? { ...project, uri: `${project.source?.uri}#${commit}` } : project;
-  });
-  const next = await load(pinnedText(tree, pinned, true), 'built-in', services);
+async function atLastGood(loaded: Loaded, to: ReadonlyMap<string, Candidate>, services: RunServices): Promise<Loaded> {
+  const next = await moved(loaded, new Map([...to].map(([name, { commit }]) => [name, commit])), services);
   const marked = next.pinned.map((project, at): PinnedBuild => {
-    const why = to.has(project.name) ? 'last-good' : pinned[at]?.meta.why;
+    const why = to.has(project.name) ? 'last-good' : loaded.pinned[at]?.meta.why;
     return { ...project, meta: { ...project.meta, why } };
   });
   return { ...next, pinned: marked };
@@ -77,7 +70,7 @@ async function firstUsable(project: PinnedBuild, baseline: Loaded, fallback: Fal
       [name],
       `At ${candidate.ref}, without the change`,
     );
-    const { reports } = await engine(await moved(baseline, new Map([[name, candidate]]), fallback), {
+    const { reports } = await engine(await atLastGood(baseline, new Map([[name, candidate]]), fallback), {
       ...{ only: [name], scope: baselineScope(scope), changed, tests: 'only', formerly: [] },
     });
     signal.throwIfAborted();
@@ -112,7 +105,7 @@ export async function fallBack(files: { loaded: Loaded; baseline: Loaded }, fall
     }
     if (found.size === 0) return;
 
-    [loaded, baseline] = [await moved(loaded, found, fallback), await moved(baseline, found, fallback)];
+    [loaded, baseline] = [await atLastGood(loaded, found, fallback), await atLastGood(baseline, found, fallback)];
     // Others may have taken the release of a project that did not load.
     const unloaded = [...found.keys()].some((name) => rulings.get(name)?.evidence.phase === 'extract');
     const open = ['blocked', 'listed', ...(unloaded ? ['passed'] : [])];

@@ -4,9 +4,9 @@ import { execa } from 'execa';
 import { removeTree } from '../src/support/files.js';
 import { goFile, goMod, goTests, pathOf } from '../test/support/go-family.js';
 import { scratch } from '../test/support/scratch.js';
-import { type Contest, race } from './native.js';
+import { races, type TimedContest } from './native.js';
 
-function project(name: string, upstream: string[]) {
+function project(name: string, upstream: string[], steps: number) {
   const sum = [`len(fmt.Sprint("${name}"))`, ...upstream.map((other) => `${other}.Size()`)].join(' + ');
   return {
     'go.mod': goMod(
@@ -14,7 +14,9 @@ function project(name: string, upstream: string[]) {
       upstream.map((other) => `${other} v1.0.0`),
     ),
     'size.go': goFile(name, ['fmt', ...upstream.map(pathOf)], `func Size() int { return ${sum} }`),
-    'size_test.go': goTests(name, [], { Grows: 'if Size() < 1 { t.Fail() }' }),
+    'size_test.go': goTests(name, [], {
+      Grows: `x := uint64(Size()); for i := 0; i < ${steps}; i++ { x = x*x + 1 }; if x == 0 { t.Fail() }`,
+    }),
   };
 }
 
@@ -22,8 +24,8 @@ export async function run({ quick }: { quick: boolean }) {
   const downloads = scratch();
   const GOCACHE = join(downloads, 'downloads/go/build');
   const env = { DBUILD_VALIDATOR_DOWNLOADS: downloads, GOPROXY: 'off' };
-  const contest: Contest = {
-    ...{ name: 'Go: empty build cache, with the standard library compiled', env, project },
+  const contest: TimedContest = {
+    ...{ name: 'Go, empty build cache', env, project, stepsInASecond: 800_000_000 },
     async script(cwd, upstream) {
       const replaced = upstream.map((other) => `-replace=${pathOf(other)}=../${other}`);
       const rewiring =
@@ -38,9 +40,9 @@ export async function run({ quick }: { quick: boolean }) {
       }
     },
   };
-  const cold = { ...contest, name: 'Go: empty build cache, and an empty GOCACHE', reset: () => removeTree(GOCACHE) };
+  const cold = { ...contest, name: 'Go, empty build cache and GOCACHE', reset: () => removeTree(GOCACHE) };
   try {
-    return [await race(contest, quick), ...(quick ? [] : [await race(cold, quick)])];
+    return [...(await races(contest, quick)), ...(quick ? [] : await races(cold, quick))];
   } finally {
     await removeTree(downloads);
   }

@@ -65,3 +65,20 @@ export async function race({ name, env, project, script, reset }: Contest, quick
   const value = `${ours.toFixed(1)} s against ${theirs.toFixed(1)} s: ${(ours / theirs).toFixed(2)}`;
   return { name, value, target: '1', met: ours <= theirs };
 }
+
+export interface TimedContest extends Omit<Contest, 'project'> {
+  /** The project's test loops `steps` times. */
+  project(name: string, upstream: string[], steps: number): Files;
+  readonly stepsInASecond: number;
+}
+
+/** Tests that take no time show what the validator itself costs, and those of a second what it gains by overlapping. */
+export async function races({ name, project, stepsInASecond, ...rest }: TimedContest, quick: boolean) {
+  const rows = [];
+  for (const seconds of quick ? [1] : [1, 0]) {
+    const timed = (own: string, upstream: string[]) => project(own, upstream, seconds * stepsInASecond);
+    const title = `${name}, tests of ${seconds > 0 ? 'about a second' : 'no length'}`;
+    rows.push(await race({ ...rest, name: title, project: timed }, quick));
+  }
+  return rows;
+}

@@ -13,7 +13,7 @@ import { addCounts } from './npm/test-counts.js';
 import { RecentLines } from './recent-lines.js';
 import { shellWords, writeScript } from './script.js';
 import type { ProcessOptions } from './shell.js';
-import type { Launch, ResolvedModule, SessionContext, TestRun } from './system.js';
+import type { Host, Launch, PlainRun, ResolvedModule, SessionContext, TestRun } from './system.js';
 
 export const NATIVE_KEYS = {
   directory: 'text',
@@ -60,6 +60,17 @@ export function isNodePackage(paths: readonly string[]): boolean {
   return paths.includes('package.json') && paths.some((path) => NODE_SOURCE.test(path));
 }
 
+/** Every project of a run asks for the machine's tools. A server must still notice that they were updated. */
+export function onceAMinute<T>(find: (host: Host) => Promise<T>): (host: Host) => Promise<T> {
+  const known = new WeakMap<Host, { readonly at: number; readonly found: Promise<T> }>();
+  return (host) => {
+    const last = known.get(host);
+    const entry = last && Date.now() - last.at < 60_000 ? last : { at: Date.now(), found: find(host) };
+    known.set(host, entry);
+    return entry.found;
+  };
+}
+
 export function withoutLogin(addresses: string): string {
   return addresses.replace(/(\w:\/\/)[^/]*@/g, '$1');
 }
@@ -74,6 +85,14 @@ export async function runTool(tool: Tool, args: readonly string[], options: Proc
     },
   });
   return { exitCode, stdout, lines: recent.lines };
+}
+
+export async function runPlainly(tool: Tool, steps: readonly (readonly string[])[]): Promise<PlainRun> {
+  const command = steps.map((args) => shellWords([basename(tool.program), ...args])).join(' && ');
+  for (const args of steps) {
+    if ((await runTool(tool, args, { cwd: tool.context.projectDir })).exitCode !== 0) return { command, passed: false };
+  }
+  return { command, passed: true };
 }
 
 /** Reads the same from run to run, wherever the checkout lies. */

@@ -12,6 +12,7 @@ const NO_TOOLCHAIN =
   /toolchain '([^']+)'.* is not install(?:ed|able)|(?:syncing channel updates|no release found) for '([^']+)'/;
 const UNRESOLVED =
   /no matching package named `([\w-]+)`|for the requirement `([\w-]+) =|^searched package name: `([\w-]+)`/;
+const SOURCES_FOLDER = /\S*registry\/src\/[^/]+-[0-9a-f]{16}\//g;
 const ERROR = /^error(?:\[\w+\])?: (.*)/;
 
 export const idOf = (name: string): string => `crates/${name}`;
@@ -61,7 +62,10 @@ export function stepFailure(
   return {
     ...{ phase, summary: `${title} failed.`, cause: killed ? 'out-of-memory' : machineCause(errors, exitCode) },
     ...troubleIn(cargo, lines, errors),
-    ...{ excerpt: excerptOf(cargo.context, errors), diagnostics: diagnosticsIn(cargo, root, errors) },
+    ...{
+      excerpt: excerptOf(cargo.context, errors).replace(SOURCES_FOLDER, ''),
+      diagnostics: diagnosticsIn(cargo, root, errors),
+    },
     needs: names.map((name) => ({ id: idOf(name), level: 0 })),
   };
 }

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { BuildFailure } from '../failure.js';
 import { Edits } from '../npm/edits.js';
 import type { BuildRequest, ResolvedModule } from '../system.js';
-import { askCargo } from './failures.js';
+import { askCargo, idOf } from './failures.js';
 import { dropTestDependencies, dropVendoring, patchedToThemselves, redirect, unlock } from './rewire.js';
 import { firstStandIn, nextStandIn, noteOn, releasesBeside, requirementsIn } from './stand-ins.js';
 import { type Copy, readCrate, type StandIn, supply } from './supply.js';
@@ -47,6 +47,7 @@ export class Resolution {
     if (!left) return this.modules();
     throw new BuildFailure({
       phase: 'rewire',
+      needs: this.used.filter(({ own }) => !own).map(({ name, dev }) => ({ id: idOf(name), level: 0, dev })),
       summary: `Cargo takes a release of ${left}, since what this run's ${left} needs conflicts with another requirement.`,
       excerpt: requirementsIn(first, this.used).join('\n'),
     });

@@ -14,6 +14,8 @@ import { type Cargo, writeHome } from './toolchain.js';
 import { lineOf, lowestOf, meets, type Versions } from './versions.js';
 
 export const REGISTRY = 'dbuild';
+/** Named like Cargo's own folder, which tests of compiler messages (trybuild) know how to leave out. */
+const SOURCES = 'registry/src/index.crates.io-0000000000000000';
 
 export interface Crate extends Versions {
   readonly name: string;
@@ -94,12 +96,12 @@ function filesOf(crate: Crate, version: string, standIns: readonly StandIn[], in
 }
 
 export async function supply(cargo: Cargo, standIns: readonly StandIn[]): Promise<Copy[]> {
-  const directory = join(cargo.context.scratchDir, 'crates');
+  const directory = join(cargo.context.scratchDir, SOURCES);
   // Cargo takes a registry's crate never to change, so other content gets another address. Nothing is read from it.
   const index = `sparse+file:///${REGISTRY}/${digestOf(standIns.map(({ crate }) => crate.digest)).slice(0, 12)}/`;
   const copies: Copy[] = [];
   const patch: Record<string, Table> = {};
-  await removeTree(directory);
+  await removeTree(join(cargo.context.scratchDir, 'registry'));
   for (const { crate, versions, sources } of standIns) {
     for (const [at, version] of versions.entries()) {
       const copy = {

@@ -1,5 +1,6 @@
 import { isNodePackage, NATIVE_KEYS } from '../native.js';
 import type { BuildSystem } from '../system.js';
+import { goByHand } from './by-hand.js';
 import { goRoutes } from './registry.js';
 import { GoSession } from './session.js';
 import { findGo } from './toolchain.js';
@@ -16,5 +17,6 @@ export const goSystem: BuildSystem = {
     return `go ${GOVERSION} ${GOTOOLCHAIN} ${CGO_ENABLED}`;
   },
   routes: async (host) => goRoutes(await findGo(host)),
+  byHand: goByHand,
   open: (context) => new GoSession(context),
 };

@@ -4,8 +4,8 @@ import { fileURLToPath } from 'node:url';
 import { execa } from 'execa';
 import { MachineError } from '../../support/errors.js';
 import { findProgram, writeFileAtomically } from '../../support/files.js';
-import { type NativeExtra, type Tool, withoutLogin } from '../native.js';
-import type { Host, SessionContext } from '../system.js';
+import { type NativeExtra, onceAMinute, type Tool, withoutLogin } from '../native.js';
+import type { SessionContext } from '../system.js';
 
 /** Where the user downloads from, and with which compiler. */
 const SHARED = [
@@ -22,7 +22,7 @@ export interface Go extends Tool {
 const INSTALL = 'Install Go 1.21 or later (https://go.dev/doc/install), and put it on the PATH.';
 
 /** Go itself says what the user's variables and `go env -w` come to. */
-export async function findGo({ env }: Host): Promise<GoSettings | undefined> {
+export const findGo = onceAMinute(async ({ env }): Promise<GoSettings | undefined> => {
   const program = await findProgram('go', env);
   if (!program) return undefined;
   const args = ['env', '-json', 'GOROOT', 'GOVERSION', ...SHARED];
@@ -30,7 +30,7 @@ export async function findGo({ env }: Host): Promise<GoSettings | undefined> {
   if (failed) throw new MachineError(`${program} does not run: ${stderr}`, { remedy: INSTALL });
   const settings = JSON.parse(stdout) as GoSettings;
   return { ...settings, GOPROXY: withoutLogin(settings.GOPROXY), GOSUMDB: withoutLogin(settings.GOSUMDB) };
-}
+});
 
 /** The addresses in GOPROXY. Go takes one without a scheme for https. */
 export function proxiesOf({ GOPROXY }: Pick<GoSettings, 'GOPROXY'>): URL[] {

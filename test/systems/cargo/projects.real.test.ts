@@ -224,6 +224,11 @@ describe.skipIf(lacks('cargo', 'cc'))('a Cargo project', () => {
     );
   });
 
+  test('runs its plain command for doctor', async () => {
+    const { context } = open(crate('app', { needs: { lib: '2' } }), (await released()).env);
+    expect(await cargoSystem.byHand(context)).toEqual({ command: 'cargo test', passed: true });
+  });
+
   test('is told the line of a bad manifest', async () => {
     const bad = await failureOf(open({ 'Cargo.toml': '[package]\nname = app\n' }, (await released()).env).publish());
     expect(bad).toMatchObject({ phase: 'extract', diagnostics: [{ path: 'Cargo.toml', line: 2 }] });

@@ -192,6 +192,17 @@ describe.skipIf(lacks('go'))('a Go project', () => {
     await expect(build(goModule('app'), {}, { PATH: scratch() })).rejects.toThrow(/Go is not installed.\nInstall Go/);
   });
 
+  test('runs its plain command for doctor', async () => {
+    const files = {
+      'go.work': 'go 1.21\nuse ./app\n',
+      ...under('app', { ...user([]), 'old_test.go': goTests('app', [], { Old: 't.Fail()' }) }),
+    };
+    const { context, close, log } = openSession(goSystem, { dir: makeRepo(files).dir, host: testHost(goProxy().env) });
+    onTestFinished(close);
+    expect(await goSystem.byHand(context)).toEqual({ command: expect.stringContaining('./app/...'), passed: false });
+    expect(log()).toContain('FAIL: TestOld');
+  });
+
   test('is told the line of a bad go.mod, and a misspelt module', async () => {
     const bad = await failureOf(build({ 'go.mod': 'module example.test/app\nrequier x v1\n' }));
     expect(bad).toMatchObject({ phase: 'extract', diagnostics: [{ path: 'go.mod', line: 2 }] });

@@ -22,6 +22,8 @@ export interface S3Location {
 
 const CONNECT_MS = 15_000;
 const SILENCE_MS = 120_000;
+/** The SDK has 50 sockets, and counts the wait for a free one as time to connect. The callers set the limits. */
+const POOL = { maxSockets: Number.POSITIVE_INFINITY };
 /** The SDK's own retries end when the headers have come. */
 const BODY_RETRIES = { retries: 2, minTimeout: 200 };
 
@@ -39,7 +41,7 @@ function createClient({ region, endpoint, credentials }: S3Location): S3Client {
     // Many S3-compatible services refuse the SDK's newer checksum headers. The signature covers the content.
     requestChecksumCalculation: 'WHEN_REQUIRED',
     responseChecksumValidation: 'WHEN_REQUIRED',
-    requestHandler: { connectionTimeout: CONNECT_MS, socketTimeout: SILENCE_MS },
+    requestHandler: { connectionTimeout: CONNECT_MS, socketTimeout: SILENCE_MS, httpAgent: POOL, httpsAgent: POOL },
   });
 }
 

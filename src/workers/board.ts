@@ -17,6 +17,11 @@ const JOB_OPTIONS = {
   removeOnFail: { age: 3600 },
 };
 
+/** BullMQ's reason for a job that has exceeded `maxStalledCount`. */
+const STALLED = 'job stalled more than allowable limit';
+/** A job is in these after a stall or a failed attempt, as before its first start. */
+const UNCLAIMED = ['waiting', 'delayed', 'prioritized'];
+
 interface Posting {
   readonly id: string;
   job?: Job<JobData>;
@@ -91,8 +96,17 @@ export class Board {
    */
   async survey(): Promise<() => Promise<unknown>> {
     const look = async ([ticket, posting]: [Ticket, Posting]): Promise<() => Promise<void>> => {
+      const attempt = ticket.running && ticket.attempt;
       const state = await posting.job?.getState();
-      return async () => (this.postings.get(ticket) === posting ? this.react(ticket, posting, state) : undefined);
+      return async () => {
+        if (this.postings.get(ticket) !== posting) return;
+        // It no longer holds a worker, so it must not count against its repository's share.
+        if (attempt === ticket.attempt && UNCLAIMED.includes(state ?? '')) {
+          ticket.running = false;
+          this.rearrange();
+        }
+        await this.react(ticket, posting, state);
+      };
     };
     const reactions = await Promise.all([...this.postings].map(look));
     return () => Promise.all(reactions.map((react) => react()));
@@ -129,7 +143,7 @@ export class Board {
       this.post(ticket);
     } else if (state === 'failed') {
       const reason = (await this.queue.getJob(posting.id))?.failedReason ?? '';
-      const problem = /stalled/.test(reason) ? 'each worker that took it died or fell silent.' : reason;
+      const problem = reason === STALLED ? 'each worker that took it died or fell silent.' : reason;
       ticket.reject(new MachineError(`The workers gave up on ${ticket.task.project.name}: ${problem}`));
     } else if (state === 'prioritized' && posting.turn === 1 && !posting.toldOfWait) {
       posting.toldOfWait = true;

@@ -58,7 +58,9 @@ export async function perform(bench: Workbench, job: Job<JobData>, leaseLost: Ab
   const unwanted = new Error('The task is no longer wanted.');
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
-  leaseLost?.addEventListener('abort', () => stop.abort(new Error('Another worker has taken the task.')));
+  const giveUp = (): void => stop.abort(new Error('Another worker has taken the task.'));
+  if (leaseLost?.aborted) giveUp();
+  leaseLost?.addEventListener('abort', giveUp);
   const watch = setInterval(async () => {
     if (bench.redis.status === 'ready' && !(await bench.redis.exists(key).catch(() => 1))) stop.abort(unwanted);
   }, CHECK_WANTED_MS);

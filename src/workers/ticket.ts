@@ -24,7 +24,7 @@ export class Ticket implements Contender {
   running = false;
   /** The outcome has come, though the rest of the log may still be on its way. */
   answered = false;
-  private attempt = 0;
+  attempt = 0;
   /** How much of this attempt's log has been handed on. */
   private logBytes = 0;
   private lastWorker: string | undefined;

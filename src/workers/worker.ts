@@ -1,9 +1,10 @@
 import { once } from 'node:events';
 import { type Job, Worker } from 'bullmq';
+import type { Redis } from 'ioredis';
 import { codeOf, MachineError, messageOf } from '../support/errors.js';
 import { packageVersion } from '../support/package.js';
 import { perform, type Workbench } from './perform.js';
-import { DEFAULT_LEASE_MS, type JobData, PREFIX, QUEUE } from './protocol.js';
+import { answerKey, DEFAULT_LEASE_MS, type JobData, PREFIX, QUEUE } from './protocol.js';
 import { briefly, openRedis } from './redis.js';
 
 /** A task that kills three workers would kill the fourth. */
@@ -22,6 +23,17 @@ export interface RunningWorker {
   drain(): Promise<void>;
 }
 
+/** BullMQ takes Redis 5 and a replica at first, and the first task would then fail. */
+async function checkServer(redis: Redis): Promise<void> {
+  try {
+    await redis.getdel(answerKey('probe'));
+  } catch (cause) {
+    redis.disconnect();
+    const remedy = 'Use the primary of Redis 6.2 or later, as a user who may write.';
+    throw new MachineError(`Redis cannot be used: ${messageOf(cause)}`, { remedy, cause });
+  }
+}
+
 /** Redis must answer at the start, which shows a wrong address or password at once. Later outages are waited out. */
 export async function startWorker(options: WorkerOptions): Promise<RunningWorker> {
   const { redisUrl, jobs, leaseMs = DEFAULT_LEASE_MS, log } = options;
@@ -32,6 +44,7 @@ export async function startWorker(options: WorkerOptions): Promise<RunningWorker
     const problem = `Redis at ${new URL(redisUrl).host} cannot be used: ${messageOf(cause) || codeOf(cause)}`;
     throw new MachineError(problem, { remedy: 'Check REDIS_URL.' });
   });
+  await checkServer(redis);
   started = true;
 
   const bench: Workbench = { ...options, redis, version: packageVersion() };

@@ -62,6 +62,31 @@ test('a download that breaks off is tried again', async () => {
   expect([readFileSync(file, 'utf8'), calls]).toEqual(['whole', 2]);
 });
 
+test('a transfer does not wait for a free socket, which would count as time to connect', async () => {
+  const held: (() => void)[] = [];
+  const server = await listen((_request, _body, response) => {
+    if (held.push(() => response.end()) === 60) for (const release of held) release();
+  });
+  onTestFinished(server.close);
+  const store = openStore('s3://builds', { ...s3.env, AWS_ENDPOINT_URL_S3: server.url });
+  expect(await Promise.all(Array.from({ length: 60 }, (_, index) => store.has(`k${index}`)))).not.toContain(false);
+});
+
+test('an upload is tried again when S3 says to slow down', async () => {
+  const bodies: string[] = [];
+  const server = await listen((_request, body, response) =>
+    bodies.push(String(body)) === 1
+      ? response.writeHead(503).end('<Error><Code>SlowDown</Code></Error>')
+      : response.end(),
+  );
+  onTestFinished(server.close);
+  await openStore('s3://builds', { ...s3.env, AWS_ENDPOINT_URL_S3: server.url }).put(
+    'x',
+    join(scratch({ up: 'whole' }), 'up'),
+  );
+  expect(bodies).toEqual(['whole', 'whole']);
+});
+
 test('an endpoint without keys is refused before the SDK is loaded', () => {
   expect(() => openStore('s3://builds', { AWS_ENDPOINT_URL: s3.url })).toThrow('AWS_SECRET_ACCESS_KEY');
 });

@@ -21,7 +21,7 @@ type Worker = ReturnType<typeof spawnCommand> & { name: string; home: string };
 /** `cache` holds the variables of the shared cache. */
 export async function startCluster(cache: Record<string, string> = { DBUILD_VALIDATOR_CACHE: `file://${scratch()}` }) {
   const [redis, github] = await Promise.all([startRedis(), startGitHub()]);
-  const env = { ...cache, REDIS_URL: redis.url };
+  const env = { ...cache, REDIS_URL: redis.url, DBUILD_VALIDATOR_NETWORK: 'open' };
   const machine = createMachine(cleanEnv(cache), { home: scratch() });
   const remote = connectWorkers({ redisUrl: redis.url, machine });
   const token = github.addToken({ login: 'reader' });
@@ -46,7 +46,10 @@ export async function startCluster(cache: Record<string, string> = { DBUILD_VALI
     const repos = Object.entries(projects).map(
       ([name, files]) => github.addRepo(`${owner}/${name}`, files, { private: true }).fullName,
     );
-    const file = join(scratch({ 'community.yml': JSON.stringify({ projects: repos, retries: 0 }) }), 'community.yml');
+    const file = join(
+      scratch({ 'community.yml': JSON.stringify({ projects: repos, retries: 0, network: 'open' }) }),
+      'community.yml',
+    );
     const community = (await loadCommunity(localSource(file), { systems: SYSTEM_KEYS, confined: false }))!;
     const services = planServices(machine, sources, undefined, github.url);
     return makePlan({ community, signal: new AbortController().signal }, services);

@@ -24,6 +24,37 @@ describe.skipIf(lacks('redis-server'))('the queue', () => {
     expect((await redis.keys('*')).filter((key) => /[0-9a-f]{8}-/.test(key))).toEqual([]);
   });
 
+  test('a task that always fails gives its own reason, and holds no share while it waits', async () => {
+    const { addWorker, submit, call, redis } = await scriptedCluster();
+    await addWorker();
+    const { outcome } = submit('a');
+    const first = await call(0);
+    submit('other', { repo: 'acme/small' });
+    first.fail(new Error('Once.'));
+    const other = await call(1);
+    submit('b', { priority: 9 });
+    const priorityOfB = async () => {
+      for (const key of await redis.keys('dbuild-validator:tasks:*-*-*-*-????????????')) {
+        const [data, priority] = await redis.hmget(key, 'data', 'priority');
+        if (data!.includes('"name":"b"')) return priority;
+      }
+    };
+    await until(async () => (await priorityOfB()) === '1');
+    other.finish();
+    for (let index = 2; index < 5; index++) {
+      const next = await call(index);
+      if (next.name === 'b') next.finish();
+      else next.fail(new Error('sbt is not installed.'));
+    }
+    await expect(outcome).rejects.toThrow('sbt is not installed.');
+  });
+
+  test('a worker refuses a Redis that lacks what it needs', async () => {
+    const { addWorker, redis } = await scriptedCluster();
+    await redis.acl('SETUSER', 'default', '-getdel');
+    await expect(addWorker()).rejects.toThrow('Redis 6.2 or later');
+  });
+
   test.each(['works', 'fails'])(
     'a slow reader holds no build up, and loses no byte, when the cache %s',
     async (how) => {

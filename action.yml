@@ -9,7 +9,10 @@ inputs:
     description: Reads this repository, and writes the comment and the commit status.
     default: ${{ github.token }}
   read-token:
-    description: Reads private siblings. Without it, `token` does.
+    description: Reads private siblings, and nothing else. Without it, `token` does.
+  job-token:
+    description: Takes over when GitHub refuses one of those two, as it does an App's token after an hour.
+    default: ${{ github.token }}
   config:
     description: >-
       The community file, if it is not `.github/dbuild-validator.yml`. It is read from the default branch; a path that
@@ -25,6 +28,9 @@ inputs:
     default: "true"
   comment-author:
     description: The login that `token` writes as. Needed only for a token of your own GitHub App, as `name[bot]`.
+  health-issue:
+    description: "Whether a run of the default branch keeps an issue about broken projects. It needs `issues: write`."
+    default: "true"
   cache-dir:
     description: The folder to keep with `actions/cache`. It holds built projects, git mirrors and downloads.
   cache-scope:
@@ -32,7 +38,7 @@ inputs:
       Runs with the same word here start from each other's working folders. Set it only if `cache-dir` starts empty, and is
       not saved under `pull_request_target` or `issue_comment`. Without it, each pull request has its own.
   mode:
-    description: "`all` does everything in one step. `plan`, `split`, `build` and `report` each do one job's share."
+    description: "`all` does everything in one step. `plan`, `split`, `build` and `report` each do one job's share. `relay` reports a fork's run."
     default: all
   deploy:
     description: Whether to deploy the build, as `options.deploy` in the community file says.

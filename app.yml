@@ -11,11 +11,12 @@ default_events:
   - issue_comment
   - merge_group
   - pull_request
+  - push
 
 default_permissions:
-  checks: write # the check run and its buttons
+  checks: write # the check runs and their buttons
   contents: read # the community file, and the code
-  issues: read # comments arrive as issue_comment events
+  issues: write # the issue about broken branches; comments arrive as issue_comment events
   merge_queues: read # merge_group events
   metadata: read # who may write
   pull_requests: write # the comment, and reactions

@@ -2,6 +2,7 @@
 import {
   CHOICES,
   DEFAULT_CONFIRM_MS,
+  DEFAULT_LABEL,
   DEFAULT_RETRIES,
   DEFAULT_TIMEOUT,
   type ENTRY_KEYS,
@@ -107,7 +108,14 @@ export function communitySchema(systems: SystemKeys): Schema {
     ),
     template: about('A dbuild file beside this one, whose URIs are pinned.', { type: 'string' }),
     engine: about('dbuild hands the generated file to an installed dbuild.', choice(CHOICES.engine)),
-    trigger: about('command validates only on /restart.', choice(CHOICES.trigger)),
+    trigger: about('command validates only on /restart; label, while the label is on.', choice(CHOICES.trigger)),
+    label: about('For trigger: label.', {
+      ...text,
+      minLength: 1,
+      maxLength: LIMITS.labelLength,
+      default: DEFAULT_LABEL,
+    }),
+    schedule: about('A cron expression in UTC. The App builds the branches then.', { type: 'string' }),
     test: about('merge builds the pull request merged into its base.', choice(CHOICES.test)),
     baseline: about('Build a failure again without the change, to tell whose fault it is.', { ...flag, default: true }),
     retries: about('How often failing tests run again.', {

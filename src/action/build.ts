@@ -25,7 +25,7 @@ import type { Step } from './step.js';
  * itself, and so does everyone where a shared cache would carry the scope's results to other machines.
  */
 function scopeFor({ inputs, event }: Step, { plan, fromFork }: Order, machine: Machine): string {
-  if (fromFork && event.kind === 'commit') return `${scopeOf(plan)} with a fork`;
+  if (fromFork && 'trigger' in event) return `${scopeOf(plan)} with a fork`;
   return (!machine.cache.shared && inputs.cacheScope) || scopeOf(plan);
 }
 

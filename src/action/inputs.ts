@@ -4,17 +4,19 @@ import { InputError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
 import { parseLogins } from '../validate/logins-file.js';
 
-const MODES = ['all', 'plan', 'split', 'build', 'report'] as const;
+const MODES = ['all', 'plan', 'split', 'build', 'report', 'relay'] as const;
 
 /** See action.yml. */
 export interface Inputs {
   readonly token: string | undefined;
   readonly readToken: string | undefined;
+  readonly jobToken: string | undefined;
   readonly config: string | undefined;
   readonly pins: Readonly<Record<string, string>>;
   readonly only: readonly string[];
   readonly jobs: number | undefined;
   readonly comment: boolean;
+  readonly healthIssue: boolean;
   readonly commentAuthor: string | undefined;
   readonly cacheDir: string | undefined;
   readonly cacheScope: string | undefined;
@@ -77,11 +79,13 @@ export function readInputs(): Inputs {
   return {
     token: text('token'),
     readToken: text('read-token'),
+    jobToken: text('job-token'),
     config: text('config'),
     pins: pins(),
     only: (text('only') ?? '').split(/[\s,]+/).filter(Boolean),
     jobs: count('jobs'),
     comment: choice('comment', ['true', 'false']) === 'true',
+    healthIssue: choice('health-issue', ['true', 'false']) === 'true',
     commentAuthor: text('comment-author'),
     cacheDir: text('cache-dir'),
     cacheScope: text('cache-scope'),

@@ -2,7 +2,6 @@ import { join, resolve } from 'node:path';
 import * as core from '@actions/core';
 import { findSandbox } from '../engine/sandbox/bubblewrap.js';
 import { createMirrors, type Mirrors } from '../git/mirrors.js';
-import { gitCredentials } from '../github/client.js';
 import { type Env, pickEnv } from '../support/env.js';
 import { InputError, MachineError, messageOf } from '../support/errors.js';
 import { createMachine, type Machine } from '../validate/machine.js';
@@ -25,7 +24,7 @@ export function hostEnv({ env }: Step): Env {
 
 /** With an order, it is ready to run that order's code. */
 export async function openWorkshop(step: Step, order?: Order): Promise<Workshop> {
-  const { inputs, serverUrl } = step;
+  const { inputs, credentials } = step;
   const env = hostEnv(step);
   const cacheDir = inputs.cacheDir && resolve(step.workspace, inputs.cacheDir);
   const folders = cacheDir ? { home: join(cacheDir, 'home'), downloadsDir: join(cacheDir, 'downloads') } : {};
@@ -36,7 +35,6 @@ export async function openWorkshop(step: Step, order?: Order): Promise<Workshop>
     budgetBytes: cacheDir ? CACHE_BUDGET_BYTES : undefined,
     sandbox: order && (await sandboxFor(step, order)),
   });
-  const credentials = gitCredentials({ token: inputs.readToken ?? inputs.token, serverUrl });
   return {
     machine,
     mirrors: createMirrors({ root: join(machine.home, 'mirrors'), env, credentials, allowLocal: true }),

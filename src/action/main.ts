@@ -9,7 +9,7 @@ for (const signal of ['SIGINT', 'SIGTERM']) process.on(signal, () => stop.abort(
 
 try {
   const inputs = readInputs();
-  for (const token of [inputs.token, inputs.readToken]) if (token) core.setSecret(token);
+  for (const token of [inputs.token, inputs.readToken, inputs.jobToken]) if (token) core.setSecret(token);
   const env = { ...process.env };
   // No child may inherit the tokens, even one that is started without an environment of its own.
   for (const name of Object.keys(env)) if (/^(INPUT|ACTIONS)_/.test(name)) delete process.env[name];

@@ -5,6 +5,7 @@ import type { RunResult } from '../result/result.js';
 import { messageOf } from '../support/errors.js';
 import { buildOrder, splitOrder } from './build.js';
 import { isPrivileged } from './event.js';
+import { reportHealth } from './health.js';
 import type { Inputs } from './inputs.js';
 import { matrixOf, parsePart, WHOLE } from './matrix.js';
 import { mergeResults, readResults, resultsDir } from './merge.js';
@@ -12,6 +13,7 @@ import { type Order, readOrder, writeOrder } from './order.js';
 import { conclude, outputFile, outputResult } from './outputs.js';
 import { takeOrder } from './plan.js';
 import { createPublisher, type Publisher } from './publisher.js';
+import { relay } from './relay.js';
 import type { Step } from './step.js';
 
 /** An edit costs three requests, and a workflow's token has 1,000 an hour for the whole repository. */
@@ -21,8 +23,9 @@ function outputDbuildFile({ workDir }: Step, { plan }: Order): Promise<void> {
   return outputFile('dbuild-file', join(workDir, 'validation.dbuild'), plan.file);
 }
 
-function finish(step: Step, publisher: Publisher, order: Order, result: RunResult): Promise<void> {
-  return conclude(step, publisher, result, { dbuildFile: order.plan.file, allowInconclusive: order.allowInconclusive });
+async function finish(step: Step, publisher: Publisher, order: Order, result: RunResult): Promise<void> {
+  if (order.health) await reportHealth(step, order, result);
+  await conclude(step, publisher, result, { dbuildFile: order.plan.file, allowInconclusive: order.allowInconclusive });
 }
 
 async function all(step: Step): Promise<void> {
@@ -55,17 +58,22 @@ async function split(step: Step): Promise<void> {
 async function build(step: Step): Promise<void> {
   const [order, part] = [readOrder(step), parsePart(step.inputs.part)];
   await outputDbuildFile(step, order);
-  await outputResult(await buildOrder(step, order, part), join(resultsDir(step.workDir), `${part.index}.json`));
+  await outputResult(await buildOrder(step, order, part), join(resultsDir(step.workDir), `${part.index}.json`), order);
 }
 
 async function report(step: Step): Promise<void> {
   const order = readOrder(step);
   await outputDbuildFile(step, order);
   const result = mergeResults(order, await readResults(step.workDir, order));
-  await finish(step, createPublisher(step, order.plan.subject, order.at), order, result);
+  await finish(
+    step,
+    createPublisher(step, order.plan.subject, { askedAt: order.at, frame: order.frame }),
+    order,
+    result,
+  );
 }
 
-const MODES: Record<Inputs['mode'], (step: Step) => Promise<void>> = { all, plan, split, build, report };
+const MODES: Record<Inputs['mode'], (step: Step) => Promise<void>> = { all, plan, split, build, report, relay };
 
 export function runMode(step: Step): Promise<void> {
   return MODES[step.inputs.mode](step);

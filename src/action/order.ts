@@ -20,6 +20,10 @@ const ORDER = z.object({
   /** Whether any of the code comes from a fork. */
   fromFork: z.boolean(),
   allowInconclusive: z.boolean(),
+  /** The pull request's base and `Depends-On:` lines, as a digest. */
+  frame: z.string().optional(),
+  /** Whether its result goes into the issue about the branches. */
+  health: z.boolean().optional(),
 });
 
 /** A plan, and how to run it: what `mode: plan` hands to the other jobs. */
@@ -37,9 +41,14 @@ export async function writeOrder({ workDir }: Step, order: Order): Promise<strin
 }
 
 function isAbout({ repo, event }: Step, subject: Subject): boolean {
-  if (!sameName(subject.repo, repo) || event.kind === 'nothing') return false;
-  if (event.kind === 'commit') return subject.number === null && subject.commit === event.trigger.commit;
+  if (!sameName(subject.repo, repo) || event.kind === 'nothing' || event.kind === 'fork-run') return false;
+  if ('trigger' in event) return subject.number === null && subject.commit === event.trigger.commit;
   return subject.number === event.number && (event.kind === 'command' || subject.commit === event.head);
+}
+
+export function parseOrder(file: string): { order: Order; digest: string } {
+  const { text, json } = readJsonFile(file);
+  return { order: checked(ORDER, json, file), digest: digestOf(text) };
 }
 
 /** Any job of a run can replace an artifact, but not another job's output. So the digest comes as an output. */
@@ -49,10 +58,9 @@ export function readOrder(step: Step): Order {
   if (!planDigest) {
     throw new InputError(`mode: ${mode} needs the input "plan-digest".`, { remedy: 'Pass the output of mode: plan.' });
   }
-  const { text, json } = readJsonFile(file);
+  const { order, digest } = parseOrder(file);
   const rerun = { at: { file }, remedy: 'Run all jobs of the workflow again.' };
-  if (digestOf(text) !== planDigest) throw new InputError('This is not the plan that mode: plan wrote.', rerun);
-  const order = checked(ORDER, json, file);
+  if (digest !== planDigest) throw new InputError('This is not the plan that mode: plan wrote.', rerun);
   if (!isAbout(step, order.plan.subject)) throw new InputError('This plan is not about this event’s commit.', rerun);
   return order;
 }

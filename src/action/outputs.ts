@@ -1,6 +1,7 @@
 import { appendFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import * as core from '@actions/core';
+import { type Circumstances, SIGNALS, standingOf, titleOf } from '../bot/standing.js';
 import { sameName } from '../github/client.js';
 import { oneLine, plain, printable, shorten } from '../report/escape.js';
 import { markdownReport } from '../report/markdown.js';
@@ -22,10 +23,15 @@ async function addToSummary({ env }: Step, markdown: string): Promise<void> {
   if (env.GITHUB_STEP_SUMMARY) await appendFile(env.GITHUB_STEP_SUMMARY, `${markdown}\n`);
 }
 
+async function addRemarks(step: Step): Promise<void> {
+  for (const remark of step.remarks.texts) await addToSummary(step, `> ${plain(remark, 500)}\n`);
+}
+
 export async function skip(step: Step, reason: string): Promise<undefined> {
   core.info(reason);
   core.setOutput('result', 'skipped');
-  await addToSummary(step, `Nothing was built. ${plain(reason)}`);
+  await addToSummary(step, `Nothing was built. ${plain(reason)}\n`);
+  await addRemarks(step);
   return undefined;
 }
 
@@ -34,12 +40,13 @@ export async function outputFile(name: string, file: string, content: string): P
   core.setOutput(name, file);
 }
 
-export async function outputResult(run: RunResult, file: string): Promise<void> {
+export async function outputResult(run: RunResult, file: string, circumstances: Circumstances): Promise<void> {
   await outputFile('report', file, `${JSON.stringify(run, null, 2)}\n`);
   core.setOutput('result', run.result);
   core.setOutput('uuid', run.uuid);
   printInert(textReport(run, { color: true }));
-  if (run.result !== 'success') core.setFailed(oneLine(headline(run), 1000));
+  const { status } = SIGNALS[standingOf(run, circumstances)];
+  if (status === 'failure' || status === 'error') core.setFailed(oneLine(headline(run), 1000));
 }
 
 /** Only the subject's own errors name a file: a sibling's paths mean nothing in this repository. */
@@ -60,10 +67,13 @@ function annotate(run: RunView): void {
 
 /** Says the last word everywhere. GitHub comes last, so that the summary has the result even when it is down. */
 export async function conclude(step: Step, publisher: Publisher, run: RunResult, options: Publication): Promise<void> {
-  const view: RunView = options.awaiting?.length ? { ...run, result: 'queued', notes: [] } : run;
+  const view: RunView = options.ending === 'waiting' ? { ...run, result: 'queued' } : run;
   annotate(run);
-  await outputResult(run, join(step.workDir, 'report.json'));
+  await outputResult(run, join(step.workDir, 'report.json'), options);
   await addToSummary(step, markdownReport(view, { ...options, serverUrl: step.serverUrl, maxBytes: SUMMARY_BYTES }));
   await publisher.publish(view, options);
-  for (const remark of publisher.remarks) await addToSummary(step, `> ${plain(remark, 500)}\n`);
+  await addRemarks(step);
+  // The pending status is what holds the merge. Without it, a green job would be all that anybody sees.
+  if (options.ending && step.remarks.lacks('statuses')) core.setFailed(titleOf(run, options));
+  else if (options.ending) core.notice(titleOf(run, options));
 }

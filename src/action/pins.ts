@@ -3,7 +3,7 @@ import type { GitHub } from '../github/client.js';
 import { checkNames, mergePins, type Pins, parseCommand } from '../github/commands.js';
 import { listComments } from '../github/comment.js';
 import { unlessForbidden } from '../github/errors.js';
-import { canWrite } from '../github/trust.js';
+import { canWrite } from '../github/repositories.js';
 
 /** The Action has no database, so it learns the pins in force by reading the maintainers' commands again. */
 export async function standingPins(

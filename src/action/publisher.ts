@@ -1,23 +1,18 @@
-import * as core from '@actions/core';
+import { frameOf } from '../bot/frame.js';
+import { commentStamp, type RunUnderWay, type Stamp, stampInComment, successorIn } from '../bot/stamp.js';
+import { type Circumstances, checkName, type Ending, SIGNALS, standingOf, titleOf } from '../bot/standing.js';
 import { repoParams } from '../github/client.js';
 import { singleComment } from '../github/comment.js';
-import { explained, isForbidden, statusOf } from '../github/errors.js';
-import { pullRequestData } from '../github/pull-requests.js';
-import { oneLine } from '../report/escape.js';
+import { isForbidden, statusOf } from '../github/errors.js';
+import { gitHubPullRequests } from '../github/pull-requests.js';
 import { type MarkdownOptions, markdownReport } from '../report/markdown.js';
-import { headline } from '../report/wording.js';
+import { blankRun } from '../result/blank.js';
 import type { RunView, Subject } from '../result/result.js';
 import { messageOf } from '../support/errors.js';
+import { historyOf, setStatus } from './status.js';
 import { runUrl, type Step } from './step.js';
 
-/** The commit status to require. A workflow's own check cannot serve: a command's run has none on the head. */
-const STATUS = 'dbuild-validator';
-/** The comment's second line: when its run was asked for, and which run it is while it is under way. */
-const STAMP = /^.*\n<!-- asked (\d+)(?: run (\d+)( partial)?)? -->/;
-const NO_COMMENT = 'No comment was posted';
-
-export interface Publication extends MarkdownOptions {
-  readonly allowInconclusive?: boolean;
+export interface Publication extends MarkdownOptions, Circumstances {
   /** For a run whose `only` is not known. */
   readonly partial?: boolean;
 }
@@ -25,118 +20,103 @@ export interface Publication extends MarkdownOptions {
 interface Sight {
   /** A later push or command has taken over. */
   readonly stale: boolean;
-  /** The run that the comment shows as under way. */
-  readonly earlier?: { readonly id: string; readonly partial: boolean };
-  write?(text: string): Promise<unknown>;
+  /** The base or a `Depends-On:` line is no longer what the run read. */
+  readonly reframed?: boolean;
+  /** Another run, which the comment shows as under way. */
+  readonly earlier?: RunUnderWay | undefined;
+  readonly write?: ((text: string) => Promise<unknown>) | undefined;
 }
 
-/** Shows one run on GitHub, for as long as no later run does. */
+/**
+ * Shows one run on GitHub, for as long as no later run does. The commit status is what to require: a workflow's own
+ * check cannot serve, since a command's run has none on the head.
+ */
 export interface Publisher {
-  /** Writes the comment and the commit status. */
+  /** Writes the comment and the commit status, and then cancels the run that the comment showed as under way. */
   publish(run: RunView, options?: Publication): Promise<void>;
   /** Writes only the comment. */
   progress(run: RunView): Promise<void>;
-  setStatus(state: 'pending' | 'success' | 'failure' | 'error', text: string, partial?: boolean): Promise<void>;
-  /** Cancels the run that the comment shows as under way. Resolves to it, if there was one. */
-  cancelEarlier(): Promise<Sight['earlier']>;
-  /** What could not be published, and why, for the job summary. */
-  readonly remarks: ReadonlySet<string>;
+  /** Writes only the status. */
+  end(ending: Ending): Promise<void>;
+  /** Ends the run under way, and tells whether there was one. */
+  cancel(note?: string): Promise<boolean>;
 }
 
-function stateOf(run: RunView, allowInconclusive = false): 'pending' | 'success' | 'failure' | 'error' {
-  if (run.result === 'queued' || run.result === 'running') return 'pending';
-  if (run.result === 'success' || (run.result === 'inconclusive' && allowInconclusive)) return 'success';
-  return run.result === 'failed' ? 'failure' : 'error';
-}
-
-export function createPublisher(step: Step, subject: Subject, askedAt: number): Publisher {
-  const { github, repo, serverUrl, runId } = step;
+export function createPublisher(step: Step, subject: Subject, stamp: Stamp): Publisher {
+  const { github, repo, serverUrl, runId, remarks } = step;
+  const { askedAt, frame } = stamp;
   const pullRequest = subject.number === null ? undefined : { repo, number: subject.number };
-  const remarks = new Set<string>();
-  const refused = new Set<string>();
-
-  function remark(text: string): void {
-    if (!remarks.has(text)) core.warning(text);
-    remarks.add(text);
-  }
-
-  async function unlessRefused(permission: string, loss: string, write: () => Promise<unknown>): Promise<void> {
-    if (refused.has(permission)) return;
-    try {
-      await write();
-    } catch (error) {
-      if (!isForbidden(error)) throw error;
-      refused.add(permission);
-      remark(`${loss}: the token lacks "${permission}: write". It is always read-only on a fork's pull_request.`);
-    }
-  }
+  const contextOf = (partial: boolean): string => checkName({ partial, branch: step.event.kind === 'branch' });
 
   async function look(): Promise<Sight> {
     if (!pullRequest) return { stale: false };
-    const comment = step.inputs.comment && singleComment(github, { pullRequest, author: await step.author() });
-    const { head } = await pullRequestData(github, pullRequest);
-    let body = '';
+    const comment = step.inputs.comment
+      ? singleComment(github, { pullRequest, author: await step.author() })
+      : undefined;
+    const now = await gitHubPullRequests(github).get(pullRequest);
     // In a private repository, a token with GitHub's default permissions may not even read it.
-    await unlessRefused('pull-requests', NO_COMMENT, async () => {
-      body = (comment && (await comment.read())?.body) || '';
-    });
-    const [, at = '0', id, partial] = STAMP.exec(body) ?? [];
-    // After a push that nobody validates, a run still finishes its own comment, which names its commit.
-    const stale = Number(at) > askedAt || (head.sha !== subject.commit && Number(at) !== askedAt);
+    const shown = stampInComment((comment && (await remarks.unlessRefused('pull-requests', comment.read)))?.body ?? '');
     return {
-      stale,
-      ...(id && { earlier: { id, partial: Boolean(partial) } }),
-      ...(comment && { write: comment.write }),
+      // After a push that nobody validates, a run still finishes its own comment, which names its commit.
+      stale: shown.askedAt > askedAt || (now.headCommit !== subject.commit && shown.askedAt !== askedAt),
+      reframed: frame !== undefined && frame !== frameOf(now),
+      earlier: shown.run?.id === runId ? undefined : shown.run,
+      write: comment?.write,
     };
   }
 
   async function comment({ stale, write }: Sight, run: RunView, options: Publication = {}): Promise<void> {
     if (stale || !write) return;
-    const which = run.result === 'running' && runId ? ` run ${runId}${run.only.length > 0 ? ' partial' : ''}` : '';
+    const underWay = run.result === 'running' && runId ? { id: runId, partial: run.only.length > 0 } : undefined;
     const body = markdownReport(run, { serverUrl, runUrl: runUrl(step), commands: true, ...options });
-    await unlessRefused('pull-requests', NO_COMMENT, () => write(`<!-- asked ${askedAt}${which} -->\n${body}`));
+    await remarks.unlessRefused('pull-requests', () => write(`${commentStamp(askedAt, underWay)}\n${body}`));
   }
 
-  const setStatus: Publisher['setStatus'] = (state, text, partial) => {
-    // GitHub takes 140 characters here, and none of four bytes.
-    const description = oneLine(text.replace(/[\u{10000}-\u{10ffff}]/gu, ''), 140);
-    // A branch's run knows no base and no Depends-On, so it must not answer for a pull request at the same commit.
-    const ofBranch = step.event.kind === 'commit' && !step.event.mergeGroup;
-    const context = `${STATUS}${ofBranch ? ' (branch)' : ''}${partial ? ' (partial)' : ''}`;
-    const status = { state, description, context, target_url: runUrl(step) };
-    const params = { ...repoParams(repo), sha: subject.commit, ...status };
-    return unlessRefused('statuses', 'No commit status was set', () =>
-      explained('set the commit status', github.request('POST /repos/{owner}/{repo}/statuses/{sha}', params)),
-    );
-  };
+  function status(run: RunView, options: Publication): Promise<void> {
+    const context = contextOf(options.partial ?? run.only.length > 0);
+    const state = SIGNALS[standingOf(run, options)].status;
+    return setStatus(step, subject.commit, { state, context, description: titleOf(run, options) }, stamp);
+  }
+
+  async function cancelRun({ id }: RunUnderWay): Promise<void> {
+    const params = { ...repoParams(repo), run_id: Number(id) };
+    await github.request('POST /repos/{owner}/{repo}/actions/runs/{run_id}/cancel', params).catch((error) => {
+      if (statusOf(error) === 409) return; // It has ended.
+      const why = isForbidden(error) ? 'the token lacks "actions: write"' : messageOf(error);
+      remarks.add(`The earlier run goes on, and its result will be dropped: ${why}.`);
+    });
+  }
+
+  async function publish(result: RunView, asked: Publication = {}): Promise<void> {
+    const history = await historyOf(step, subject.commit, contextOf(asked.partial ?? result.only.length > 0));
+    const sight = await look();
+    if (sight.stale || successorIn(history, askedAt)) {
+      return remarks.add('A later push or command has taken over, so this result is only in the job summary.');
+    }
+    const outdated = sight.reframed && SIGNALS[standingOf(result, asked)].status === 'success';
+    const note = 'The base or a Depends-On line has changed since this run began, so it does not count.';
+    const run = outdated ? { ...result, notes: [note, ...result.notes] } : result;
+    const options: Publication = outdated ? { ...asked, ending: 'outdated' } : asked;
+    // The status decides about the merge, so it does not depend on the comment.
+    await comment(sight, run, options).finally(() => status(run, options));
+    // Last, because a cancelled run still reports, and must find by then that it has been replaced.
+    if (sight.earlier) await cancelRun(sight.earlier);
+  }
 
   return {
-    remarks,
-    setStatus,
+    publish,
     async progress(run: RunView): Promise<void> {
-      if (!refused.has('pull-requests') && step.inputs.comment)
+      if (!remarks.lacks('pull-requests') && step.inputs.comment)
         await comment(await look(), { ...run, result: 'running' });
     },
-    async publish(run: RunView, options: Publication = {}): Promise<void> {
-      const sight = await look();
-      if (sight.stale)
-        return remark('A later push or command has taken over, so this result is only in the job summary.');
-      const text = options.awaiting?.length ? 'Waiting for a maintainer’s /restart' : headline(run);
-      // The status decides about the merge, so it does not depend on the comment.
-      await comment(sight, run, options).finally(() =>
-        setStatus(stateOf(run, options.allowInconclusive), text, options.partial ?? run.only.length > 0),
-      );
-    },
-    async cancelEarlier(): Promise<Sight['earlier']> {
+    end: (ending) => status(blankRun({ subject }), { ending }),
+    async cancel(note?: string): Promise<boolean> {
       const { stale, earlier } = await look();
-      if (stale || !earlier || earlier.id === runId) return undefined;
-      const params = { ...repoParams(repo), run_id: Number(earlier.id) };
-      await github.request('POST /repos/{owner}/{repo}/actions/runs/{run_id}/cancel', params).catch((error) => {
-        if (statusOf(error) === 409) return; // It has ended.
-        const why = isForbidden(error) ? 'the token lacks "actions: write"' : messageOf(error);
-        remark(`The earlier run goes on, and its result will be dropped: ${why}.`);
+      if (stale || !earlier) return false;
+      await publish(blankRun({ result: 'cancelled', subject, notes: note ? [note] : [] }), {
+        partial: earlier.partial,
       });
-      return earlier;
+      return true;
     },
   };
 }

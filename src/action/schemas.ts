@@ -107,6 +107,8 @@ const plan = z.object({
       baseBranch: text,
       headCommit: commit,
       headRepo: repo.nullable(),
+      byBot: z.boolean().optional(),
+      labels: texts.optional(),
     }),
   ),
   conflicts: z.array(z.object({ id: text, paths: texts })),

@@ -7,6 +7,8 @@ import { InputError, messageOf } from '../support/errors.js';
 import type { Machine } from '../validate/machine.js';
 import type { Workers } from '../workers/remote-executor.js';
 import { createClients } from './github/clients.js';
+import { missingFrom } from './github/registration.js';
+import { raisePostponed } from './health/due.js';
 import { createRoutes } from './http/routes.js';
 import { listen, requestHandler } from './http/server.js';
 import { createMetrics } from './metrics.js';
@@ -25,7 +27,12 @@ const LONGEST_STOP_MS = 8000;
 /** A wrong key stops the start. An outage does not, because webhooks can be stored meanwhile. */
 async function checkIdentity({ clients, log }: Services): Promise<void> {
   try {
-    await clients.author();
+    const missing = missingFrom(await clients.registration());
+    if (missing.length > 0) {
+      log.warn(
+        `The App's settings on GitHub lack ${missing.join(', ')}. It works without, but not all of it: see docs/app.md.`,
+      );
+    }
   } catch (cause) {
     if (statusOf(cause) !== 401 && statusOf(cause) !== 404) return log.warn(messageOf(cause));
     throw new InputError('GitHub does not accept this APP_ID with this private key.', {
@@ -45,15 +52,15 @@ async function serveWith(services: Services, probot: Probot, workers: Workers | 
   const { settings, log } = services;
   const webhooks = await probot.getNodeMiddleware();
   const { server, url } = await listen(settings);
-  const site = { serverUrl: settings.serverUrl, publicUrl: settings.publicUrl ?? url };
-  const publisher = createPublisher(services, site);
-  const runner = createRunner(services, publisher, workers);
+  const addresses = { serverUrl: settings.serverUrl, publicUrl: settings.publicUrl ?? url };
+  const publisher = createPublisher(services, addresses);
+  const runner = createRunner(services, publisher, workers, () => raisePostponed(services, dispatcher));
   const dispatcher = createDispatcher(services, (target) => {
     runner.reconcile();
     void publisher.show(target);
   });
   probot.onAny(({ id, name, payload }) => dispatcher.accept(id, name, payload));
-  server.on('request', requestHandler(services, webhooks, createRoutes(services, site, runner)));
+  server.on('request', requestHandler(services, webhooks, createRoutes(services, addresses, runner)));
   if (!settings.publicUrl) log.warn(`PUBLIC_URL is not set, so comments link to ${url}.`);
   log.info(`Listening on ${url}`);
 
@@ -61,6 +68,7 @@ async function serveWith(services: Services, probot: Probot, workers: Workers | 
     runner.reconcile();
     publisher.resume();
     dispatcher.resume();
+    raisePostponed(services, dispatcher);
   });
   await untilAborted(services.stopping);
   log.info('Stopping. Unfinished runs go on at the next start.');

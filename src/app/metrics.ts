@@ -12,7 +12,7 @@ export interface Metrics {
 }
 
 /** No label names a repository or a run, because `/metrics` asks for no password. */
-export function createMetrics({ inbox, runs }: Store): Metrics {
+export function createMetrics({ inbox, runs, landings }: Store): Metrics {
   const registry = new Registry();
   collectDefaultMetrics({ register: registry });
   const named = (name: string, help: string): { name: string; help: string; registers: Registry[] } => ({
@@ -35,7 +35,11 @@ export function createMetrics({ inbox, runs }: Store): Metrics {
     );
   }
   gauge('events_waiting', 'Stored webhooks that are not handled yet.', () => inbox.waiting().length);
-  gauge('runs_unpublished', 'Runs whose comment or check is behind.', () => runs.unpublished().length);
+  gauge(
+    'runs_unpublished',
+    'Runs whose comment or check is behind.',
+    () => runs.unpublished().length + landings.unpublished().length,
+  );
   return {
     registry,
     webhooks: new Counter({ ...named('webhooks_total', 'Signed webhooks.'), labelNames: ['outcome'] }),

@@ -1,8 +1,9 @@
+import { refusePrivate, reposIn } from '../bot/site.js';
 import type { PullRequest } from '../community/pull-request.js';
 import { gitHubSettings } from '../github/client.js';
 import { singleComment, tokenLogin } from '../github/comment.js';
 import { gitHubPullRequests } from '../github/pull-requests.js';
-import { refusePrivateSiblings } from '../github/trust.js';
+import { repositoriesOn } from '../github/repositories.js';
 import { markdownReport } from '../report/markdown.js';
 import { textReport } from '../report/text.js';
 import { InputError, MachineError } from '../support/errors.js';
@@ -42,8 +43,9 @@ export async function validateCommand([target]: readonly [string?], options: Val
     const opened = openWorkshop(io, { jobs: options.jobs, sandbox, allowLocal: readsLocally(target, options) });
     const found = await planFor(target, options, opened, io);
     if (options.comment && found.pullRequest) {
-      const shown = [...found.plan.projects, ...found.plan.companions];
-      await refusePrivateSiblings(await found.github(), found.pullRequest.repo, shown, serverUrl);
+      const repositories = repositoriesOn(await found.github());
+      for (const other of reposIn(found.plan, serverUrl))
+        await refusePrivate(repositories, found.pullRequest.repo, other);
     }
     return { ...found, workshop: opened };
   });

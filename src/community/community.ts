@@ -8,6 +8,8 @@ export interface CommunityProject {
   readonly name: string;
   /** `owner/repo`, if it was given that way. */
   readonly repo: string | null;
+  /** What the file calls a repository that has been renamed since. */
+  readonly formerRepo?: string;
   /** A git address without fragment, if it was given that way. With neither, there is nothing to pin. */
   readonly uri: string | null;
   readonly ref: string | null;
@@ -39,7 +41,10 @@ export interface Community {
   readonly sections: readonly Section[];
   readonly scala: readonly string[];
   readonly engine: 'built-in' | 'dbuild';
-  readonly trigger: 'auto' | 'command';
+  readonly trigger: 'auto' | 'command' | 'label';
+  readonly label: string;
+  /** A cron expression, in UTC. */
+  readonly schedule?: string;
   readonly test: 'head' | 'merge';
   readonly baseline: boolean;
   readonly retries: number;

@@ -16,6 +16,11 @@ export interface Search {
   readonly notes: Set<string>;
 }
 
+function underTodaysName(id: PullRequestId, { members }: Search): PullRequestId {
+  const moved = members.find(({ project }) => sameRepo(id.repo, project.formerRepo ?? null));
+  return { ...id, repo: moved?.repo ?? id.repo };
+}
+
 /** `undefined` for one that takes no part, with a note that says why. */
 async function lookUp(id: PullRequestId, from: PullRequest, search: Search): Promise<PullRequest | undefined> {
   const { members, overridden, pullRequests, notes } = search;
@@ -36,26 +41,32 @@ async function lookUp(id: PullRequestId, from: PullRequest, search: Search): Pro
   throw new InputError(`${says}, which was closed without being merged.`, { remedy: 'Remove the line, or reopen it.' });
 }
 
-/** The pull request for each project that one names. Cycles are fine; two for one project are not. */
-export async function findCompanions(subject: PullRequest, search: Search): Promise<Map<Member, PullRequest>> {
+/**
+ * The pull request for each project that one names. Cycles are fine; two for one project are not, except among
+ * `subjects`, which a merge queue has put into one commit.
+ */
+export async function findCompanions(
+  subjects: readonly PullRequest[],
+  search: Search,
+): Promise<Map<Member, PullRequest>> {
   const changedBy = (pull: PullRequest): Member[] =>
     membersChangedBy(search.members, pull.repo, pull.baseBranch).filter((member) => !search.overridden.has(member));
   const chosen = new Map<Member, PullRequest>();
-  const seen = new Set([labelOf(subject).toLowerCase()]);
-  const queue = [subject];
+  const seen = new Set(subjects.map((subject) => labelOf(subject).toLowerCase()));
+  const queue = [...subjects];
   for (const pull of queue) {
     for (const member of changedBy(pull)) {
       const rival = chosen.get(member);
-      if (rival) {
+      if (rival && !subjects.includes(pull)) {
         throw new InputError(`Both ${labelOf(rival)} and ${labelOf(pull)} are asked for ${member.project.name}.`, {
           remedy: 'A project is built at one commit: remove one Depends-On line.',
         });
       }
       chosen.set(member, pull);
     }
-    for (const id of dependenciesOf(pull, search.serverUrl)) {
+    for (const id of dependenciesOf(pull, search.serverUrl).map((written) => underTodaysName(written, search))) {
       if (seen.has(labelOf(id).toLowerCase())) continue;
-      if (seen.add(labelOf(id).toLowerCase()).size > LIMITS.companions + 1) {
+      if (seen.add(labelOf(id).toLowerCase()).size > LIMITS.companions + subjects.length) {
         const problem = `Depends-On lines lead to more than the limit of ${LIMITS.companions} pull requests.`;
         throw new InputError(problem, { remedy: 'Remove some.' });
       }
@@ -63,5 +74,5 @@ export async function findCompanions(subject: PullRequest, search: Search): Prom
       if (next) queue.push(next);
     }
   }
-  return new Map([...chosen].filter(([, pull]) => pull !== subject));
+  return new Map([...chosen].filter(([, pull]) => !subjects.includes(pull)));
 }

@@ -11,6 +11,8 @@ export const FILE_KEYS = [
   'template',
   'engine',
   'trigger',
+  'label',
+  'schedule',
   'test',
   'baseline',
   'retries',
@@ -29,12 +31,13 @@ export const ENTRY_KEYS = [...new Set([...OWN_KEYS, ...PROJECT_KEYS])];
 
 export const CHOICES = {
   engine: ['built-in', 'dbuild'],
-  trigger: ['auto', 'command'],
+  trigger: ['auto', 'command', 'label'],
   test: ['head', 'merge'],
   require: ['all-pass', 'no-regressions'],
   network: REACHES,
 } as const;
 
+export const DEFAULT_LABEL = 'validate-downstream';
 export const DEFAULT_RETRIES = 1;
 export const DEFAULT_CONFIRM_MS = 600_000;
 export const DEFAULT_TIMEOUT = '2 hours';
@@ -51,6 +54,8 @@ export const LIMITS = {
   values: 100_000,
   projects: 2000,
   nameLength: 100,
+  /** GitHub's own. */
+  labelLength: 50,
   scalaVersions: 16,
   retries: 10,
   extendedFiles: 10,

@@ -15,7 +15,7 @@ function once<Key, Answer>(ask: (key: Key) => Answer, nameOf: (key: Key) => stri
 }
 
 export function createPinner(
-  { community, trigger, signal }: PlanRequest,
+  { community, trigger, baseBranch, signal }: PlanRequest,
   {
     mirrors,
     pullRequests,
@@ -28,7 +28,7 @@ export function createPinner(
     serverUrl,
     signal,
     notes: new Set(),
-    baseBranch: trigger && targetOf(trigger).baseBranch,
+    baseBranch: trigger ? targetOf(trigger).baseBranch : baseBranch,
     pullRequests: pullRequests && {
       get: once(
         (id) => pullRequests.get(id),

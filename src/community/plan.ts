@@ -15,6 +15,8 @@ export type Trigger =
       /** Siblings follow this branch. */
       readonly baseBranch: string;
       readonly baseCommit?: string;
+      /** Those that a merge group holds. Their `Depends-On:` lines count. */
+      readonly pullRequests?: readonly PullRequest[];
     };
 
 export interface PlannedProject extends PinnedProject {

@@ -13,6 +13,9 @@ export interface PullRequest extends PullRequestId {
   readonly headCommit: string;
   /** `null` when the fork was deleted. The commit is fetched from the base repository in any case. */
   readonly headRepo: string | null;
+  /** Set if the author is an App, such as Dependabot. */
+  readonly byBot?: boolean;
+  readonly labels?: readonly string[];
 }
 
 /** What choosing references needs from GitHub. */

@@ -12,6 +12,7 @@ import { readEntry } from './entry.js';
 import {
   CHOICES,
   DEFAULT_CONFIRM_MS,
+  DEFAULT_LABEL,
   DEFAULT_RETRIES,
   DEFAULT_TIMEOUT,
   FILE_KEYS,
@@ -20,6 +21,7 @@ import {
 } from './keys.js';
 import { type Layers, readLayers } from './layers.js';
 import { checkNeeds } from './needs.js';
+import { readSchedule } from './schedule.js';
 import { arrange, sectionsOf } from './sections.js';
 import type { CommunityFile, CommunitySource } from './source.js';
 import { errorWithin, flagOf, objectOr, overlay, plain } from './values.js';
@@ -101,6 +103,12 @@ function readRetries(setting: Setting | undefined): number {
   return retries;
 }
 
+function readLabel(setting: Setting | undefined): string {
+  const label = setting?.text().trim() ?? DEFAULT_LABEL;
+  if (!setting || (label !== '' && [...label].length <= LIMITS.labelLength)) return label;
+  throw setting.error('is not a label', `Write one of 1 to ${LIMITS.labelLength} characters.`);
+}
+
 function durationOf(setting: Setting): number {
   const ms = setting.duration();
   if (/\p{L}$/u.test(setting.text())) return ms;
@@ -168,6 +176,8 @@ export async function loadCommunity(source: CommunitySource, options: LoadOption
     engine: keys.engine?.oneOf(CHOICES.engine) ?? 'built-in',
     scala: readScala(keys),
     trigger: keys.trigger?.oneOf(CHOICES.trigger) ?? 'auto',
+    label: readLabel(keys.label),
+    ...(keys.schedule && { schedule: await readSchedule(keys.schedule) }),
     test: keys.test?.oneOf(CHOICES.test) ?? 'head',
     baseline: flagOf(keys.baseline) ?? true,
     retries: readRetries(keys.retries),

@@ -10,6 +10,8 @@ import { sameRepo } from './references.js';
 export interface PlanRequest {
   readonly community: Community;
   readonly trigger?: Trigger | undefined;
+  /** Without a trigger: the branch that the projects follow, as they would for a pull request against it. */
+  readonly baseBranch?: string | undefined;
   /** References by project name. */
   readonly pins?: Readonly<Record<string, string>> | undefined;
   /** Working copies by project name. */
@@ -76,8 +78,8 @@ export async function wishesOf(request: PlanRequest, context: Omit<Search, 'over
   const own: Wish =
     trigger.kind === 'commit' ? { why: 'trigger', trigger } : { why: 'pull-request', pull: trigger.pullRequest };
   for (const member of subjectsOf(trigger, community, search)) wishes.set(member, own);
-  if (trigger.kind === 'commit') return wishes;
-  for (const [member, pull] of await findCompanions(trigger.pullRequest, search)) {
+  const pulls = trigger.kind === 'commit' ? (trigger.pullRequests ?? []) : [trigger.pullRequest];
+  for (const [member, pull] of await findCompanions(pulls, search)) {
     wishes.set(member, { why: 'depends-on', pull });
   }
   return wishes;

@@ -3,8 +3,6 @@ import type { RunView } from '../result/result.js';
 import { type GitHub, repoParams } from './client.js';
 import { explained, statusOf, unlessNotFound } from './errors.js';
 
-export const CHECK_NAME = 'dbuild-validator';
-
 export type Conclusion = 'success' | 'failure' | 'neutral' | 'skipped' | 'cancelled' | 'action_required';
 
 export interface Annotation {
@@ -31,20 +29,14 @@ export interface CheckState {
   readonly state: 'queued' | 'in_progress' | Conclusion;
   readonly title: string;
   readonly summary: string;
-  readonly detailsUrl: string;
+  /** The run's page. A check without a run has no buttons either. */
+  readonly detailsUrl?: string;
   readonly annotations: readonly Annotation[];
 }
 
 const RESTART = { identifier: 'restart', label: 'Restart', description: 'Pin again and rebuild what changed' };
 const CANCEL = { identifier: 'cancel', label: 'Cancel', description: 'Stop this run' };
 const MOST_ANNOTATIONS = 50;
-
-/** `neutral` satisfies a required check, so it is given only where the community file allows it. */
-export function conclusionOf({ result, problem }: RunView, allowInconclusive: boolean): Conclusion {
-  if (result === 'success' || result === 'cancelled') return result;
-  const uncertain = result === 'inconclusive' || (result === 'error' && problem?.kind !== 'input');
-  return uncertain && allowInconclusive ? 'neutral' : 'failure';
-}
 
 /** The compiler's errors in the code under test. A sibling's paths mean nothing in this repository. */
 export function annotationsOf({ projects }: RunView): Annotation[] {
@@ -78,8 +70,8 @@ async function put(github: GitHub, place: CheckPlace, check: CheckState): Promis
   const fields = {
     ...repoParams(place.repo),
     ...(state === 'queued' || state === 'in_progress'
-      ? { status: state, actions: [CANCEL] }
-      : { status: 'completed' as const, conclusion: state, actions: [RESTART] }),
+      ? { status: state, actions: detailsUrl ? [CANCEL] : [] }
+      : { status: 'completed' as const, conclusion: state, actions: detailsUrl ? [RESTART] : [] }),
     details_url: detailsUrl,
     output: { title, summary, annotations: [...annotations] },
     request: { retries: 0 },

@@ -2,6 +2,7 @@ import type { Octokit } from '@octokit/rest';
 import type { GitCredentials } from '../git/sources.js';
 import type { Env } from '../support/env.js';
 import { InputError } from '../support/errors.js';
+import { statusOf } from './errors.js';
 
 /** As much of Octokit as we use, so that Probot's client fits too. */
 export type GitHub = Pick<Octokit, 'request' | 'paginate'>;
@@ -35,8 +36,35 @@ export function gitHubSettings(env: Env): GitHubSettings {
   };
 }
 
+/** A token that can be swapped for another when GitHub refuses it. */
+export interface ReplaceableToken {
+  current(): string | undefined;
+  /** Whether there is another to try. */
+  replace(refused: string | undefined): boolean;
+}
+
+function authorize(octokit: Octokit, token: ReplaceableToken): void {
+  octokit.hook.wrap('request', async (send, options) => {
+    for (;;) {
+      const used = token.current();
+      if (used) options.headers.authorization = `token ${used}`;
+      try {
+        return await send(options);
+      } catch (error) {
+        if (statusOf(error) !== 401 || !token.replace(used)) throw error;
+      }
+    }
+  });
+}
+
 /** A client that retries server errors and waits out short rate limits. */
-export async function createGitHub({ token, apiUrl }: Omit<GitHubSettings, 'serverUrl'>): Promise<GitHub> {
+export async function createGitHub({
+  token,
+  apiUrl,
+}: {
+  token: string | ReplaceableToken | undefined;
+  apiUrl: string;
+}): Promise<GitHub> {
   const [{ Octokit }, { retry }, { throttling }] = await Promise.all([
     import('@octokit/rest'),
     import('@octokit/plugin-retry'),
@@ -45,14 +73,16 @@ export async function createGitHub({ token, apiUrl }: Omit<GitHubSettings, 'serv
   const wait = (seconds: number, _request: unknown, _client: unknown, tries: number): boolean =>
     tries < 3 && seconds <= LONGEST_WAIT_SECONDS;
   const quiet = (): void => {};
-  return new (Octokit.plugin(retry, throttling))({
-    auth: token,
+  const octokit = new (Octokit.plugin(retry, throttling))({
+    auth: typeof token === 'string' ? token : undefined,
     baseUrl: apiUrl,
     userAgent: 'dbuild-validator',
     // Octokit would print each 404, and most of ours are answers, not faults.
     log: { debug: quiet, info: quiet, warn: quiet, error: quiet },
     throttle: { onRateLimit: wait, onSecondaryRateLimit: wait },
   });
+  if (typeof token === 'object') authorize(octokit, token);
+  return octokit;
 }
 
 /** `owner/repo` if `uri` is a repository on this server. */

@@ -3,7 +3,7 @@ import { plain } from '../report/escape.js';
 import type { GitHub } from './client.js';
 import { type Command, checkNames, HELP, parseCommand, type Restart } from './commands.js';
 import { react, replyMarker, singleComment } from './comment.js';
-import { canWrite } from './trust.js';
+import { canWrite } from './repositories.js';
 
 /** As much of an `issue_comment` payload as commands need. */
 export interface CommentEvent {

@@ -3,12 +3,36 @@ import { posix } from 'node:path';
 import { COMMUNITY_PATH } from '../community/keys.js';
 import type { CommunityFile, CommunitySource } from '../community/source.js';
 import { InputError } from '../support/errors.js';
-import { type GitHub, repoParams } from './client.js';
+import { type GitHub, repoParams, sameName } from './client.js';
 import { readRepoFile } from './contents.js';
-import { isPrivate } from './trust.js';
+import { isPrivate } from './repositories.js';
 
 const EXTENDS = /^(?:(\w[\w-]*)\/)?((?!\.\.?(?::|$))[\w.-]+)(?::([\w./-]+\.ya?ml))?$/i;
 const OWNERS_DEFAULTS = '.github';
+
+export interface SourceOptions {
+  /** Reads the repository's own files at this commit. */
+  readonly ref?: string;
+  /** Hears of each file that is asked for, as `owner/repo:path`, whether it is there or not. */
+  onRead?(name: string): unknown;
+  /** A file in another, private repository counts as missing unless this allows it. */
+  mayReadPrivate?(name: string): boolean;
+}
+
+/** The repository and path that were first asked for: they fill in what `_extends` leaves out. */
+interface Start extends SourceOptions {
+  readonly repo: string;
+  readonly owner: string;
+  readonly path: string;
+}
+
+async function readFile(github: GitHub, repo: string, path: string, start: Start): Promise<string | undefined> {
+  const name = `${repo}:${path}`;
+  start.onRead?.(name);
+  if (sameName(repo, start.repo)) return readRepoFile(github, repo, path, start.ref);
+  if (start.mayReadPrivate?.(name) === false && (await isPrivate(github, repo))) return undefined;
+  return readRepoFile(github, repo, path);
+}
 
 function isOutside(path: string): boolean {
   return posix.isAbsolute(path) || posix.normalize(path).split('/').includes('..');
@@ -19,24 +43,18 @@ function outside(file: string): InputError {
 }
 
 /** Paths are relative to the repository's root, and cannot leave it. Each file is asked for once. */
-function filesOf(github: GitHub, repo: string): CommunityFile['files'] {
+function filesOf(github: GitHub, repo: string, start: Start): CommunityFile['files'] {
   const asked = new Map<string, Promise<string | undefined>>();
   return async (path) => {
     if (isOutside(path)) throw outside(`${repo}:${path}`);
-    const text = asked.get(path) ?? readRepoFile(github, repo, posix.normalize(path));
+    const text = asked.get(path) ?? readFile(github, repo, posix.normalize(path), start);
     asked.set(path, text);
     return text;
   };
 }
 
-/** `start` is the repository and path that were first asked for: they fill in what `_extends` leaves out. */
-async function openFile(
-  github: GitHub,
-  repo: string,
-  path: string,
-  start: { readonly repo: string; readonly owner: string; readonly path: string },
-): Promise<CommunityFile | undefined> {
-  const files = filesOf(github, repo);
+async function openFile(github: GitHub, repo: string, path: string, start: Start): Promise<CommunityFile | undefined> {
+  const files = filesOf(github, repo, start);
   const text = await files(path);
   if (text === undefined) return undefined;
   return {
@@ -67,13 +85,19 @@ async function openFile(
   };
 }
 
-export function gitHubSource(github: GitHub, repo: string, path: string = COMMUNITY_PATH): CommunitySource {
+export function gitHubSource(
+  github: GitHub,
+  repo: string,
+  path: string = COMMUNITY_PATH,
+  options: SourceOptions = {},
+): CommunitySource {
   const { owner, repo: name } = repoParams(repo);
+  const start = { ...options, repo, owner, path };
   return {
     async open() {
-      const own = await openFile(github, repo, path, { repo, owner, path });
+      const own = await openFile(github, repo, path, start);
       if (own || name === OWNERS_DEFAULTS) return own;
-      const shared = await openFile(github, `${owner}/${OWNERS_DEFAULTS}`, path, { repo, owner, path });
+      const shared = await openFile(github, `${owner}/${OWNERS_DEFAULTS}`, path, start);
       return shared && { ...shared, inherited: true };
     },
   };

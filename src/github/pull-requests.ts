@@ -13,7 +13,8 @@ export interface PullRequestData {
   readonly updated_at?: string;
   readonly draft?: boolean;
   readonly body: string | null;
-  readonly user: { readonly login: string } | null;
+  readonly user: { readonly login: string; readonly type?: string } | null;
+  readonly labels?: readonly { readonly name: string }[];
   readonly base: { readonly ref: string; readonly repo: { readonly full_name: string } };
   readonly head: {
     readonly sha: string;
@@ -37,6 +38,8 @@ export function toPullRequest(data: PullRequestData): PullRequest {
     baseBranch: data.base.ref,
     headCommit: data.head.sha,
     headRepo: data.head.repo?.full_name ?? null,
+    ...(data.user?.type === 'Bot' && { byBot: true }),
+    ...(data.labels?.length && { labels: data.labels.map(({ name }) => name) }),
   };
 }
 
@@ -54,12 +57,19 @@ export function gitHubPullRequests(github: GitHub): PullRequests {
   return { get: async (id) => toPullRequest(await pullRequestData(github, id)) };
 }
 
-/** Every path that the pull request touches, old names included; `undefined` when GitHub cut the list short. */
-async function changedPaths(github: GitHub, id: PullRequestId): Promise<string[] | undefined> {
+/** The open ones; with `head`, as `owner:branch`, only those from that branch. */
+export async function openPullRequests(github: GitHub, repo: string, head?: string): Promise<PullRequest[]> {
+  const params = { ...repoParams(repo), state: 'open' as const, per_page: 100, ...(head && { head }) };
+  const request = github.paginate('GET /repos/{owner}/{repo}/pulls', params);
+  return (await explained(`list the pull requests of ${repo}`, request)).map(toPullRequest);
+}
+
+/** Every path that the pull request touches, old names included; `undefined` when GitHub does not tell them all. */
+export async function changedPaths(github: GitHub, id: PullRequestId): Promise<string[] | undefined> {
   const params = { ...repoParams(id.repo), pull_number: id.number, per_page: 100 };
   const request = github.paginate('GET /repos/{owner}/{repo}/pulls/{pull_number}/files', params);
-  const files = await explained(`list the files of ${labelOf(id)}`, request);
-  if (files.length >= MOST_FILES_LISTED) return undefined;
+  const files = await unlessForbidden(explained(`list the files of ${labelOf(id)}`, request));
+  if (!files || files.length >= MOST_FILES_LISTED) return undefined;
   return files.flatMap((file) => [file.filename, ...(file.previous_filename ? [file.previous_filename] : [])]);
 }
 
@@ -79,7 +89,7 @@ export async function changesOnlyIgnored(
   patterns: readonly string[],
 ): Promise<boolean> {
   if (patterns.length === 0) return false;
-  const paths = await unlessForbidden(changedPaths(github, id));
+  const paths = await changedPaths(github, id);
   if (!paths?.length || !paths.every(ignoring(patterns))) return false;
   // GitHub lists the files of today's head, which says nothing about an earlier one.
   return (await pullRequestData(github, id)).head.sha === id.headCommit;

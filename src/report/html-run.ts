@@ -19,7 +19,7 @@ export interface RunPage {
 }
 
 export function subjectName(subject: Subject | null): string {
-  if (!subject) return 'Run';
+  if (!subject) return 'The branches';
   return subject.number === null ? `${subject.repo} merge queue` : `${subject.repo}#${subject.number}`;
 }
 
@@ -57,7 +57,7 @@ function header({ id, run, serverUrl, hasFile, awaiting }: RunPage, live: boolea
 <h1>${outsideLink(subjectName(subject), subject && subjectUrl(subject, serverUrl))} ${subject && commitLink(subject, serverUrl)}</h1>
 <p class="verdict ${run.only.length > 0 && run.result === 'success' ? 'partial' : run.result}">${icon} <strong>${word}</strong>${caveat}${shown && ` · ${shown}`}</p>
 <p class="quiet">${facts.filter(Boolean).join(' · ')}</p>
-<nav><a href="${id}/result.json" download>JSON</a>${hasFile && html`<a href="${id}/validation.dbuild" download>dbuild file</a>`}${!live && html`<a href="${id}/restart">Restart</a>`}</nav>
+<nav><a href="${id}/result.json" download>JSON</a>${hasFile && html`<a href="${id}/validation.dbuild" download>dbuild file</a>`}${!live && subject && html`<a href="${id}/restart">Restart</a>`}</nav>
 </header>`;
 }
 

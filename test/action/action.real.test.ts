@@ -24,7 +24,8 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the bundled Action', () => {
   async function expectStep(event: Event, inputs: Record<string, string>, result: string) {
     const done = await step(event, inputs);
     expect(done.outputs.result, done.log).toBe(result);
-    expect(done.exitCode).toBe(['success', 'skipped', 'planned'].includes(result) ? 0 : 1);
+    // Here a run is inconclusive only while it waits for approval.
+    expect(done.exitCode).toBe(['success', 'skipped', 'planned', 'inconclusive'].includes(result) ? 0 : 1);
     return done;
   }
 
@@ -205,14 +206,9 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the bundled Action', () => {
   });
 
   it('validates a merge group, a push, a schedule and a dispatch', async () => {
-    const { first, branch } = github.repo('acme/core');
-    const head = branch('gh-readonly-queue/main/pr-1', BREAKING);
-    const group = {
-      head_sha: head,
-      head_ref: 'refs/heads/gh-readonly-queue/main/pr-1',
-      base_sha: first,
-      base_ref: 'refs/heads/main',
-    };
+    const { first } = github.repo('acme/core');
+    const group = github.enqueue(github.openPull('acme/core', { changes: BREAKING }));
+    const head = group.head_sha;
     const merged = await expectStep(
       { name: 'merge_group', payload: { action: 'checks_requested', merge_group: group } },
       {},

@@ -1,12 +1,13 @@
 import { cpSync, readFileSync } from 'node:fs';
-import { join } from 'node:path';
+import { join, relative } from 'node:path';
 import { execa } from 'execa';
 import { parse } from 'yaml';
+import { buildBundle } from '../../scripts/build-bundle.js';
 import { cleanEnv, GUARD } from '../support/cli.js';
 import type { LocalGitHub } from '../support/github/index.js';
 import { commentJson, pullJson, repoJson } from '../support/github/shapes.js';
 import type { Pull } from '../support/github/state.js';
-import { scratch } from '../support/scratch.js';
+import { scratch, writeFiles } from '../support/scratch.js';
 import { ROOT, testTool } from '../support/tools.js';
 
 export const NODE_24 = testTool('node/bin/node');
@@ -31,20 +32,32 @@ export function commentEvent(github: LocalGitHub, pull: Pull, body: string, user
   return { name: 'issue_comment', payload: { action: 'created', issue, comment, repository } };
 }
 
-/** Runs steps of `repo`'s workflows as GitHub's runner does, from a checkout of the Action with no node_modules. */
-export function runner(github: LocalGitHub, repo: string) {
+let prepared: Promise<string> | undefined;
+let runs = 0;
+
+/** Bundled from today's source. That the committed bundle is the same is for `npm run bundle -- --check` to say. */
+async function checkOutAction() {
   const checkout = scratch();
-  for (const path of ['bundle', 'resources', 'src/systems', 'package.json']) {
+  for (const path of ['resources', 'src/systems', 'package.json']) {
     cpSync(join(ROOT, path), join(checkout, path), { recursive: true });
   }
+  const { outputFiles } = await buildBundle(ROOT);
+  writeFiles(checkout, Object.fromEntries(outputFiles.map(({ path, text }) => [relative(ROOT, path), text])));
+  return checkout;
+}
+
+/** Runs steps of `repo`'s workflows as GitHub's runner does, from a checkout of the Action with no node_modules. */
+export function runner(github: LocalGitHub, repo: string) {
   const cacheDir = scratch();
-  let runs = 0;
 
   return async (event: Event, inputs: Record<string, string> = {}) => {
+    prepared ??= checkOutAction();
+    const checkout = await prepared;
     const temp = scratch({ 'event.json': JSON.stringify(event.payload), output: '', summary: '', env: '' });
     const defaults = Object.entries<any>(ACTION.inputs).map(([name, input]) => [name, input.default ?? '']);
-    const given = { ...Object.fromEntries(defaults), token: github.addToken(), 'cache-dir': cacheDir, ...inputs };
-    const runId = String(++runs);
+    const token = inputs.token ?? github.addToken();
+    const given = { ...Object.fromEntries(defaults), token, 'job-token': token, 'cache-dir': cacheDir, ...inputs };
+    const runId = event.env?.GITHUB_RUN_ID ?? String(++runs);
     const env = cleanEnv({
       ...Object.fromEntries(
         Object.entries<string>(given).map(([name, value]) => [`INPUT_${name.toUpperCase()}`, value]),

@@ -115,6 +115,21 @@ describe.skipIf(lacks('bwrap'))('a pull request and the App', () => {
     ]);
   });
 
+  test('taking the label off cancels the run, and putting it on again starts one', async () => {
+    const gate = await startGate();
+    const { lib } = w.family({ app: false, file: { trigger: 'label' } });
+    const label = 'validate-downstream';
+    const pull = await w.open(lib, { labels: [label], changes: npmApp('lib', { test: gate.code }) });
+    await w.label(pull, label);
+    await gate.reached();
+    await w.label(pull, label, false);
+    await gate.abandoned();
+    gate.open();
+    await w.label(pull, label);
+    await w.settled();
+    expect(w.checksOn(pull.head).map((check) => check.conclusion)).toEqual(['cancelled', 'success']);
+  });
+
   test('pins stay until --reset, and a partial run has a check of its own', async () => {
     const { lib, app } = w.family({ file: { trigger: 'command' } });
     const next = w.github.repo(app).branch('next', { 'notes.txt': 'Next' });
@@ -220,15 +235,15 @@ describe.skipIf(lacks('bwrap'))('a pull request and the App', () => {
   test('a merge group gets a check, until it is destroyed', async () => {
     const gate = await startGate();
     const { lib } = w.family({ app: false, file: { trigger: 'command' } });
-    const [good, held, gone] = [{}, npmApp('lib', { test: gate.code }), { 'a.txt': 'a' }].map((changes, index) =>
-      w.github.repo(lib).branch(`gh-readonly-queue/main/pr-${index}`, changes),
+    const [good, held, gone] = [{}, npmApp('lib', { test: gate.code }), { 'a.txt': 'a' }].map((changes) =>
+      w.github.enqueue(w.github.openPull(lib, { changes })),
     );
     await w.app.deliver(w.hooks.mergeGroup('destroyed', lib, gone!));
-    for (const sha of [good, held, gone]) await w.app.deliver(w.hooks.mergeGroup('checks_requested', lib, sha!));
+    for (const group of [good, held, gone]) await w.app.deliver(w.hooks.mergeGroup('checks_requested', lib, group!));
     await gate.reached();
     await w.app.deliver(w.hooks.mergeGroup('destroyed', lib, held!));
     await w.settled();
-    expect([good, held, gone].map((sha) => w.checksOn(sha!).map((check) => check.conclusion))).toEqual([
+    expect([good, held, gone].map((group) => w.checksOn(group!.head_sha).map((check) => check.conclusion))).toEqual([
       ['success'],
       ['cancelled'],
       [],

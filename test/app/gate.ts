@@ -8,7 +8,9 @@ import { until } from './server.js';
 export async function startGate() {
   const held = new Set<ServerResponse>();
   let isOpen = false;
-  const server = createServer((_, response) => {
+  let count = 0;
+  const server = createServer(({ url: path }, response) => {
+    if (path === '/count') return void response.end(String(++count));
     if (isOpen) return void response.end();
     held.add(response.once('close', () => held.delete(response)));
   });
@@ -21,6 +23,8 @@ export async function startGate() {
   return {
     /** JavaScript for the body of a test. */
     code: `await new Promise((resolve) => require('http').get('${url}', { agent: false }, (r) => r.resume().on('end', resolve)));`,
+    /** The same for a test that fails the first time only. */
+    failsOnce: `assert.notEqual(await (await fetch('${url}/count')).text(), '1');`,
     reached: () => until(() => held.size > 0),
     /** The connection closes only when the process that waits has died. */
     abandoned: () => until(() => held.size === 0),

@@ -30,7 +30,10 @@ describe.skipIf(lacks('bwrap', 'chromium'))('the run page in Chromium', () => {
     const breaks = `${chatter} try { require('core').greet(); } catch (error) { console.log(String(error)); ${chatter} process.exitCode = 1; }`;
     const names = ['io', 'core', 'app', 'cli'].map((name) => `acme/${name}`);
     w.github.addRepo('acme/io', npmLib('io'));
-    w.github.addRepo('acme/core', { ...npmLib('core', { needs: ['io'] }), [FILE]: `projects: [${names}]\nretries: 0` });
+    w.github.addRepo('acme/core', {
+      ...npmLib('core', { needs: ['io'] }),
+      [FILE]: `projects: [${names}]\nretries: 0\nnetwork: open`,
+    });
     w.github.addRepo('acme/app', npmApp('app', { needs: ['core'], build: breaks }));
     w.github.addRepo('acme/cli', npmApp('cli', { needs: ['io'] }));
     const pull = await w.open('acme/core', { changes: npmLib('core', { needs: ['io'], exports: 'hello', build }) });

@@ -1,13 +1,16 @@
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
+import { missingFrom, readManifest } from '../../src/app/github/registration.js';
 import { askedPause } from '../../src/app/github/retry.js';
 import { findFirstError, PART_BYTES, readPart } from '../../src/app/http/log-file.js';
 import { createFairSlots } from '../../src/app/runs/fair-slots.js';
 import { newRun } from '../../src/app/runs/run.js';
 import { openDatabase } from '../../src/app/store/database.js';
+import { MIGRATIONS } from '../../src/app/store/migrations.js';
 import { openAppStore } from '../../src/app/store/store.js';
-import { annotationsOf, conclusionOf } from '../../src/github/checks.js';
+import { SIGNALS, standingOf } from '../../src/bot/standing.js';
+import { annotationsOf } from '../../src/github/checks.js';
 import { row, run } from '../report/runs.js';
 import { scratch } from '../support/scratch.js';
 
@@ -25,6 +28,41 @@ describe('the database', () => {
     expect(db.all('SELECT a FROM t')).toEqual([{ a: 1 }, { a: 3 }]);
     db.close();
     expect(() => openDatabase(file, [FIRST])).toThrow('has version 2, and this release knows 1');
+  });
+
+  test('of the first release opens whole, and follows a rename', () => {
+    const file = join(scratch(), 'app.db');
+    const target = { repo: 'a/b', number: 1, installation: 1 };
+    const stored = newRun('r', { askedAt: '', pins: {}, only: [], noCache: false, deploy: false, notes: [], target });
+    const event = { kind: 'changed', action: 'opened', head: 'c', at: '', target };
+    const memory = {
+      pins: { io: 'next' },
+      approvals: [{ repo: 'a/b', number: 1, commit: 'c' }],
+      lastCommand: 7,
+      closed: false,
+    };
+    const old = openDatabase(file, MIGRATIONS.slice(0, 1));
+    old.run("INSERT INTO runs VALUES (1, 'r', 'a/b#1', 'a/b', 'c', 'queued', 0, 5, ?)", JSON.stringify(stored));
+    old.run("INSERT INTO events VALUES (1, 'guid', 'a/b#1', NULL, ?, 5, 0)", JSON.stringify(event));
+    old.run("INSERT INTO targets VALUES ('a/b#1', ?), ('a/bc#1', '{\"lastCommand\":9}')", JSON.stringify(memory));
+    old.run("INSERT INTO companions VALUES ('a/io#2', 'a/b#1', 'seen')");
+    old.run("INSERT INTO marks VALUES ('caught-up', 42)");
+    old.close();
+
+    const { runs, inbox, targets, communities, landings, noteName } = openAppStore(file);
+    expect([runs.latest('a/b#1'), inbox.next('a/b#1')?.event, targets.memory('a/b#1')]).toEqual([
+      stored,
+      event,
+      memory,
+    ]);
+    expect([targets.dependentsOf('a/io#2'), inbox.caughtUpAt]).toEqual([[{ target: 'a/b#1', seen: 'seen' }], 42]);
+    expect([communities.all(), landings.pending()]).toEqual([[], []]);
+
+    noteName(5, 'a/b');
+    noteName(5, 'a/New');
+    expect(runs.latestOn('a/new', 'c')).toMatchObject([{ id: 'r', target: { repo: 'a/New' } }]);
+    expect(targets.memory('a/new#1')).toMatchObject({ pins: memory.pins, approvals: [{ repo: 'a/New' }] });
+    expect([inbox.waiting(), targets.memory('a/bc#1').lastCommand]).toEqual([['a/new#1'], 9]);
   });
 
   test('says what to do about a damaged file', () => {
@@ -55,6 +93,17 @@ test.each([
   [502, {}, 0],
 ])('after a %i with the headers %j, GitHub is left alone for %i ms', (status, headers, pause) => {
   expect(askedPause(new Error('Ours', { cause: { status, response: { headers } } }))).toBe(pause);
+});
+
+test('an App that was registered for the first release is told what it lacks', () => {
+  const { default_events: events, default_permissions: permissions } = readManifest();
+  expect(missingFrom({ events, permissions })).toEqual([]);
+  expect(
+    missingFrom({
+      events: events.filter((event) => event !== 'push'),
+      permissions: { ...permissions, issues: 'read' },
+    }),
+  ).toEqual(['the event "push"', 'the permission "issues: write"']);
 });
 
 test('a free slot goes to the repository that holds fewest, and never to a cancelled run', async () => {
@@ -112,7 +161,8 @@ describe('a check run', () => {
       { result: 'failed' },
       { result: 'cancelled' },
     ] as const;
-    const conclusions = (allow: boolean) => runs.map((fields) => conclusionOf(run([], fields), allow));
+    const conclusions = (allow: boolean) =>
+      runs.map((fields) => SIGNALS[standingOf(run([], fields), { allowInconclusive: allow })].check);
     expect(conclusions(false)).toEqual(['failure', 'failure', 'failure', 'failure', 'cancelled']);
     expect(conclusions(true)).toEqual(['neutral', 'neutral', 'failure', 'failure', 'cancelled']);
   });

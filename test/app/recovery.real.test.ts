@@ -63,7 +63,7 @@ describe.skipIf(lacks('bwrap'))('the App after a crash or an outage', () => {
     const [missed, cancelled] = [await w.open(lib), await w.open(lib)];
     await w.say(cancelled, '/cancel');
     expect(w.app.deliveries.at(-1)!.status_code).toBe(0);
-    const ignored = w.hooks.pull('labeled', missed);
+    const ignored = w.hooks.pull('assigned', missed);
     for (let count = 0; count < 120; count++) await w.app.deliver(ignored);
     await w.start();
     await w.wait(() => w.ours(cancelled)[0]?.body.includes('CANCELLED'));

@@ -62,6 +62,11 @@ describe.skipIf(lacks('bwrap'))('whom and what the App trusts', () => {
 
     await w.say(pull, '/restart');
     expect((await w.outcome(pull)).rows.app).toMatchObject({ status: 'passed', commit: companion.head });
+    const group = await w.enqueue(pull);
+    await w.settled();
+    expect(w.checksOn(group.head_sha), 'the approval holds in the merge queue').toMatchObject([
+      { conclusion: 'success' },
+    ]);
     await w.push(companion);
     expect(await w.outcome(pull)).toMatchObject(WAITING);
   });

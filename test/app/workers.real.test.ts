@@ -12,7 +12,11 @@ describe.skipIf(lacks('bwrap', 'redis-server'))('the App with workers', () => {
   test('a private run finishes although the App is killed in the middle of it', async () => {
     const [redis, gate] = [await startRedis(), await startGate()];
     onTestFinished(async () => void (await redis.stop()));
-    const env = { REDIS_URL: redis.url, DBUILD_VALIDATOR_CACHE: pathToFileURL(scratch()).href };
+    const env = {
+      DBUILD_VALIDATOR_NETWORK: 'open',
+      REDIS_URL: redis.url,
+      DBUILD_VALIDATOR_CACHE: pathToFileURL(scratch()).href,
+    };
     const workers = ['one', 'two', 'three'].map((name) =>
       spawnCommand(['worker', '--name', name, '--jobs', '1'], { ...env, DBUILD_VALIDATOR_HOME: scratch() }),
     );

@@ -1,24 +1,16 @@
+import { COMPANIONS_NAME } from '../../src/bot/standing.js';
 import { MARKER } from '../../src/github/comment.js';
 import type { RunResult } from '../../src/result/result.js';
+import { actsOn, FILE } from '../bot/acts.js';
 import { freePort } from '../support/daemon.js';
 import { LocalApp } from '../support/github/app.js';
 import { startGitHub } from '../support/github/index.js';
 import type { Pull } from '../support/github/state.js';
 import { webhooks } from '../support/github/webhooks.js';
-import { npmApp, npmLib } from '../support/npm-family.js';
-import { type Files, scratch } from '../support/scratch.js';
+import { scratch } from '../support/scratch.js';
 import { spawnCommand, until } from './server.js';
 
-export const FILE = '.github/dbuild-validator.yml';
-
-interface FamilyOptions {
-  /** Keys of the community file. */
-  file?: object;
-  lib?: Files;
-  /** `false`: the library is alone, which builds fastest. */
-  app?: Files | false;
-  private?: boolean;
-}
+export { FILE };
 
 /** The real server as a process, a local GitHub, and what people do there. Each act sends its webhook. */
 export async function startWorld({
@@ -42,13 +34,15 @@ export async function startWorld({
     PORT: String(port),
     PUBLIC_URL: url,
     DBUILD_VALIDATOR_HOME: home,
+    DBUILD_VALIDATOR_NETWORK: 'open',
     DBUILD_VALIDATOR_THROTTLE: 'false',
     ...env,
   };
   let server: ReturnType<typeof spawnCommand>;
-  let owners = 0;
 
-  const checksOn = (sha: string) => app.checks.filter((check) => check.head_sha === sha);
+  /** Those of runs, without the companions check. */
+  const checksOn = (sha: string) =>
+    app.checks.filter((check) => check.head_sha === sha && check.name !== COMPANIONS_NAME);
   const ours = (pull: Pull) =>
     github.comments(pull).filter(({ user, body }) => user === app.login && body.startsWith(MARKER));
   const wait = <T>(look: () => T | Promise<T>, timeoutMs?: number) =>
@@ -59,8 +53,13 @@ export async function startWorld({
       return gauges.every((name) => text.includes(`\ndbuild_validator_${name} 0\n`));
     }, timeoutMs);
 
+  const acts = actsOn(github, hooks, (hook) => app.deliver(hook));
   const world = {
     ...{ github, app, hooks, home, url, serverEnv, checksOn, ours, wait },
+    ...acts,
+    /** Its builds can reach a gate, which is on this machine's network. */
+    family: ((options = {}) =>
+      acts.family({ ...options, file: { network: 'open', ...options.file } })) as typeof acts.family,
     server: () => server,
     async start() {
       server = spawnCommand(['serve', ...args], serverEnv, entry);
@@ -75,36 +74,6 @@ export async function startWorld({
     /** Nothing is left to do at all. */
     settled: (timeoutMs?: number) =>
       quiet(['events_waiting', 'runs_unpublished', 'runs_queued', 'runs_running'], timeoutMs),
-
-    /** A new owner with `lib` and an `app` that is built on it. */
-    family({ file = {}, app: dependent = npmApp('app', { needs: ['lib'] }), lib, ...options }: FamilyOptions = {}) {
-      const owner = `org${++owners}`;
-      const names = { owner, lib: `${owner}/lib`, app: `${owner}/app` };
-      const community = {
-        [FILE]: JSON.stringify({ projects: dependent ? [names.lib, names.app] : [names.lib], retries: 0, ...file }),
-      };
-      github.addRepo(names.lib, { ...(lib ?? (dependent ? npmLib('lib') : npmApp('lib'))), ...community }, options);
-      if (dependent) github.addRepo(names.app, dependent, options);
-      return names;
-    },
-    async open(repo: string, fields: Parameters<typeof github.openPull>[1] = {}) {
-      const pull = github.openPull(repo, { changes: { 'notes.txt': 'A change' }, ...fields });
-      await app.deliver(hooks.pull('opened', pull));
-      return pull;
-    },
-    async push(pull: Pull, changes: Files = {}) {
-      github.push(pull, changes);
-      await app.deliver(hooks.pull('synchronize', pull));
-    },
-    async say(pull: Pull, body: string, user = 'maintainer') {
-      const comment = github.addComment(pull, user, body);
-      await app.deliver(hooks.comment(comment));
-      return comment;
-    },
-    async describe(pull: Pull, body: string) {
-      const changes = { body: { from: pull.body } };
-      await app.deliver(hooks.pull('edited', Object.assign(pull, { body }), { changes }));
-    },
 
     /** Once all is done: the one comment, the last check on the head, and the run's JSON. */
     async outcome(pull: Pull) {

@@ -53,6 +53,10 @@ const laughs = Array.from({ length: 9 }, (_, i) => `a${i + 1}: &a${i + 1} [${`*a
 
 test.each([
   ['', /:1: The file is empty/],
+  ['projects: [a/b]\nschedule: daily', /:2:\d+: schedule is not a cron expression of five fields.\nWrite minute/],
+  ['projects: [a/b]\nschedule: "61 * * * *"', /:2:\d+: schedule is not a cron expression \(.*61/],
+  ['projects: [a/b]\nschedule: "0 0 31 2 *"', /:2:\d+: schedule is not a cron expression/],
+  ['projects: [a/b]\nlabel: " "', /:2:\d+: label is not a label/],
   ['- a/b', /:1:1: The file must consist of keys/],
   ['project: []', /:1:1: project is not a known key.\nDid you mean "projects"/],
   [`\`\`\`yaml\n${ONE}`, /:1: This is a Markdown fence/],

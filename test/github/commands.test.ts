@@ -1,8 +1,6 @@
 import { describe, expect, it } from 'vitest';
 import { answerCommand, commandIn } from '../../src/github/command-event.js';
 import { HELP, mergePins, parseCommand, type Restart } from '../../src/github/commands.js';
-import { gitHubPullRequests } from '../../src/github/pull-requests.js';
-import { approvalsAt, awaitingApproval, refusePrivateSiblings } from '../../src/github/trust.js';
 import { commentJson } from '../support/github/shapes.js';
 import { localGitHub } from './local.js';
 
@@ -84,51 +82,5 @@ describe('answering a command', () => {
     expect(commandIn(event('other[bot]', '/restart'))).toBeUndefined();
     expect(commandIn({ ...event('maintainer', '/restart'), action: 'edited' })).toBeUndefined();
     expect(commandIn({ ...event('maintainer', '/restart'), issue: { number: 1 } })).toBeUndefined();
-  });
-});
-
-describe('trust', () => {
-  it('binds an approval to the head at the time of the comment', async () => {
-    const { server, github, pull: own } = await localGitHub();
-    const fork = server.openPull('acme/core', { author: 'visitor' });
-    const read = () => Promise.all([own, fork].map(gitHubPullRequests(github).get));
-    const waiting = async (approvals: any = []) =>
-      (await awaitingApproval(github, 'acme/core', await read(), { approvals })).map(({ number }) => number);
-    expect(await waiting()).toEqual([2]);
-    const { createdAt } = server.addComment(fork, 'maintainer', '/restart');
-    const approvals = await approvalsAt(github, await read(), createdAt);
-    expect(await waiting(approvals)).toEqual([]);
-    server.push(fork);
-    expect(await waiting(approvals)).toEqual([2]);
-    expect(await waiting(await approvalsAt(github, await read(), createdAt))).toEqual([2]);
-  });
-
-  it('does not trust a maintainer’s pull request from a stranger’s fork', async () => {
-    const { server, github } = await localGitHub();
-    const opened = ['visitor/fork', 'maintainer/fork'].map((headRepo) => server.openPull('acme/core', { headRepo }));
-    const pulls = await Promise.all(opened.map(gitHubPullRequests(github).get));
-    expect(await awaitingApproval(github, 'acme/core', pulls)).toMatchObject([{ number: 2, author: 'visitor' }]);
-  });
-
-  it('trusts a companion’s own maintainers only in a sibling, and only if it can ask', async () => {
-    const { server, github, client } = await localGitHub();
-    server.addRepo('acme/io', {}).permissions.set('keeper', 'admin');
-    const pulls = [await gitHubPullRequests(github).get(server.openPull('acme/io', { author: 'keeper' }))];
-    const siblings = ['acme/io'];
-    expect(await awaitingApproval(github, 'acme/core', pulls, { siblings })).toEqual([]);
-    expect(await awaitingApproval(github, 'acme/core', pulls)).toEqual(pulls);
-    const narrow = client(server.addToken({ repos: ['acme/core'] }));
-    expect(await awaitingApproval(narrow, 'acme/core', pulls, { siblings })).toEqual(pulls);
-  });
-
-  it('refuses a private sibling of a public repository, however it is named', async () => {
-    const { server, github, repo } = await localGitHub();
-    server.addRepo('acme/secret', {}, { private: true });
-    const check = (project: object) => refusePrivateSiblings(github, 'acme/core', [project], server.url);
-    await expect(check({ repo: 'acme/secret' })).rejects.toThrow(/acme\/secret is private/);
-    await expect(check({ uri: `${server.url}/acme/secret.git` })).rejects.toThrow(/is private/);
-    await expect(check({ uri: 'https://git.example.test/acme/secret.git' })).resolves.toBeUndefined();
-    repo.private = true;
-    await expect(check({ repo: 'acme/secret' })).resolves.toBeUndefined();
   });
 });

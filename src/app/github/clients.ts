@@ -3,6 +3,7 @@ import { type Logger, ProbotOctokit } from 'probot';
 import { type GitHub, repoParams } from '../../github/client.js';
 import { explained, statusOf } from '../../github/errors.js';
 import type { Settings } from '../settings.js';
+import type { Registered } from './registration.js';
 
 /** The App's ways to GitHub. */
 export interface Clients {
@@ -13,6 +14,7 @@ export interface Clients {
   renew(id: number): void;
   /** A new token that can read the code of one repository, for an hour. */
   readToken(installation: number, repo: string): Promise<string>;
+  registration(): Promise<Registered>;
   /** The login that the App writes as. */
   author(): Promise<string>;
 }
@@ -61,7 +63,13 @@ function renewingAuth(app: GitHub, id: number): () => object {
 
 export function createClients(app: GitHub, { apiUrl, throttle }: Settings, log: Logger): Clients {
   const installations = new Map<number, GitHub>();
-  let author: string | undefined;
+  let registered: Registered | undefined;
+
+  async function registration(): Promise<Registered> {
+    const once = { retries: 0, signal: AbortSignal.timeout(10_000) };
+    registered ??= (await explained('read the App', app.request('GET /app', { request: once }))).data ?? {};
+    return registered;
+  }
 
   function connect(id: number): GitHub {
     // The plugin spaces the writes. Waiting out a limit is left to the callers, who then write what is newest.
@@ -84,10 +92,7 @@ export function createClients(app: GitHub, { apiUrl, throttle }: Settings, log: 
       const request = app.request(MINT, { installation_id: installation, ...scope });
       return (await explained(`get a token for ${repo}`, request)).data.token;
     },
-    async author(): Promise<string> {
-      const once = { retries: 0, signal: AbortSignal.timeout(10_000) };
-      author ??= `${(await explained('read the App', app.request('GET /app', { request: once }))).data?.slug}[bot]`;
-      return author;
-    },
+    registration,
+    author: async () => `${(await registration()).slug}[bot]`,
   };
 }

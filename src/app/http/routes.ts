@@ -1,10 +1,11 @@
 import { restartPage, runPage } from '../../report/html-run.js';
 import { packageVersion, resourcePath } from '../../support/package.js';
 import { runFolder } from '../../validate/run-folder.js';
-import { publicView, type Site } from '../publish/presentation.js';
+import { type Addresses, publicView } from '../publish/presentation.js';
 import { type Run, subjectOf } from '../runs/run.js';
 import type { Runner } from '../runs/runner.js';
 import type { Services } from '../services.js';
+import { healthReply } from './health-routes.js';
 import { showLog, tailLog } from './log-routes.js';
 import { HTML, JSON_TYPE, NOT_FOUND, type Reply, TEXT } from './reply.js';
 
@@ -15,21 +16,21 @@ function asset(name: string, type: string): Reply {
   return { type: `${type}; charset=utf-8`, body: { file: resourcePath('run-page', name) } };
 }
 
-export function createRoutes({ store, machine, metrics }: Services, site: Site, runner: Runner): Routes {
+export function createRoutes({ store, machine, metrics }: Services, addresses: Addresses, runner: Runner): Routes {
   const version = packageVersion();
 
   function runReply(run: Run, part: string | undefined): Reply {
     const { id, view, plan, awaiting } = run;
-    const { serverUrl } = site;
+    const { serverUrl } = addresses;
     switch (part) {
       case undefined:
         return { type: HTML, body: runPage({ id, run: view, serverUrl, hasFile: !!plan, awaiting, now: Date.now() }) };
       case 'result.json':
-        return { type: JSON_TYPE, body: `${JSON.stringify(publicView(site, run), null, 2)}\n` };
+        return { type: JSON_TYPE, body: `${JSON.stringify(publicView(addresses, run), null, 2)}\n` };
       case 'validation.dbuild':
         return plan ? { type: TEXT, body: plan.file } : NOT_FOUND;
       case 'restart':
-        return { type: HTML, body: restartPage(id, subjectOf(run), serverUrl) };
+        return run.target.branches ? NOT_FOUND : { type: HTML, body: restartPage(id, subjectOf(run), serverUrl) };
       default:
         return NOT_FOUND;
     }
@@ -67,7 +68,9 @@ export function createRoutes({ store, machine, metrics }: Services, site: Site, 
       case '/assets/page.js':
         return asset('page.js', 'text/javascript');
       default:
-        return underRuns(url, signal);
+        return url.pathname.startsWith('/health/')
+          ? healthReply(store, addresses, url.pathname)
+          : underRuns(url, signal);
     }
   };
 }

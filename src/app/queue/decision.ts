@@ -1,9 +1,11 @@
-import type { Approval } from '../../github/trust.js';
+import type { Ending } from '../../bot/standing.js';
+import type { Approval } from '../../bot/trust.js';
 import { newRunId } from '../../validate/run-folder.js';
-import { type Ending, endedView, newRun, type Request, type Run } from '../runs/run.js';
+import { endedView, newRun, type Request, type Run } from '../runs/run.js';
+import type { LandingUpdate } from '../store/landings.js';
 import type { Store } from '../store/store.js';
 import type { Memory } from '../store/targets.js';
-import { type AppEvent, keyOf, type Target } from './webhooks.js';
+import { type AppEvent, keyOf, type Target } from './events.js';
 
 /** What an event changes. It is stored in one transaction with the mark that the event is handled. */
 export interface Decision {
@@ -13,6 +15,8 @@ export interface Decision {
   readonly cancel?: string;
   /** It replaces the run under way. */
   readonly start?: Run;
+  /** What the companions check is to say. */
+  readonly landing?: LandingUpdate;
   /** Events for other targets. */
   readonly tell?: readonly AppEvent[];
 }
@@ -42,6 +46,8 @@ export function applyDecision(store: Store, target: string, delivery: string, de
   store.targets.approve(target, approve);
   // A run that builds nothing still depends on the companions of the last one that did.
   if (start?.state === 'queued' || remember?.closed) store.targets.unlink(target);
+  if (decision.landing) store.landings.set(decision.landing);
+  if (remember?.closed) store.landings.forget(target);
   if (start) store.runs.add(start);
   for (const event of tell) store.inbox.add(delivery, event);
   return cancelled;

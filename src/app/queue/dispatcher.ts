@@ -1,18 +1,23 @@
+import { randomUUID } from 'node:crypto';
 import pLimit from 'p-limit';
 import { messageOf } from '../../support/errors.js';
 import { withRetries } from '../github/retry.js';
 import { retryPolicyFor, type Services } from '../services.js';
 import { Bursts } from './bursts.js';
 import { applyDecision, type Decision } from './decision.js';
+import { type AppEvent, keyOf } from './events.js';
 import { createKeyedQueue } from './keyed-queue.js';
+import { decideBranches, decidePush } from './on-branches.js';
 import { ApiBehind, decideChange, decideCompanion, decideGroup, outdateUnread } from './on-change.js';
 import { decideButton, decideCommand } from './on-command.js';
-import { type AppEvent, eventsIn, keyOf } from './webhooks.js';
+import { eventsIn, sourceOf } from './webhooks.js';
 
 /** Stores webhooks, and handles each target's in the order in which they came. */
 export interface Dispatcher {
   /** When this resolves, the webhook is on disk. */
   accept(delivery: string, name: string, payload: unknown): Promise<void>;
+  /** For an event of our own making. */
+  raise(event: AppEvent): void;
   /** Takes up whatever waits in the database. */
   resume(): void;
   idle(): Promise<unknown>;
@@ -30,6 +35,10 @@ function decide(services: Services, event: AppEvent, tries: number): Promise<Dec
       return decideCompanion(services, event);
     case 'group':
       return decideGroup(services, event);
+    case 'push':
+      return decidePush(services, event);
+    case 'branches':
+      return decideBranches(services, event);
     case 'command':
       return decideCommand(services, event);
     case 'button':
@@ -72,7 +81,7 @@ export function createDispatcher(services: Services, onDecided: (target: string)
         return applyDecision(store, target, delivery, decision);
       });
       if (cancelled) metrics.results.inc({ result: 'cancelled' });
-      if (cancelled || decision.start) onDecided(target);
+      if (cancelled || decision.start || decision.landing) onDecided(target);
       for (const told of decision.tell ?? []) void queue.wake(keyOf(told.target));
     }
   }
@@ -81,12 +90,22 @@ export function createDispatcher(services: Services, onDecided: (target: string)
 
   return {
     async accept(delivery: string, name: string, payload: unknown): Promise<void> {
-      const events = eventsIn(name, payload, store.runs);
+      const source = sourceOf(name, payload);
+      if (source) {
+        store.noteName(source.id, source.repo);
+        // A late webhook must not open a page, so only a fresh look does that.
+        if (source.private) store.communities.notePrivacy(source.repo, true);
+      }
+      const events = source ? eventsIn(name, payload, source, store) : [];
       const fresh = store.transaction(() => events.filter((event) => store.inbox.add(delivery, event)));
       metrics.webhooks.inc({ outcome: fresh.length > 0 ? 'stored' : events.length > 0 ? 'repeated' : 'ignored' });
       if (fresh.length > 0) bursts.note();
       for (const event of fresh) void queue.wake(keyOf(event.target));
       if (events.length > 0) await store.flush();
+    },
+    raise(event: AppEvent): void {
+      store.inbox.add(randomUUID(), event);
+      void queue.wake(keyOf(event.target));
     },
     resume(): void {
       for (const target of new Set(store.inbox.waiting())) void queue.wake(target);

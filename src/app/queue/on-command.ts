@@ -1,17 +1,21 @@
+import { approvalsAt } from '../../bot/approval.js';
+import { communityFor, usable } from '../../bot/community-file.js';
+import { namesIn } from '../../bot/planning.js';
+import { type Approval, isAmong } from '../../bot/trust.js';
 import type { PullRequest } from '../../community/pull-request.js';
 import type { GitHub } from '../../github/client.js';
 import { answerCommand } from '../../github/command-event.js';
 import { mergePins } from '../../github/commands.js';
 import { replyMarker, singleComment } from '../../github/comment.js';
 import { gitHubPullRequests } from '../../github/pull-requests.js';
-import { type Approval, approvalsAt, canWrite } from '../../github/trust.js';
+import { canWrite } from '../../github/repositories.js';
 import type { Unapproved } from '../../report/markdown.js';
-import { glanceAtCommunity } from '../github/community.js';
+import { siteOf } from '../github/site.js';
 import { type Run, subjectOf } from '../runs/run.js';
 import type { Services } from '../services.js';
 import { type Decision, runFor } from './decision.js';
-import { pullIdOf } from './on-change.js';
-import { type AppEvent, keyOf } from './webhooks.js';
+import { type EventOf, keyOf, pullIdOf } from './events.js';
+import { landingFor } from './landing.js';
 
 /** The events that a person asked for: comments and the check's buttons. */
 
@@ -35,19 +39,19 @@ async function approveHead(
 ): Promise<Approval[]> {
   // A deleted fork has no time of its last push, so only a commit that we had named counts.
   if (pull.headRepo !== null) return approvalsAt(github, [pull], writtenAt);
-  return shown.filter((one) => keyOf(one) === keyOf(pull) && one.headCommit === pull.headCommit).map(approvalOf);
+  return isAmong(pull, shown) ? [approvalOf(pull)] : [];
 }
 
-export async function decideCommand(
-  services: Services,
-  { target, request }: Extract<AppEvent, { kind: 'command' }>,
-): Promise<Decision> {
+export async function decideCommand(services: Services, { target, request }: EventOf<'command'>): Promise<Decision> {
   const { store, clients } = services;
   const { commentId, writtenAt, user, pullRequest } = request;
-  const github = clients.installation(target.installation);
-  const community = await glanceAtCommunity(services, target);
-  if (!community) return {};
-  const projects = community === 'broken' ? undefined : community.projects.map(({ name }) => name);
+  const site = siteOf(services, target);
+  const { github } = site;
+  const pull = await gitHubPullRequests(github).get(pullRequest);
+  const choice = await communityFor(site, { kind: 'pull-request', pullRequest: pull });
+  if (!choice) return {};
+  const community = usable(choice);
+  const projects = community && namesIn(community);
   const author = await clients.author();
   const command = await answerCommand(github, request, { author, projects });
   if (!command) return {};
@@ -62,7 +66,6 @@ export async function decideCommand(
   if (lateCancel) return {};
   if (command.kind === 'cancel') return { remember: { lastCommand: commentId }, cancel: `Cancelled by ${user}.` };
 
-  const pull = await gitHubPullRequests(github).get(pullRequest);
   if (pull.state !== 'open') return {};
   const shown = shownBefore(latest, writtenAt);
   const approve = await approveHead(github, pull, writtenAt, shown);
@@ -73,15 +76,17 @@ export async function decideCommand(
     consent: { shown, pinned: Object.keys(command.pins) },
     notes: deploy === command.deploy ? [] : [NOT_DEPLOYED],
   });
-  return { remember: { pins, lastCommand: commentId, closed: false }, approve, start };
+  const landing = await landingFor(services, site, target, pull);
+  return { remember: { pins, lastCommand: commentId, closed: false }, approve, start, landing };
 }
 
 export async function decideButton(
   services: Services,
-  { target, button, runId, user, whole }: Extract<AppEvent, { kind: 'button' }>,
+  { target, button, runId, user, whole }: EventOf<'button'>,
 ): Promise<Decision> {
-  const { store, clients } = services;
-  const github = clients.installation(target.installation);
+  const { store } = services;
+  const site = siteOf(services, target);
+  const { github } = site;
   const run = store.runs.get(runId);
   if (!run || !(await canWrite(github, target.repo, user))) return {};
   if (button === 'cancel')
@@ -91,8 +96,10 @@ export async function decideButton(
   const current = pull
     ? pull.state === 'open' && pull.headCommit === subjectOf(run).commit
     : !store.targets.memory(keyOf(target)).closed;
-  if (!current || !(await glanceAtCommunity(services, target))) return {};
+  if (!current || !(await communityFor(site, pull ? { kind: 'pull-request', pullRequest: pull } : target.group)))
+    return {};
   // Restart stands under the list of what waits. GitHub's Re-run is pressed without seeing it.
   const approve = button === 'restart' ? run.awaiting.map(approvalOf) : [];
-  return { approve, start: runFor(store, target, { pull, only: whole ? [] : run.only }) };
+  const start = runFor(store, target, { pull, only: whole ? [] : run.only });
+  return { approve, start, landing: await landingFor(services, site, target, pull) };
 }

@@ -1,33 +1,26 @@
-import type { Plan } from '../../community/plan.js';
-import type { PullRequest } from '../../community/pull-request.js';
-import { sameName } from '../../github/client.js';
-import { approvalsAt, awaitingApproval } from '../../github/trust.js';
+import { approvalsAt, awaitingApproval } from '../../bot/approval.js';
+import { type Planned, refuseInQueue } from '../../bot/planning.js';
+import { consentedCompanions } from '../../bot/trust.js';
 import type { Unapproved } from '../../report/markdown.js';
-import { keyOf } from '../queue/webhooks.js';
+import { keyOf } from '../queue/events.js';
 import type { Services } from '../services.js';
 import type { Run } from './run.js';
 
-/**
- * A `/restart` covers the companions that it names or that the comment had named. The description is no guide: its
- * author can add a `Depends-On:` line a moment after the maintainer has read it.
- */
-function consentedCompanions({ consent }: Run, plan: Plan): PullRequest[] {
-  const named = plan.projects.filter(({ name, why }) => why === 'pin' && consent?.pinned.includes(name));
-  return plan.companions.filter(
-    (pull) =>
-      named.some(({ repo }) => sameName(repo, pull.repo)) ||
-      consent?.shown.some((one) => keyOf(one) === keyOf(pull) && one.headCommit === pull.headCommit),
-  );
-}
-
 /** The pull requests in the plan whose code needs a maintainer's consent. */
-export async function unapproved({ store, clients }: Services, run: Run, plan: Plan): Promise<Unapproved[]> {
-  const { target, pull, askedAt } = run;
+export async function unapproved(
+  { store, clients }: Services,
+  run: Run,
+  { plan, queued }: Planned,
+): Promise<Unapproved[]> {
+  const { target, pull, askedAt, consent } = run;
   const github = clients.installation(target.installation);
-  store.targets.approve(keyOf(target), await approvalsAt(github, consentedCompanions(run, plan), askedAt));
+  if (consent)
+    store.targets.approve(keyOf(target), await approvalsAt(github, consentedCompanions(plan, consent), askedAt));
   const awaiting = await awaitingApproval(github, target.repo, [...(pull ? [pull] : []), ...plan.companions], {
-    approvals: store.targets.memory(keyOf(target)).approvals,
+    // What was approved for a pull request holds when it reaches the merge queue.
+    approvals: [target, ...queued].flatMap((one) => store.targets.memory(keyOf(one)).approvals),
     siblings: plan.projects.map((project) => project.repo),
   });
+  if (queued.length > 0) refuseInQueue(awaiting, 'Approve it with /restart on the pull request, and queue that again.');
   return awaiting.map(({ repo, number, author, headCommit }) => ({ repo, number, author, headCommit }));
 }

@@ -5,10 +5,10 @@ import type { RunResult, RunView } from '../../result/result.js';
 import { runPlan } from '../../validate/run-plan.js';
 import type { Workers } from '../../workers/remote-executor.js';
 import type { Access } from '../github/read-access.js';
-import { keyOf } from '../queue/webhooks.js';
+import { keyOf } from '../queue/events.js';
 import type { Services } from '../services.js';
 import { readAllowances } from './deploy-allowances.js';
-import type { Run } from './run.js';
+import { type Run, subjectOf } from './run.js';
 
 export interface BuildContext {
   readonly access: Access;
@@ -27,16 +27,24 @@ async function deployerFor({ settings: { env, deployFile }, machine }: Services,
 export async function build(services: Services, run: Run, plan: Plan, context: BuildContext): Promise<RunResult> {
   const { access, workers, signal, onProgress } = context;
   const { id: runId, target, only, noCache, notes } = run;
-  const withNotes = <View extends RunView>(view: View): View => ({ ...view, notes: [...notes, ...view.notes] });
+  const withNotes = <View extends RunView>(view: View): View => ({
+    ...view,
+    subject: run.view.subject,
+    notes: [...notes, ...view.notes],
+  });
   const deployer = run.deploy ? await deployerFor(services, target.repo) : undefined;
   const executor = workers?.executorFor({ runId, repo: target.repo, credentials: access.credentials });
   try {
-    const result = await runPlan(plan, {
-      ...{ machine: services.machine, sources: access.mirrors, signal, runId, only, deployer, executor },
-      scope: keyOf(target),
-      useCache: !noCache,
-      onProgress: (view: RunView) => onProgress(withNotes(view)),
-    });
+    // The operator's logins go by the subject's repository, and a run of the branches has no subject to show.
+    const result = await runPlan(
+      { ...plan, subject: plan.subject ?? subjectOf(run) },
+      {
+        ...{ machine: services.machine, sources: access.mirrors, signal, runId, only, deployer, executor },
+        scope: keyOf(target),
+        useCache: !noCache,
+        onProgress: (view: RunView) => onProgress(withNotes(view)),
+      },
+    );
     return withNotes(result);
   } finally {
     await executor?.close();

@@ -1,34 +1,28 @@
-import { makePlan } from '../../community/make-plan.js';
+/** From a request to a plan that may be built. Nothing here runs a project's code. */
+import { communityFor } from '../../bot/community-file.js';
+import { fingerprintOf } from '../../bot/frame.js';
+import { plannedView, planRun } from '../../bot/planning.js';
+import { type Site, visiblePullRequests } from '../../bot/site.js';
 import type { Trigger } from '../../community/plan.js';
 import type { PullRequest, PullRequestId, PullRequests } from '../../community/pull-request.js';
-import { repoOnServer } from '../../github/client.js';
-import { gitHubPullRequests } from '../../github/pull-requests.js';
 import { InputError } from '../../support/errors.js';
 import { planServices } from '../../validate/plan-services.js';
-import { fingerprintOf, readCommunity } from '../github/community.js';
 import type { Access } from '../github/read-access.js';
-import { keyOf } from '../queue/webhooks.js';
+import { registerCommunity } from '../health/register.js';
+import { keyOf } from '../queue/events.js';
 import type { Services } from '../services.js';
 import { unapproved } from './approval.js';
-import { endedView, plannedView, type Run } from './run.js';
-
-/** From a request to a plan that may be built. Nothing here runs a project's code. */
+import { endedView, type Run } from './run.js';
 
 /** Each companion is noted before it is read, so that no push to it can fall in between. */
-function watchedPullRequests(
-  { store, clients }: Services,
-  { target }: Run,
-  access: Access,
-  signal: AbortSignal,
-): PullRequests {
-  const pulls = gitHubPullRequests(clients.installation(target.installation));
+function watchedPullRequests({ store }: Services, { target }: Run, site: Site, signal: AbortSignal): PullRequests {
+  const pulls = visiblePullRequests(site);
   const note = (id: PullRequestId, seen: string | null): void => {
     signal.throwIfAborted();
-    if (keyOf(id) !== keyOf(target)) store.targets.link(keyOf(target), keyOf(id), seen);
+    if (target.number && keyOf(id) !== keyOf(target)) store.targets.link(keyOf(target), keyOf(id), seen);
   };
   return {
     async get(id: PullRequestId): Promise<PullRequest> {
-      await access.check(id.repo);
       note(id, null);
       const pull = await pulls.get(id);
       note(id, fingerprintOf(pull));
@@ -45,29 +39,26 @@ function triggerOf({ pull, target }: Run): Trigger | undefined {
 export async function prepare(
   services: Services,
   run: Run,
-  access: Access,
+  { site, mirrors }: Access,
   signal: AbortSignal,
 ): Promise<Partial<Run>> {
-  const { machine, settings } = services;
-  const checkAll = async (projects: readonly { repo?: string | null; uri?: string | null }[]): Promise<void> => {
-    const repos = projects.map(({ repo, uri }) => repo ?? repoOnServer(uri ?? '', settings.serverUrl));
-    await Promise.all(repos.map((repo) => repo && access.check(repo)));
-  };
-  const community = await readCommunity(services, run.target);
-  if (!community) throw new InputError('The community file has been removed from the default branch.');
-  await checkAll(community.projects);
+  const { machine, store } = services;
+  const { target, pins } = run;
+  const choice = await communityFor(site, triggerOf(run));
+  if (!choice) throw new InputError('The community file has been removed from the default branch.');
+  if (choice instanceof InputError) throw choice;
 
-  // A project can leave the community while a pull request still has a pin for it.
-  const pins = Object.entries(run.pins).filter(([name]) => community.projects.some((project) => project.name === name));
-  const pulls = watchedPullRequests(services, run, access, signal);
-  const plan = await makePlan(
-    { community, trigger: triggerOf(run), pins: Object.fromEntries(pins), signal },
-    planServices(machine, access.mirrors, pulls, settings.serverUrl),
-  );
-  await checkAll(plan.projects);
+  const baseBranch = target.branches && (await site.repositories(target.repo))?.defaultBranch;
+  const request = { trigger: triggerOf(run), baseBranch, standingPins: pins, signal };
+  const pulls = watchedPullRequests(services, run, site, signal);
+  const planned = await planRun(site, choice, request, planServices(machine, mirrors, pulls, site.serverUrl));
+  const { plan, community, isCopy } = planned;
 
-  const awaiting = await unapproved(services, run, plan);
+  const awaiting = await unapproved(services, run, planned);
   if (awaiting.length > 0)
     return { state: 'done', ending: 'waiting', awaiting, view: endedView(run.view, 'inconclusive') };
-  return { plan, allowInconclusive: community.allowInconclusive, view: plannedView(run.view, plan) };
+  const keeper = isCopy ? undefined : await registerCommunity(services, site, target, choice.community);
+  const refusal = keeper && !target.branches && store.communities.get(keeper)?.refusal;
+  const told = refusal ? { ...plan, notes: [...plan.notes, refusal] } : plan;
+  return { plan: told, keeper, allowInconclusive: community.allowInconclusive, view: plannedView(run.view, told) };
 }

@@ -1,15 +1,17 @@
+import { type Ending, type Standing, standingOf } from '../../bot/standing.js';
+import type { Consent } from '../../bot/trust.js';
 import type { Plan } from '../../community/plan.js';
 import type { PullRequest } from '../../community/pull-request.js';
 import type { Pins } from '../../github/commands.js';
 import type { Unapproved } from '../../report/markdown.js';
-import { blankRow, blankRun } from '../../result/blank.js';
+import { blankRun } from '../../result/blank.js';
 import type { RunView, Subject } from '../../result/result.js';
-import type { Target } from '../queue/webhooks.js';
+import type { Target } from '../queue/events.js';
 
 /** What was asked for. */
 export interface Request {
   readonly target: Target;
-  /** As it was when the run was accepted. A merge group has none. */
+  /** As it was when the run was accepted. A merge group and the branches have none. */
   readonly pull?: PullRequest;
   /** When it was asked for, by GitHub's clock where an event tells. */
   readonly askedAt: string;
@@ -18,12 +20,9 @@ export interface Request {
   readonly noCache: boolean;
   readonly deploy: boolean;
   /** Set by a `/restart`: what its author can have known about when writing it. */
-  readonly consent?: { readonly shown: readonly Unapproved[]; readonly pinned: readonly string[] };
+  readonly consent?: Consent;
   readonly notes: readonly string[];
 }
-
-/** Why a run ended without a verdict of the engine. */
-export type Ending = 'ignored' | 'waiting' | 'outdated';
 
 /** A run as the database holds it. */
 export interface Run extends Request {
@@ -33,6 +32,8 @@ export interface Run extends Request {
   readonly view: RunView;
   /** Set once everything in it may be built. A run that is resumed keeps its commits. */
   readonly plan?: Plan;
+  /** Of its community, unless it used a change's own copy of the file. */
+  readonly keeper?: string;
   readonly allowInconclusive: boolean;
   readonly ending?: Ending;
   readonly awaiting: readonly Unapproved[];
@@ -53,14 +54,12 @@ export function newRun(id: string, request: Request): Run {
   return {
     ...request,
     ...{ id, createdAt: Date.now(), state: 'queued', allowInconclusive: false, awaiting: [], starts: 0, revision: 1 },
-    view: { ...blankRun({ subject: subjectOf(request), only, notes }), result: 'queued' },
+    view: {
+      ...blankRun({ subject: request.target.branches ? null : subjectOf(request), only, notes }),
+      result: 'queued',
+    },
     shown: { checkId: null, state: null, revision: 0 },
   };
-}
-
-export function plannedView(view: RunView, { engine, projects, notes }: Plan): RunView {
-  const rows = projects.map((project) => blankRow(project, project.build ? 'queued' : 'listed'));
-  return { ...view, engine, projects: rows, notes: [...view.notes, ...notes] };
 }
 
 /** The view of a run that is stopped where it stands. */
@@ -73,4 +72,8 @@ export function endedView(view: RunView, result: RunView['result'], note?: strin
 
 export function isPublished({ state, revision, shown }: Run): boolean {
   return shown.state === state && shown.revision === revision;
+}
+
+export function runStanding(run: Run): Standing {
+  return run.state === 'done' ? standingOf(run.view, run) : run.state;
 }

@@ -8,8 +8,9 @@ import { ExplainedError, MachineError } from '../../support/errors.js';
 import type { Workers } from '../../workers/remote-executor.js';
 import { type Access, openAccess } from '../github/read-access.js';
 import { fetchMayRecover, withRetries } from '../github/retry.js';
+import { recordHealth } from '../health/record.js';
 import type { Publisher } from '../publish/publisher.js';
-import { keyOf } from '../queue/webhooks.js';
+import { keyOf } from '../queue/events.js';
 import { retryPolicyFor, type Services } from '../services.js';
 import { build } from './build.js';
 import { createFairSlots } from './fair-slots.js';
@@ -29,7 +30,12 @@ const PLANS_AT_ONCE = 2;
 /** A run that takes the server down with it must not do so for ever. */
 const MOST_STARTS = 10;
 
-export function createRunner(services: Services, publisher: Publisher, workers: Workers | undefined): Runner {
+export function createRunner(
+  services: Services,
+  publisher: Publisher,
+  workers: Workers | undefined,
+  onEnded: () => void,
+): Runner {
   const { store, settings, metrics, log, stopping } = services;
   const active = new Map<string, { abort: AbortController; ended: Promise<void> }>();
   const views = new Map<string, RunView>();
@@ -44,12 +50,16 @@ export function createRunner(services: Services, publisher: Publisher, workers: 
   ): Promise<void> {
     if (stopping.aborted || store.runs.get(id)?.state === 'done') return Promise.resolve();
     store.runs.update(id, ({ revision }) => ({ ...change, revision: revision + Number(comment) }));
-    if (change.state === 'done') {
+    const ended = change.state === 'done' && store.runs.get(id);
+    if (ended) {
+      store.transaction(() => recordHealth(store, ended));
+      onEnded();
       const result = change.ending ?? change.view?.result ?? 'error';
       metrics.results.inc({ result });
       log.info({ target: keyOf(target) }, `A run has ended: ${result}.`);
     }
-    return publisher.show(keyOf(target));
+    // Its repository may have been renamed since it began.
+    return publisher.show(keyOf(store.runs.get(id)?.target ?? target));
   }
 
   /** The runs take turns, so that progress alone never uses up GitHub's hourly limits. */

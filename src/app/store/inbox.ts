@@ -1,4 +1,4 @@
-import { type AppEvent, keyOf } from '../queue/webhooks.js';
+import { type AppEvent, keyOf } from '../queue/events.js';
 import type { Database } from './database.js';
 
 export interface StoredEvent {

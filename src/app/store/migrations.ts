@@ -38,4 +38,35 @@ export const MIGRATIONS: readonly string[] = [
    CREATE INDEX companions_of_target ON companions (target);
 
    CREATE TABLE marks (name TEXT PRIMARY KEY, at INTEGER NOT NULL)`,
+
+  `CREATE TABLE repositories (id INTEGER PRIMARY KEY, name TEXT NOT NULL);
+
+   CREATE TABLE landings (target TEXT PRIMARY KEY, published INTEGER NOT NULL, landing TEXT NOT NULL);
+   CREATE INDEX landings_unpublished ON landings (target) WHERE published = 0;
+
+   CREATE TABLE awaited (
+     companion TEXT NOT NULL,
+     target TEXT NOT NULL,
+     whom TEXT NOT NULL,
+     PRIMARY KEY (companion, target)
+   );
+   CREATE INDEX awaited_by_target ON awaited (target);
+
+   CREATE TABLE communities (keeper TEXT PRIMARY KEY COLLATE NOCASE, record TEXT NOT NULL);
+
+   CREATE TABLE branch_results (
+     seq INTEGER PRIMARY KEY AUTOINCREMENT,
+     keeper TEXT NOT NULL COLLATE NOCASE,
+     result TEXT NOT NULL
+   );
+   CREATE INDEX results_of_keeper ON branch_results (keeper, seq);
+
+   CREATE TABLE flakes (
+     keeper TEXT NOT NULL COLLATE NOCASE,
+     project TEXT NOT NULL,
+     test TEXT NOT NULL,
+     at INTEGER NOT NULL,
+     run TEXT NOT NULL
+   );
+   CREATE INDEX flakes_of_keeper ON flakes (keeper)`,
 ];

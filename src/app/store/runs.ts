@@ -1,4 +1,4 @@
-import { keyOf } from '../queue/webhooks.js';
+import { keyOf } from '../queue/events.js';
 import { isPublished, type Run, subjectOf } from '../runs/run.js';
 import type { Database } from './database.js';
 

@@ -1,5 +1,5 @@
+import type { Approval } from '../../bot/trust.js';
 import type { Pins } from '../../github/commands.js';
-import type { Approval } from '../../github/trust.js';
 import type { Database } from './database.js';
 
 /** What outlasts a run. */

@@ -40,6 +40,8 @@ export class LocalApp {
   readonly deliveries: Delivery[] = [];
   /** Repositories that their owner has left out of the installation. */
   readonly excluded = new Set<string>();
+  /** Owners whose installation has not granted `issues: write`. */
+  readonly withoutIssues = new Set<string>();
   webhookUrl = '';
   /** Gives the status of the answer. */
   post = async (url: string, request: RequestInit) => {
@@ -81,7 +83,7 @@ export class LocalApp {
     if (repos.some((name) => !granted.includes(name)))
       return { status: 422, body: { message: 'A repository is not accessible' } };
     const readOnly = !!body?.permissions && !Object.values(body.permissions).includes('write');
-    const token = this.github.addToken({ login: this.login, repos, readOnly });
+    const token = this.github.addToken({ login: this.login, repos, readOnly, noIssues: this.withoutIssues.has(owner) });
     return { status: 201, body: { token, expires_at: new Date(Date.now() + 3_600_000).toISOString() } };
   }
 

@@ -3,6 +3,7 @@ import { createServer, type IncomingHttpHeaders, type IncomingMessage, type Serv
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
 import { serveGit } from './git-http.js';
+import { addIssues } from './issues.js';
 import { departures } from './openapi.js';
 import { addRoutes, FORBIDDEN, NOT_FOUND } from './routes.js';
 import { type HostedRepo, type Token, World } from './state.js';
@@ -88,10 +89,9 @@ export class LocalGitHub extends World {
 
   /** Adds or replaces a route, spelt as in the description. With `anyCredential` the handler checks it (an App's JWT). */
   route(route: string, handle: Handler, { anyCredential = false } = {}) {
-    const source = route.replace(
-      /\{(\w+)\}/g,
-      (_, name) => `(?<${name}>${/^(path|ref)$/.test(name) ? '.+' : '[^/]+'})`,
-    );
+    const source = route
+      .replace(/\{(\w+)\}/g, (_, name) => `(?<${name}>${/^(path|ref)$/.test(name) ? '.+' : '[^/]+'})`)
+      .replace('/(?<path>.+)', '/?(?<path>.*)');
     this.routes.unshift({ route, pattern: new RegExp(`^${source}$`), handle, anyCredential });
   }
 
@@ -127,6 +127,12 @@ export class LocalGitHub extends World {
 
   private async serve(request: IncomingMessage, response: ServerResponse) {
     const url = new URL(request.url!, this.url);
+    const [, former = ''] = /^(?:\/api\/v3\/repos)?\/([^/]+\/[^/]+?)(?:\.git)?(?:\/|$)/.exec(url.pathname) ?? [];
+    const moved = this.renamed.get(former.toLowerCase());
+    if (moved) {
+      const location = `${this.url}${request.url!.replace(former, moved)}`;
+      return void response.writeHead(request.method === 'GET' ? 301 : 307, { location }).end();
+    }
     const [, name, path] = /^\/([^/]+\/[^/]+?)(?:\.git)?\/(info\/refs|git-upload-pack)$/.exec(url.pathname) ?? [];
     if (name) {
       if (this.takeFault('git')) return void response.writeHead(502).end();
@@ -188,6 +194,7 @@ export class LocalGitHub extends World {
 export async function startGitHub() {
   const github = new LocalGitHub();
   addRoutes(github);
+  addIssues(github);
   await github.listen();
   return github;
 }

@@ -1,6 +1,7 @@
 import { execFileSync } from 'node:child_process';
 import type { Call, LocalGitHub, Reply } from './index.js';
 import { commentJson, pullJson, repoJson, userJson } from './shapes.js';
+import type { Pull } from './state.js';
 
 export const NOT_FOUND: Reply = { status: 404, body: { message: 'Not Found' } };
 export const FORBIDDEN: Reply = { status: 403, body: { message: 'Resource not accessible by integration' } };
@@ -20,7 +21,13 @@ function contents({ repo, params, headers }: Call): Reply {
   let content: Buffer;
   try {
     const object = `${params.ref ?? 'main'}:${params.path}`;
-    if (repo.git('cat-file', '-t', object) === 'tree') return { body: [] };
+    if (repo.git('cat-file', '-t', object) === 'tree')
+      return {
+        body: repo
+          .git('ls-tree', '--name-only', object)
+          .split('\n')
+          .map((name) => ({ name })),
+      };
     content = execFileSync('git', ['cat-file', 'blob', object], { cwd: repo.dir, maxBuffer: 1 << 26 });
   } catch {
     return NOT_FOUND;
@@ -61,6 +68,34 @@ export function addRoutes(github: LocalGitHub) {
     github.statuses.push({ repo: repo.fullName, sha: params.sha, ...body });
     return { status: 201, body };
   });
+
+  github.route(`GET ${REPO}/commits/{ref}/statuses`, (call) =>
+    paged(
+      call,
+      github.statuses.filter(({ repo, sha }) => repo === call.repo.fullName && sha === call.params.ref).reverse(),
+    ),
+  );
+  github.route(`GET ${REPO}/git/matching-refs/{ref}`, ({ repo, params }) => {
+    const refs = repo
+      .git('for-each-ref', '--format=%(refname) %(objectname)')
+      .split('\n')
+      .map((line) => line.split(' '));
+    return {
+      body: refs
+        .filter(([ref]) => ref!.startsWith(`refs/${params.ref}`))
+        .map(([ref, sha]) => ({ ref, object: { sha } })),
+    };
+  });
+  github.route(`GET ${REPO}/pulls`, (call) => {
+    const { head } = call.params;
+    const fits = (pull: Pull) => !head || head === `${pull.headRepo?.split('/')[0]}:change-${pull.number}`;
+    const open = github.pulls.filter((pull) => pull.repo === call.repo.fullName && pull.state === 'open' && fits(pull));
+    return paged(
+      call,
+      open.map((pull) => pullJson(github, pull)),
+    );
+  });
+  github.route('GET /rate_limit', () => ({ body: {} }));
 
   github.route(`POST ${REPO}/actions/runs/{run_id}/cancel`, ({ params }) => {
     github.cancelledRuns.push(params.run_id!);

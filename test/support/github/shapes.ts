@@ -34,6 +34,7 @@ export function pullJson(host: Host, pull: Pull) {
     merged: pull.state === 'merged',
     merged_at: pull.state === 'merged' ? pull.pushedAt : null,
     draft: pull.draft,
+    labels: pull.labels.map((name) => ({ name })),
     title: 'A change',
     body: pull.body || null,
     user: userJson(pull.author),

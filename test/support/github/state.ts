@@ -8,6 +8,8 @@ export interface Token {
   login: string;
   readOnly?: boolean;
   expired?: boolean;
+  /** It lacks `issues: write`. */
+  noIssues?: boolean;
   /** The private repositories that it may read; without the list, all. */
   repos?: string[];
 }
@@ -30,6 +32,7 @@ export interface Pull {
   headRepo: string | null;
   state: 'open' | 'closed' | 'merged';
   draft: boolean;
+  labels: string[];
   pushedAt: string;
   /** Replaces the list that git gives. */
   files?: { filename: string; previous_filename?: string }[];
@@ -48,6 +51,15 @@ export interface StoredComment {
   reactions: { user: string; content: string }[];
 }
 
+export interface StoredIssue {
+  repo: string;
+  number: number;
+  user: string;
+  state: 'open' | 'closed';
+  title: string;
+  body: string;
+}
+
 type PullId = { repo: string; number: number };
 type NewPull = Partial<Omit<Pull, 'repo' | 'head' | 'pushedAt'>> & { changes?: Files };
 
@@ -56,7 +68,11 @@ export class World {
   repos = new Map<string, HostedRepo>();
   pulls: Pull[] = [];
   allComments: StoredComment[] = [];
-  statuses: { repo: string; sha: string; state: string; context: string; description?: string }[] = [];
+  statuses: { repo: string; sha: string; state: string; context: string; description?: string; target_url?: string }[] =
+    [];
+  issues: StoredIssue[] = [];
+  /** From a former name, in lower case, to today's. */
+  renamed = new Map<string, string>();
   cancelledRuns: string[] = [];
   tokens = new Map<string, Token>();
   private lastId = 1000;
@@ -93,6 +109,38 @@ export class World {
     return this.repos.get(fullName.toLowerCase())!;
   }
 
+  rename(from: string, to: string) {
+    const repo = this.repo(from);
+    this.repos.delete(from.toLowerCase());
+    this.repos.set(to.toLowerCase(), Object.assign(repo, { fullName: to }));
+    this.renamed.set(from.toLowerCase(), to);
+    for (const pull of this.pulls) if (pull.headRepo === from) pull.headRepo = to;
+    for (const one of [...this.pulls, ...this.allComments, ...this.statuses, ...this.issues])
+      if (one.repo === from) one.repo = to;
+    for (const token of this.tokens.values()) token.repos &&= token.repos.map((name) => (name === from ? to : name));
+  }
+
+  merge(pull: Pull) {
+    this.repo(pull.repo).git('merge', '-q', '--no-edit', pull.head);
+    pull.state = 'merged';
+  }
+
+  /** Puts it into the merge queue, on top of its base or of an earlier group, and gives the event's `merge_group`. */
+  enqueue(pull: Pull, behind?: { head_sha: string }) {
+    const { git } = this.repo(pull.repo);
+    const base_sha = behind?.head_sha ?? git('rev-parse', `refs/heads/${pull.base}`);
+    const branch = `gh-readonly-queue/${pull.base}/pr-${pull.number}-${base_sha}`;
+    git('checkout', '-q', '-B', branch, base_sha);
+    git('merge', '-q', '--no-ff', '-m', `Queued ${this.nextId()}`, pull.head);
+    git('checkout', '-q', '-');
+    return {
+      head_sha: git('rev-parse', branch),
+      head_ref: `refs/heads/${branch}`,
+      base_sha,
+      base_ref: `refs/heads/${pull.base}`,
+    };
+  }
+
   /** The commit is reachable only as `refs/pull/N/head`. An author other than `maintainer` works in a fork. */
   openPull(repo: string, { changes = {}, author = 'maintainer', base = 'main', ...rest }: NewPull = {}) {
     const number = this.pulls.filter((pull) => pull.repo === repo).length + 1;
@@ -107,6 +155,7 @@ export class World {
       body: '',
       state: 'open',
       draft: false,
+      labels: [],
       ...start,
       ...rest,
     };

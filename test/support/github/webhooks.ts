@@ -18,7 +18,7 @@ function overlay(example: any, ours: any): any {
 
 /** Webhooks for the local GitHub's state: GitHub's own examples, with our facts written over them. */
 export function webhooks(github: LocalGitHub, app: LocalApp) {
-  function shaped(event: string, action: string, repo: string, fields: object) {
+  function shaped(event: string, action: string | undefined, repo: string, fields: object) {
     const { examples } = EXAMPLES.find(({ name }) => name === event)!;
     const example = examples.find((one) => one.action === action) ?? examples[0];
     const common = {
@@ -42,6 +42,7 @@ export function webhooks(github: LocalGitHub, app: LocalApp) {
       const issue = {
         number: pull.number,
         state: pull.state === 'open' ? 'open' : 'closed',
+        body: pull.body || null,
         pull_request: { url: '' },
       };
       return shaped('issue_comment', action, comment.repo, {
@@ -62,13 +63,19 @@ export function webhooks(github: LocalGitHub, app: LocalApp) {
         check_suite: { head_sha, pull_requests: [] },
         sender: userJson('maintainer'),
       }),
-    mergeGroup: (action: string, repo: string, head_sha: string) =>
-      shaped('merge_group', action, repo, {
-        merge_group: {
-          head_sha,
-          head_ref: 'refs/heads/gh-readonly-queue/main/pr-1',
-          base_sha: github.repo(repo).git('rev-parse', 'main'),
-          base_ref: 'refs/heads/main',
+    /** The last commit of `main`. */
+    push(repo: string) {
+      const [after, before] = ['main', 'main~'].map((ref) => github.repo(repo).git('rev-parse', ref));
+      const flags = { created: false, deleted: false, forced: false };
+      return shaped('push', undefined, repo, { ref: 'refs/heads/main', before, after, ...flags });
+    },
+    mergeGroup: (action: string, repo: string, group: ReturnType<LocalGitHub['enqueue']>) =>
+      shaped('merge_group', action, repo, { merge_group: group }),
+    workflowRun: (action: string, pull: Pull, run: object) =>
+      shaped('workflow_run', action, pull.repo, {
+        workflow_run: {
+          ...{ event: 'pull_request', head_sha: pull.head, head_branch: `change-${pull.number}`, pull_requests: [] },
+          ...{ head_repository: { full_name: pull.headRepo }, conclusion: null, ...run },
         },
       }),
   };

@@ -1,0 +1,104 @@
+/**
+ * A fork's `pull_request` run may not write, so a `workflow_run` job reports for it. That job takes the pull request
+ * from GitHub and makes the plan again itself. The artifacts are only claims, and nothing of the fork is run.
+ */
+import { isTrusted } from '../bot/approval.js';
+import { courseFor, pathsToIgnore } from '../bot/course.js';
+import { checkName } from '../bot/standing.js';
+import type { PullRequest } from '../community/pull-request.js';
+import { repoParams, sameName } from '../github/client.js';
+import { changesOnlyIgnored, openPullRequests } from '../github/pull-requests.js';
+import { problemOf } from '../result/blank.js';
+import { InputError, MachineError } from '../support/errors.js';
+import type { ForkRun } from './event.js';
+import { claimedOrder, ranOwnWorkflow, reconciled } from './fork-claims.js';
+import { showLanding } from './landing.js';
+import { openWorkshop } from './machine.js';
+import { mergeResults, readResults } from './merge.js';
+import { communityOf, endUnbuilt, endWaiting, type Occasion, occasionOf, orderFor } from './occasion.js';
+import { conclude, skip } from './outputs.js';
+import { historyOf, misleadingStatus } from './status.js';
+import type { Step } from './step.js';
+
+const OWN_WORKFLOW =
+  'This pull request changes the workflows, so its own run could report anything. /restart uses the default branch’s.';
+const OUT_OF_DATE = 'The fork’s run was not about what would be built now, so its result does not count.';
+/** With these, none of the run's jobs has started. */
+const NOT_RUN = ['skipped', 'action_required'];
+
+/** The event names no pull request for a fork. The artifact may only choose among those that have this very head. */
+async function pullOf(step: Step, { head, headRepo, headBranch }: ForkRun): Promise<PullRequest | undefined> {
+  const listed = await openPullRequests(step.github, step.repo, `${repoParams(headRepo).owner}:${headBranch}`);
+  const pulls = listed.filter((pull) => pull.headCommit === head && sameName(pull.headRepo, headRepo));
+  const claimed = await claimedOrder(step).catch(() => undefined);
+  return pulls.find(({ number }) => number === claimed?.plan.subject.number) ?? pulls[0];
+}
+
+/** Takes back a status for another base or other companions, and tells whether one for today's stands. */
+async function checkFrame(step: Step, pull: PullRequest, { trigger }: Occasion): Promise<boolean> {
+  const misleading = await misleadingStatus(step, pull);
+  // Under the old time: this run may be for a label, and must not shut out the one for the edit.
+  if (misleading) await occasionOf(step, trigger, misleading.askedAt).publisher.end('outdated');
+  const [status] = await historyOf(step, pull.headCommit, checkName({}));
+  return status !== undefined && status.state !== 'pending';
+}
+
+/** The fork's run found nothing to do. Where that should satisfy the required status, it could not say so. */
+async function relaySkip(step: Step, pull: PullRequest, occasion: Occasion): Promise<undefined> {
+  const { community } = await communityOf(step, occasion);
+  const course = courseFor(
+    pull,
+    community,
+    await changesOnlyIgnored(step.github, pull, pathsToIgnore(pull, community)),
+  );
+  if (course.kind === 'ignore') await occasion.publisher.end('ignored');
+  return skip(step, course.kind === 'validate' ? 'The fork’s run built nothing.' : course.reason);
+}
+
+async function relayResult(
+  step: Step,
+  run: ForkRun,
+  pull: PullRequest,
+  occasion: Occasion,
+  stands: boolean,
+): Promise<unknown> {
+  const claimed = await claimedOrder(step);
+  if (!claimed && run.conclusion !== 'failure' && stands) return skip(step, 'The fork’s run built nothing.');
+  if (!claimed && run.conclusion === 'success') return relaySkip(step, pull, occasion);
+  if (run.conclusion === 'cancelled') return endUnbuilt(step, occasion, { result: 'cancelled' });
+  const own = await orderFor(step, occasion, await communityOf(step, occasion));
+  if (!claimed) {
+    throw new MachineError('The fork’s run failed before it built anything.', {
+      remedy: 'See its log. It has no secrets, so with a private sibling a maintainer must comment /restart.',
+    });
+  }
+  const { mirrors } = await openWorkshop(step);
+  if ((await ranOwnWorkflow(step, pull, mirrors)) && !(await isTrusted(step.github, pull))) {
+    return endWaiting(step, occasion, [pull], [OWN_WORKFLOW]);
+  }
+  const order = await reconciled(step, own, claimed, mirrors);
+  if (!order)
+    return endUnbuilt(step, occasion, { result: 'inconclusive', notes: [OUT_OF_DATE] }, { ending: 'outdated' });
+  const result = mergeResults(order, await readResults(step.workDir, order));
+  return conclude(step, occasion.publisher, result, { allowInconclusive: order.allowInconclusive });
+}
+
+export async function relay(step: Step): Promise<void> {
+  const { event } = step;
+  if (event.kind === 'nothing') return skip(step, event.reason);
+  if (event.kind !== 'fork-run')
+    throw new InputError('mode: relay reports another run.', { remedy: 'Use it under workflow_run.' });
+  const now = Date.now();
+  const pull = await pullOf(step, event);
+  if (!pull) return skip(step, 'That commit is no longer the head of an open pull request.');
+  const occasion = occasionOf(step, { kind: 'pull-request', pullRequest: pull }, event.startedAt);
+  try {
+    const stands = await checkFrame(step, pull, occasion);
+    await showLanding(step, occasion.trigger, now);
+    if (!event.conclusion || NOT_RUN.includes(event.conclusion))
+      return await skip(step, 'The fork’s run has no result.');
+    await relayResult(step, event, pull, occasion, stands);
+  } catch (error) {
+    await endUnbuilt(step, occasion, { problem: problemOf(error) });
+  }
+}

@@ -38,9 +38,28 @@ on:
       node-version:
         description: The Node.js to install. Without it, the runner's own.
         type: string
+      python-version:
+        description: The Pythons to install, one a line. Without it, the runner's own.
+        type: string
+      go-version:
+        description: The Go to install. Without it, the runner's own.
+        type: string
+      rust-version:
+        description: The Rust toolchains to install, one a line. Without it, the runner's own.
+        type: string
+      health-issue:
+        description: "Whether a run of the default branch keeps an issue about broken projects. It needs issues: write."
+        type: boolean
+        default: true
+      cache-pull-requests:
+        description: Whether the repository's own pull requests save caches too, which can crowd out the default branch's.
+        type: boolean
+        default: false
     secrets:
       read-token:
         description: Reads private siblings. Give it no permission to write.
+      logins:
+        description: The logins for private registries, as YAML.
       deploy-credentials:
         description: Becomes the file deploy.credentials in a run that deploys.
     outputs:
@@ -53,6 +72,9 @@ on:
 
 env:
   WORK: ${{ github.workspace }}/work
+  # Such a run is reported by relay.yml, so its code must have no way to the result: it insists on the sandbox, and
+  # restores no cache, which an earlier commit with a workflow of its own could have written.
+  FORK_RUN: ${{ github.event_name == 'pull_request' && github.event.pull_request.head.repo.full_name != github.repository }}
 
 jobs:
   plan:
@@ -72,7 +94,7 @@ jobs:
       # Empty values would make checkout take the caller's code instead. The JSON detour is for actionlint,
       # which does not know these two properties yet.
       - &fetch-action
-        uses: actions/checkout@v5
+        uses: actions/checkout@3d3c42e5aac5ba805825da76410c181273ba90b1 # v7.0.1
         with:
           repository: ${{ fromJSON(toJSON(job)).workflow_repository || 'job.workflow_repository is not available' }}
           ref: ${{ fromJSON(toJSON(job)).workflow_sha }}
@@ -90,8 +112,9 @@ jobs:
           only: ${{ inputs.only }}
           comment: ${{ inputs.comment }}
           deploy: ${{ inputs.deploy }}
+          health-issue: ${{ inputs.health-issue }}
       - if: steps.plan.outputs.result == 'planned'
-        uses: actions/upload-artifact@v5
+        uses: actions/upload-artifact@bbbca2ddaa5d8feaa63e36b76fdaad77386f024f # v7.0.0
         with:
           name: dbuild-validator-plan
           path: ${{ env.WORK }}
@@ -109,7 +132,7 @@ jobs:
     steps:
       - *fetch-action
       - &fetch-plan
-        uses: actions/download-artifact@v6
+        uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
         with:
           name: dbuild-validator-plan
           path: ${{ env.WORK }}
@@ -122,17 +145,40 @@ jobs:
           fi
       - &install-java
         if: inputs.java-version
-        uses: actions/setup-java@v5
+        uses: actions/setup-java@b6effb05e454b25005698d916606bdc6ffcbf961 # v5.7.0
         with:
           distribution: temurin
           java-version: ${{ inputs.java-version }}
           overwrite-settings: false
       - &install-node
         if: inputs.node-version
-        uses: actions/setup-node@v6
+        uses: actions/setup-node@820762786026740c76f36085b0efc47a31fe5020 # v7.0.0
         with:
           node-version: ${{ inputs.node-version }}
-      - uses: actions/cache/restore@v5
+          package-manager-cache: false
+      - &install-python
+        if: inputs.python-version
+        uses: actions/setup-python@5fda3b95a4ea91299a34e894583c3862153e4b97 # v7.0.0
+        with:
+          python-version: ${{ inputs.python-version }}
+      - &install-go
+        if: inputs.go-version
+        uses: actions/setup-go@b7ad1dad31e06c5925ef5d2fc7ad053ef454303e # v7.0.0
+        with:
+          go-version: ${{ inputs.go-version }}
+          cache: false
+      - &install-rust
+        name: Install Rust
+        if: inputs.rust-version
+        env:
+          TOOLCHAINS: ${{ inputs.rust-version }}
+        run: |
+          for toolchain in $TOOLCHAINS; do
+            rustup toolchain install "$toolchain" --profile minimal --no-self-update
+            rustup default "$toolchain"
+          done
+      - if: env.FORK_RUN != 'true'
+        uses: actions/cache/restore@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
         with:
           path: ${{ runner.temp }}/dbuild-validator-cache
           key: dbuild-validator-${{ runner.os }}-${{ runner.arch }}-
@@ -148,6 +194,8 @@ jobs:
           cache-scope: actions-cache
           read-token: ${{ secrets.read-token }}
           jobs: ${{ inputs.jobs }}
+          logins: ${{ secrets.logins }}
+          sandbox: ${{ env.FORK_RUN == 'true' && 'true' || 'auto' }}
 
   build:
     needs: [plan, split]
@@ -156,6 +204,10 @@ jobs:
     runs-on: ${{ inputs.runs-on }}
     permissions:
       contents: read
+    # A fork's plan job may not cancel the run before it, so GitHub does.
+    concurrency:
+      group: dbuild-validator-${{ github.workflow }}-${{ github.event_name == 'pull_request' && github.event.pull_request.head.repo.full_name != github.repository && format('pull-{0}', github.event.number) || github.run_id }}-${{ matrix.index }}
+      cancel-in-progress: true
     strategy:
       fail-fast: false
       matrix: ${{ fromJSON(needs.split.outputs.matrix || '{"index":[1]}') }}
@@ -165,8 +217,12 @@ jobs:
       - *install-sandbox
       - *install-java
       - *install-node
+      - *install-python
+      - *install-go
+      - *install-rust
       - id: cache
-        uses: actions/cache/restore@v5
+        if: env.FORK_RUN != 'true'
+        uses: actions/cache/restore@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
         with:
           path: ${{ runner.temp }}/dbuild-validator-cache
           key: dbuild-validator-${{ runner.os }}-${{ runner.arch }}-${{ matrix.index }}-${{ github.run_id }}-${{ github.run_attempt }}
@@ -188,23 +244,29 @@ jobs:
           cache-scope: actions-cache
           read-token: ${{ secrets.read-token }}
           jobs: ${{ inputs.jobs }}
+          logins: ${{ secrets.logins }}
+          sandbox: ${{ env.FORK_RUN == 'true' && 'true' || 'auto' }}
       # With the digest in its name, a result of an earlier attempt cannot stand in for one of a new plan.
       - if: always()
-        uses: actions/upload-artifact@v5
+        uses: actions/upload-artifact@bbbca2ddaa5d8feaa63e36b76fdaad77386f024f # v7.0.0
         with:
           name: dbuild-validator-result-${{ needs.plan.outputs.digest }}-${{ matrix.index }}
           path: ${{ env.WORK }}/results
           overwrite: true
       - if: always()
-        uses: actions/upload-artifact@v5
+        uses: actions/upload-artifact@bbbca2ddaa5d8feaa63e36b76fdaad77386f024f # v7.0.0
         with:
           name: dbuild-validator-logs-${{ matrix.index }}
           path: ${{ env.WORK }}/logs
           overwrite: true
-      # Under the first two triggers a cache belongs to the default branch, and no pull request may write to that.
-      # A merge group's would never be read again.
-      - if: ${{ !cancelled() && steps.cache.outcome == 'success' && !contains(fromJSON('["pull_request_target", "issue_comment", "merge_group"]'), github.event_name) }}
-        uses: actions/cache/save@v5
+      # Only the default branch's cache serves every run, and GitHub drops the least recently used beyond 10 GB.
+      # Under pull_request_target and issue_comment a cache would be the default branch's, so those never save one.
+      - if: >-
+          !cancelled() && steps.cache.outcome == 'success' &&
+          ((inputs.cache-pull-requests && github.event_name == 'pull_request') || github.event_name == 'schedule' ||
+            (contains(fromJSON('["push", "workflow_dispatch"]'), github.event_name) &&
+              github.ref == format('refs/heads/{0}', github.event.repository.default_branch)))
+        uses: actions/cache/save@27d5ce7f107fe9357f9df03efb73ab90386fccae # v5.0.5
         with:
           path: ${{ runner.temp }}/dbuild-validator-cache
           key: ${{ steps.cache.outputs.cache-primary-key }}
@@ -214,16 +276,13 @@ jobs:
     if: always() && needs.plan.outputs.result == 'planned'
     runs-on: ubuntu-latest
     timeout-minutes: 30
-    permissions:
-      contents: read
-      pull-requests: write
-      statuses: write
+    # It has whatever the caller grants. To ask for "issues: write" here would stop a caller that does not grant it.
     outputs:
       result: ${{ steps.report.outputs.result }}
       uuid: ${{ steps.report.outputs.uuid }}
     steps:
       - *fetch-plan
-      - uses: actions/download-artifact@v6
+      - uses: actions/download-artifact@3e5f45b2cfb9172054b4087a40e8e0b5a5461e7c # v8.0.1
         continue-on-error: true
         with:
           pattern: dbuild-validator-result-${{ needs.plan.outputs.digest }}-*

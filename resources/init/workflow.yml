@@ -2,26 +2,26 @@ name: dbuild-validator
 
 on:
   pull_request:
-    types: [opened, reopened, synchronize, ready_for_review, edited, closed]
-  pull_request_target:
-    types: [opened, reopened, synchronize, ready_for_review, edited, closed]
+    types: [opened, reopened, synchronize, ready_for_review, edited, labeled, unlabeled, closed]
   issue_comment:
     types: [created]
   merge_group:
-  # A run on the default branch fills the cache that pull requests start from.
+  # A run on the default branch fills the cache that pull requests start from, and keeps an issue about
+  # broken projects.
   push:
     branches: [DEFAULT_BRANCH]
+  schedule:
+    - cron: "MINUTE 3 * * *"
   workflow_dispatch:
 
 permissions: {}
 
 jobs:
   validate:
-    # Forks come through pull_request_target, where a comment can be posted; branches come through pull_request.
+    # A label counts only for "trigger: label"; if the community file sets "label", write that one here too.
     # An edit counts only if it may change the base branch or a Depends-On line.
     if: >-
-      (!startsWith(github.event_name, 'pull_request') ||
-        (github.event_name == 'pull_request') == (github.event.pull_request.head.repo.full_name == github.repository)) &&
+      (!github.event.label || github.event.label.name == 'validate-downstream') &&
       (github.event.action != 'edited' || github.event.changes.base || (github.event.changes.body &&
         (contains(github.event.pull_request.body, 'Depends-On') || contains(github.event.changes.body.from, 'Depends-On')))) &&
       (github.event_name != 'issue_comment' || (github.event.issue.pull_request &&
@@ -31,6 +31,7 @@ jobs:
     permissions:
       actions: write
       contents: read
+      issues: write
       pull-requests: write
       statuses: write
     uses: REUSABLE_WORKFLOW

@@ -1,9 +1,16 @@
-import { mkdir, readFile, writeFile } from 'node:fs/promises';
+import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { execa } from 'execa';
-import { sameName } from '../github/client.js';
+import { COMMUNITY_PATH } from '../community/keys.js';
+import { createGitHub, type GitHub, gitHubSettings, sameName } from '../github/client.js';
 import { codeOf, InputError, MachineError, messageOf } from '../support/errors.js';
-import { packageRoot, packageVersion, resourcePath } from '../support/package.js';
+import { exists } from '../support/files.js';
+import { listed } from '../support/words.js';
+import { namedRepo, repoIn } from './init/names.js';
+import { filesOnGitHub, localFiles } from './init/project-files.js';
+import { publicationOf } from './init/publication.js';
+import { communityText, forksWorkflowText, workflowText } from './init/templates.js';
+import { toolVersions } from './init/tool-versions.js';
 import type { Io } from './io.js';
 
 export interface InitOptions {
@@ -13,44 +20,8 @@ export interface InitOptions {
   readonly repo?: string;
 }
 
-/** No account can have this name, so a workflow that still holds it runs nobody's code. */
-const UNKNOWN_ACTION = '<owner>/dbuild-validator';
-const COMMUNITY_FILE = '.github/dbuild-validator.yml';
-const WORKFLOW_FILE = '.github/workflows/dbuild-validator.yml';
-
-/** `owner/repo`, from itself or from an https or ssh address. */
-function repoIn(text: string | undefined): string | undefined {
-  const address = /^(?:[a-z+]+:\/\/[^/]+\/|[\w.@-]+:)?(\w[\w-]*\/[\w.-]+?)(?:\.git)?\/?$/;
-  return address.exec(text ?? '')?.[1];
-}
-
-function namedRepo(text: string): string {
-  const repo = repoIn(text);
-  if (repo) return repo;
-  throw new InputError(`"${text}" is not a repository.`, { remedy: 'Write it as owner/repo.' });
-}
-
-async function reusableWorkflow(action: string | undefined): Promise<string> {
-  const [, name, ref = `v${packageVersion().split('.')[0]}`] = /^(.+?)(?:@([\w./-]+))?$/.exec(action ?? '') ?? [];
-  const { repository } = JSON.parse(await readFile(join(packageRoot(), 'package.json'), 'utf8'));
-  const repo = name ? namedRepo(name) : (repoIn(repository?.url ?? repository) ?? UNKNOWN_ACTION);
-  return `${repo}/.github/workflows/validate.yml@${ref}`;
-}
-
-function communityText(repos: readonly string[]): string {
-  const distinct = repos.filter((repo, at) => repos.findIndex((other) => sameName(other, repo)) === at);
-  return `# The projects that are built on top of each other. This file is read from the default branch.
-projects:
-${distinct.map((repo) => `  - ${repo}\n`).join('')}  # - acme/io
-  # - repo: acme/app
-  #   ref: develop
-
-# A sibling that is already broken, or that the change cannot affect, does not stop a merge.
-require: no-regressions
-
-# ignore-paths: ["docs/**"]
-`;
-}
+const WORKFLOW_PATH = '.github/workflows/dbuild-validator.yml';
+const FORKS_PATH = '.github/workflows/dbuild-validator-forks.yml';
 
 /** Resolves to `false` if something is there already. */
 async function create(file: string, text: string): Promise<boolean> {
@@ -62,6 +33,27 @@ async function create(file: string, text: string): Promise<boolean> {
     if (codeOf(cause) === 'EEXIST' && (cause as NodeJS.ErrnoException).syscall === 'open') return false;
     throw new MachineError(`Could not write ${file}: ${messageOf(cause)}`, { cause });
   }
+}
+
+async function toolsFor(
+  root: string,
+  siblings: readonly string[],
+  github: GitHub | undefined,
+): Promise<{ tools: Map<string, string[]>; steps: string[] }> {
+  const projects = [await localFiles(root)];
+  for (const sibling of siblings) projects.push(github && (await filesOnGitHub(github, sibling)));
+  const tools = await toolVersions(projects.filter((project) => project !== undefined));
+  const chosen = [...tools].map(([input, versions]) => `${input} ${versions.join(' and ')}`).join(', ');
+  const unread = siblings.filter((_, index) => !projects[index + 1]);
+  const why = github ? 'the token does not see them' : 'GITHUB_TOKEN is not set';
+  const steps = [
+    chosen
+      ? `The workflow installs ${chosen}.`
+      : 'No build tool was found in the top folder, so the workflow installs none.',
+    ...(unread.length > 0 ? [`What ${listed(unread)} need was not read, since ${why}.`] : []),
+    `If a project needs another, set java-version, node-version, python-version, go-version or rust-version under "with:" in ${WORKFLOW_PATH}.`,
+  ];
+  return { tools, steps: [steps.join('\n  ')] };
 }
 
 export async function initCommand(siblings: readonly string[], options: InitOptions, io: Io): Promise<number> {
@@ -78,12 +70,21 @@ export async function initCommand(siblings: readonly string[], options: InitOpti
   }
   const remoteHead = await git('symbolic-ref', '--short', `refs/remotes/${remote}/HEAD`);
   const branches = remoteHead ? [remoteHead.slice(remote.length + 1)] : ['main', 'master'];
-  const uses = await reusableWorkflow(options.action);
-  const workflow = (await readFile(resourcePath('init', 'workflow.yml'), 'utf8'))
-    .replace('REUSABLE_WORKFLOW', uses)
-    .replace('[DEFAULT_BRANCH]', () => JSON.stringify(branches));
+  const repos = [repo, ...siblings.map(namedRepo)].filter(
+    (one, at, all) => all.findIndex((other) => sameName(other, one)) === at,
+  );
+  const settings = gitHubSettings(io.env);
+  const github = settings.token ? await createGitHub(settings) : undefined;
+  const publication = await publicationOf(options.action, settings.serverUrl, github);
+  const { tools, steps: aboutTools } = await toolsFor(root, repos.slice(1), github);
 
-  const files = { [COMMUNITY_FILE]: communityText([repo, ...siblings.map(namedRepo)]), [WORKFLOW_FILE]: workflow };
+  const keepsWorkflow = await exists(join(root, WORKFLOW_PATH));
+  const files = {
+    [COMMUNITY_PATH]: communityText(repos),
+    [WORKFLOW_PATH]: await workflowText(repo, branches, publication, tools),
+    // It only fits the workflow above: an earlier one may send forks another way.
+    ...(!keepsWorkflow && { [FORKS_PATH]: await forksWorkflowText(publication) }),
+  };
   const written: string[] = [];
   for (const [path, text] of Object.entries(files)) {
     const created = await create(join(root, path), text);
@@ -91,12 +92,13 @@ export async function initCommand(siblings: readonly string[], options: InitOpti
     io.stdout.write(created ? `Wrote ${path}\n` : `Kept ${path}, which exists already\n`);
   }
   const steps = [
-    written.includes(COMMUNITY_FILE) && siblings.length === 0 && `Add the sibling projects to ${COMMUNITY_FILE}.`,
-    written.includes(WORKFLOW_FILE) &&
-      uses.startsWith(UNKNOWN_ACTION) &&
-      `In ${WORKFLOW_FILE}, replace <owner> with the account that publishes the Action.`,
-    written.length > 0 && `Try it: dbuild-validator validate --config ${COMMUNITY_FILE}`,
-    written.length > 0 && 'Merge both files into the default branch, and require the status "dbuild-validator".',
+    written.includes(COMMUNITY_PATH) && siblings.length === 0 && `Add the sibling projects to ${COMMUNITY_PATH}.`,
+    ...(keepsWorkflow ? [] : [publication.todo, ...aboutTools]),
+    keepsWorkflow &&
+      !(await exists(join(root, FORKS_PATH))) &&
+      `For today’s workflows, which also report on forks, delete ${WORKFLOW_PATH} and run init again.`,
+    written.length > 0 && `Try it: dbuild-validator validate --config ${COMMUNITY_PATH}`,
+    written.length > 0 && 'Merge the files into the default branch, and require the status "dbuild-validator".',
   ];
   for (const step of steps.filter(Boolean)) io.stdout.write(`- ${step}\n`);
   return 0;

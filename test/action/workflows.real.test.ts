@@ -11,7 +11,7 @@ const read = (...path: string[]) => readFileSync(join(...path), 'utf8');
 
 describe.skipIf(lacks('actionlint'))('actionlint', () => {
   it('accepts our workflows, the manual’s, and what init writes', async () => {
-    const { dir } = makeRepo({});
+    const { dir } = makeRepo({ 'pom.xml': '', 'package.json': '', 'setup.py': '', 'go.mod': '', 'Cargo.toml': '' });
     expect((await cli(['init', '--repo', 'acme/core', '--action', 'acme/validator'], { cwd: dir })).exitCode).toBe(0);
     const ours = readdirSync(join(ROOT, '.github/workflows')).map((name) => `.github/workflows/${name}`);
     const examples = [...read(ROOT, 'docs/action.md').matchAll(/```yaml\n(.*?)```/gs)].map(([, text]) => text!);
@@ -19,9 +19,11 @@ describe.skipIf(lacks('actionlint'))('actionlint', () => {
     writeFiles(dir, {
       ...Object.fromEntries(ours.map((path) => [path, read(ROOT, path)])),
       ...Object.fromEntries(examples.map((text, at) => [`.github/workflows/example-${at}.yml`, text])),
-      '.github/workflows/local.yml': read(dir, '.github/workflows/dbuild-validator.yml').replace(
-        /acme\/validator(.*)@v1/,
-        '.$1',
+      ...Object.fromEntries(
+        ['dbuild-validator.yml', 'dbuild-validator-forks.yml'].map((name) => [
+          `.github/workflows/local-${name}`,
+          read(dir, '.github/workflows', name).replace(/acme\/validator(.*)@v1/, '.$1'),
+        ]),
       ),
       'validator/action.yml': read(ROOT, 'action.yml'),
       'validator/bundle/main.js': '',

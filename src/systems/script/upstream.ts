@@ -14,6 +14,9 @@ import { filesBelow } from './tree.js';
  */
 export type Manner = 'removed' | 'hollow';
 
+/** What a compiler says when it reads a hollow header. */
+export const EMPTIED = 'This file was emptied for an experiment.';
+
 const DESCRIPTOR = /\.(?:cmake|pc|la|pom|m4)$|\/bin\/[^/]+-config$/;
 const DOCUMENT = /\/share\/(?:doc|man|info|licenses)\/|\/(?:licen[cs]e|copying|readme)[^/]*$/i;
 
@@ -35,7 +38,7 @@ export async function layOut(upstream: Upstream, upstreamDir: string, folders: F
 }
 
 function shellOf(file: string): string {
-  if (/\.(?:h|hh|hpp|hxx|inl|ipp)$/.test(file)) return '#error "This file was emptied for an experiment."\n';
+  if (/\.(?:h|hh|hpp|hxx|inl|ipp)$/.test(file)) return `#error "${EMPTIED}"\n`;
   return /\/bin\/[^/]+$/.test(file) ? '#!/bin/sh\nexit 1\n' : '';
 }
 

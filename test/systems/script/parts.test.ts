@@ -131,6 +131,21 @@ test('a Maven folder gets this run’s versions', async () => {
   expect(notes).toEqual([expect.stringContaining('com.acme:bare')]);
 });
 
+test.each([
+  ['an emptied header stops the tests', 'lib.h:1:2: error: #error "This file was emptied for an experiment."', 2],
+  ['the tests only speak of a missing file', 'wrong value', 11],
+])('an experiment is repeated unless its failure explains itself: %s', async (_title, hollow, runs) => {
+  const excerpts = { removed: 'a.c:1:1: fatal error: lib.h: No such file or directory', hollow };
+  let made = 0;
+  const sample = async (manner?: keyof typeof excerpts) => {
+    made++;
+    const failure = manner && ({ phase: 'test', summary: '', failedTests: ['t'], excerpt: excerpts[manner] } as const);
+    return { tested: true, failure };
+  };
+  await proveByExperiment({ name: 'lib', words: () => ['lib.h'], sample }, { tested: true });
+  expect(made).toBe(runs);
+});
+
 test.each([0.1, 0.3, 0.5, 0.7, 0.9])('a test that fails at the rate %s is seldom taken for a proof', async (rate) => {
   let seed = 1;
   const random = () => {

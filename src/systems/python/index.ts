@@ -1,4 +1,5 @@
 import type { BuildSystem } from '../system.js';
+import { pythonByHand } from './by-hand.js';
 import { isDefinition, isPythonProject } from './detect.js';
 import { PYTHON_KEYS } from './keys.js';
 import { pythonRoutes } from './registry.js';
@@ -14,5 +15,6 @@ export const pythonSystem: BuildSystem = {
   memoryMb: () => 512,
   fingerprint: (_project, host) => toolVersions(host),
   routes: pythonRoutes,
+  byHand: pythonByHand,
   open: (context) => new PythonSession(context),
 };

@@ -69,6 +69,10 @@ export function resolverProject(workspace: Workspace, input: ResolverInput): str
     some.map((one) =>
       formatRequirement(replaced.has(one.name) ? { ...one, url: undefined } : atLockedCommit(one, commits)),
     );
+  // The project's own wheel asks for the branch, and uv takes two addresses of one package for a conflict.
+  const moved = requirements
+    .map((one) => atLockedCommit(one, commits))
+    .filter((one) => !requirements.includes(one) && !replaced.has(one.name));
   const asked = new Set(requirements.flatMap(({ name, url }) => (url || replaced.has(name) ? [] : name)));
   const uv = {
     ...Object.fromEntries(Object.entries(settings).filter(([key]) => CARRIED_OVER.test(key))),
@@ -76,7 +80,7 @@ export function resolverProject(workspace: Workspace, input: ResolverInput): str
     index: indexesOf(workspace),
     sources: Object.fromEntries([...sourcesOf(workspace)].filter(([name]) => asked.has(name))),
     'constraint-dependencies': written(constraints.filter(({ name }) => !replaced.has(name))),
-    'override-dependencies': overrides.map(formatRequirement),
+    'override-dependencies': [...overrides, ...moved].map(formatRequirement),
     // So that uv looks no further up, where the project's own workspace may lie.
     workspace: { members: [] },
   };

@@ -14,6 +14,12 @@ export function commandOf({ command: [program, ...args] }: Task, { python }: Env
 
 const isOurPytest = ({ command }: Task): boolean => command[0] === 'python' && command[2] === 'pytest';
 
+/** A task that passed without our environment. */
+interface Absence {
+  readonly task: Task;
+  readonly ranTests: boolean;
+}
+
 const PYTEST_SUMMARY = /^=* ?(\d+ \w+, )*\d+ passed\b.* in [\d.]+s/;
 
 function notesOn(tasks: readonly Task[], counts: TestCounts | null): string[] {
@@ -27,13 +33,13 @@ export async function runTests({ installation, tasks, notes }: TestSetup, reques
   const { environment } = installation;
   const { tool } = environment;
   const { context } = tool;
-  const home = await tool.freshFolder('home');
-  const witness = new Witness(installation, home);
+  const witness = new Witness(installation);
   // Only our own single call of pytest is known to do nothing but run its tests.
   const only =
     tasks.length === 1 && tasks.every((task) => isOurPytest(task) && !task.prefix) ? request.only : undefined;
   const outcomes: Outcome[] = [];
-  let [partial, elsewhere]: [boolean, string?] = [false];
+  const absences: Absence[] = [];
+  let partial = false;
   for (const task of tasks) {
     const folder = await witness.place(only?.length ? only : undefined);
     const [program, ...args] = commandOf(task, environment);
@@ -41,17 +47,22 @@ export async function runTests({ installation, tasks, notes }: TestSetup, reques
     if (isOurPytest(task)) args.push('-p', 'dbuild_pytest');
     const output = await tool.run(program, args, {
       cwd: task.cwd,
-      env: { ...tool.activated(environment.dir), HOME: home },
+      env: tool.activated(environment.dir),
     });
     const sessions = await pytestReports(context.scratchDir, folder);
     partial ||= sessions.some((session) => session.partial);
+    const reports = sessions.length > 0 ? sessions : unittestReports(output.lines);
     const heard = await witness.hear(folder);
     const isUnseen = sessions.length === 0 && output.lines.some((line) => PYTEST_SUMMARY.test(line));
-    if (output.exitCode === 0 && (heard === 'nothing' || (heard === 'processes' && isUnseen))) elsewhere ??= task.title;
-    outcomes.push(outcomeOf(context, task, output, sessions.length > 0 ? sessions : unittestReports(output.lines)));
+    if (output.exitCode === 0 && (heard === 'nothing' || (heard === 'processes' && isUnseen))) {
+      absences.push({ task, ranTests: isUnseen || reports.length > 0 });
+    }
+    outcomes.push(outcomeOf(context, task, output, reports));
   }
   const counts = totalOf(outcomes.map((outcome) => outcome.counts));
-  const resolved = await witness.resolved(elsewhere);
+  // A task beside the tests, such as a linter, need not be written in Python.
+  const elsewhere = absences.find(({ ranTests }) => ranTests || absences.length === tasks.length);
+  const resolved = await witness.resolved(elsewhere?.task.title);
   const failures = outcomes.flatMap(({ failure }) => failure ?? []);
   const first = failures.find(({ cause }) => cause) ?? failures[0];
   if (!first)

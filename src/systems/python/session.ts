@@ -17,8 +17,7 @@ import type {
 import { Backend } from './backend.js';
 import { extractionOf } from './extraction.js';
 import { stepFailure } from './failures.js';
-import { type Declared, declaredBy, type Member, requiredPython } from './member.js';
-import { skimText } from './project-files.js';
+import { type Declared, declaredBy, type Member } from './member.js';
 import { publishAll } from './publish.js';
 import { atLevel, type Replacements, replacementsOf } from './replacements.js';
 import { commandOf, runTests } from './run-tests.js';
@@ -142,14 +141,7 @@ export class PythonSession implements Session {
   }
 
   private async prepared(): Promise<Tool> {
-    const { checkoutDir, projectDir } = this.context;
-    const { extra, selected } = await this.loaded();
-    const preferredIn = (dir: string): Promise<string> => skimText(checkoutDir, join(dir, '.python-version'));
-    this.tool ??= await prepareTool(this.context, {
-      configured: extra.python,
-      preferred: (await preferredIn(projectDir)) || (await preferredIn(checkoutDir)),
-      required: selected.map(requiredPython),
-    });
+    this.tool ??= await prepareTool(await this.loaded());
     return this.tool;
   }
 

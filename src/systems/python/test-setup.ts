@@ -14,7 +14,7 @@ import { settingOf } from './resolver-input.js';
 import { Installation } from './rewire.js';
 import { type Task, usesTox } from './runner.js';
 import { testNeedsOf } from './test-needs.js';
-import { testTasks } from './test-tasks.js';
+import { runsPytest, testTasks } from './test-tasks.js';
 import type { Tool } from './tool.js';
 import { prepareTox, type ToxRun } from './tox.js';
 import type { Workspace } from './workspace.js';
@@ -81,11 +81,9 @@ export async function setUpTests(
   const runtime = await own.spelledOut(workspace.selected.flatMap((member) => own.requirementsFor(member)));
   const development = (await own.spelledOut(forTests)).filter(({ name }) => !deferred.includes(idOf(name)));
 
-  const hasPytest = [...runtime, ...development].some(({ name }) => /^pytest(-|$)/.test(name));
-  const tasks = task ? [task] : await testTasks(workspace, hasPytest);
-  const runsPytest = !task && tasks.some(({ command }) => /\bpy\.?test\b/.test(command.join(' ')));
+  const tasks = task ? [task] : await testTasks(workspace, [...runtime, ...development]);
   const installation = new Installation(environment, {
-    requirements: [...runtime, ...development, ...(runsPytest ? [requirementOn('pytest')] : [])],
+    requirements: [...runtime, ...development, ...(!task && tasks.some(runsPytest) ? [requirementOn('pytest')] : [])],
     constraints: [...needs.constraints, ...settingOf(workspace, 'constraint-dependencies')],
     overrides: [...settingOf(workspace, 'override-dependencies'), ...(await archiveSources(workspace))],
     preferred: lockedVersions(workspace.lock, tool.python.markers),

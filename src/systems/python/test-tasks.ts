@@ -2,6 +2,7 @@
 import { posix } from 'node:path';
 import { TEST_FILE } from './detect.js';
 import type { Member } from './member.js';
+import type { Requirement } from './requirement.js';
 import { configuredRunner, type Task, textsOf } from './runner.js';
 import type { Workspace } from './workspace.js';
 
@@ -18,10 +19,10 @@ async function pytestPaths(workspace: Workspace, member: Member): Promise<string
   return (text && (/^testpaths *=(.*(?:\n[ \t]+.*)*)/m.exec(text)?.[1]?.match(/[^\s"',[\]]+/g) ?? [])) || undefined;
 }
 
-/** The member's files, without those of the packages below it. */
-function filesOf({ files, all, strangers }: Workspace, member: Member): string[] {
+/** The member's files, without those of the members below it. */
+function filesOf({ files, listed }: Workspace, member: Member): string[] {
   const start = member.path === '.' ? '' : `${member.path}/`;
-  const inner = [...all, ...strangers].filter((other) => other !== member && other.path.startsWith(start));
+  const inner = listed.filter((other) => other !== member && other.path.startsWith(start));
   const own = files.filter((file) => file.startsWith(start) && !inner.some(({ path }) => file.startsWith(`${path}/`)));
   return own.map((file) => file.slice(start.length));
 }
@@ -53,7 +54,10 @@ async function tasksOf(
   ignored: readonly string[],
 ): Promise<Task[]> {
   const files = filesOf(workspace, member);
-  const tests = files.filter((file) => TEST_FILE.test(file) || /^tests?\/test[^/]*\.py$/.test(file));
+  // A `test.py` within a package is usually a helper for its users' tests.
+  const tests = files.filter(
+    (file) => (TEST_FILE.test(file) && !file.endsWith('/test.py')) || /^tests?\/test[^/]*\.py$/.test(file),
+  );
   const isConfigured =
     (await pytestPaths(workspace, member)) !== undefined || files.some((file) => /(^|\/)conftest\.py$/.test(file));
   const configured = configuredRunner(workspace);
@@ -79,9 +83,14 @@ function pytestCommand(tests: readonly string[], isConfigured: boolean, ignored:
   return ['python', '-m', 'pytest', ...ignored.map((path) => `--ignore=${path}`), ...named.map((file) => `./${file}`)];
 }
 
+export function runsPytest({ command }: Task): boolean {
+  return /\bpy\.?test\b/.test(command.join(' '));
+}
+
 /** Where the root configures pytest for the whole workspace it runs once. Otherwise each member runs its own tests. */
-export async function testTasks(workspace: Workspace, hasPytest: boolean): Promise<Task[]> {
-  const { extra, root, tested, all, strangers } = workspace;
+export async function testTasks(workspace: Workspace, requirements: readonly Requirement[]): Promise<Task[]> {
+  const hasPytest = requirements.some(({ name }) => /^pytest(-|$)/.test(name));
+  const { extra, root, tested, listed } = workspace;
   if (extra['run-tests'] === false) return [];
   const configured = extra['test-tasks'];
   if (configured) {
@@ -98,9 +107,9 @@ export async function testTasks(workspace: Workspace, hasPytest: boolean): Promi
       paths?.length === 0 || paths?.some((path) => ['.', firstStep(member.path)].includes(firstStep(path)));
     if (isNamed && !(await pytestPaths(workspace, member))) covered.push(member);
   }
-  const apart = [...new Set([...all, ...strangers])].filter((one) => one !== root && !covered.includes(one));
+  const apart = listed.filter((one) => one !== root && !covered.includes(one));
   const ignored = apart.map(({ path }) => path).filter((path) => !path.startsWith('..'));
-  const whole = { ...workspace, all: apart, tested: tested.filter((member) => !covered.includes(member)) };
+  const whole = { ...workspace, listed: apart, tested: tested.filter((member) => !covered.includes(member)) };
   const tasks = whole.tested.map((member) => tasksOf(whole, member, hasPytest, member === root ? ignored : []));
   return (await Promise.all(tasks)).flat();
 }

@@ -1,15 +1,19 @@
 import { mkdir, symlink } from 'node:fs/promises';
-import { delimiter, isAbsolute, join } from 'node:path';
+import { basename, delimiter, isAbsolute, join } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { pickEnv } from '../../support/env.js';
-import { exists, removeTree } from '../../support/files.js';
+import { exists, findProgram, removeTree } from '../../support/files.js';
 import { pluginPath } from '../../support/package.js';
+import { type Cargo, openCargo } from '../cargo/toolchain.js';
 import { RecentLines } from '../recent-lines.js';
 import type { SessionContext } from '../system.js';
 import { choosePython, type PythonWishes } from './choose-python.js';
 import type { Interpreter } from './interpreters.js';
+import { requiredPython } from './member.js';
 import { readMirrors } from './mirrors.js';
+import { skimText } from './project-files.js';
 import { provideUv } from './uv.js';
+import type { Workspace } from './workspace.js';
 
 export type Variables = Readonly<Record<string, string>>;
 
@@ -31,6 +35,8 @@ export interface Tool {
   readonly context: SessionContext;
   readonly python: Interpreter;
   readonly notes: readonly string[];
+  /** The `HOME` of every process. */
+  readonly home: string;
   /** The variables of a shell in which that virtual environment is active. */
   activated(venv: string): Variables;
   /** An empty folder of the session. It is made anew, since the project's code may have left a link in its place. */
@@ -47,9 +53,22 @@ function folderOf(address: string): string[] {
   return isAbsolute(address) ? [address] : [];
 }
 
-export async function prepareTool(context: SessionContext, wishes: PythonWishes): Promise<Tool> {
+async function wishesOf({ context, extra, selected }: Workspace): Promise<PythonWishes> {
+  const preferredIn = (dir: string): Promise<string> => skimText(context.checkoutDir, join(dir, '.python-version'));
+  const preferred = (await preferredIn(context.projectDir)) || (await preferredIn(context.checkoutDir));
+  return { configured: extra.python, preferred, required: selected.map(requiredPython) };
+}
+
+/** For an extension in Rust. Without Cargo, its backend says what is missing. */
+async function rustFor({ context, files }: Workspace): Promise<Cargo | undefined> {
+  const isNeeded = files.some((file) => basename(file) === 'Cargo.toml');
+  return isNeeded && (await findProgram('cargo', context.host.env)) ? openCargo(context) : undefined;
+}
+
+export async function prepareTool(workspace: Workspace): Promise<Tool> {
+  const { context } = workspace;
   const { host, scratchDir } = context;
-  const { python, notes } = await choosePython(host, wishes);
+  const { python, notes } = await choosePython(host, await wishesOf(workspace));
   const uv = await provideUv(context, python);
   const { index, extraIndexes, ...mirrors } = await readMirrors(host);
   const findLinks: string[] = [];
@@ -62,7 +81,11 @@ export async function prepareTool(context: SessionContext, wishes: PythonWishes)
   };
   const binDir = await freshFolder('bin');
   await symlink(uv, join(binDir, 'uv'));
+  const home = await freshFolder('home');
+  const rust = await rustFor(workspace);
   const env = {
+    ...rust?.env,
+    HOME: home,
     ...pickEnv(host.env, (name) => PASSED_ON.test(name)),
     ...(index && { UV_DEFAULT_INDEX: index, PIP_INDEX_URL: index }),
     ...(extraIndexes.length > 0 && { UV_INDEX: extraIndexes.join(' '), PIP_EXTRA_INDEX_URL: extraIndexes.join(' ') }),
@@ -75,6 +98,7 @@ export async function prepareTool(context: SessionContext, wishes: PythonWishes)
     // Not the whole prefix, which may be ~/.local.
     ...['bin', 'lib', 'lib64', 'include'].map((folder) => join(python.prefix, folder)),
     ...[python.path, uv, pluginPath('python'), ...[index ?? '', ...extraIndexes, ...findLinks].flatMap(folderOf)],
+    ...(rust?.readable ?? []),
   ];
   const run: Tool['run'] = async (program, args, options) => {
     const recent = new RecentLines();
@@ -85,7 +109,7 @@ export async function prepareTool(context: SessionContext, wishes: PythonWishes)
   const caches = { shared: join(host.downloadsDir, 'uv'), private: join(scratchDir, 'uv-cache') };
   context.log(`Using Python ${python.version}.`);
   return {
-    ...{ context, python, notes, freshFolder, run },
+    ...{ context, python, notes, home, freshFolder, run },
     uv: (args, cwd, cache) => run(uv, args, { cwd, env: { UV_CACHE_DIR: caches[cache] } }),
     activated: (venv) => ({
       ...env,

@@ -70,7 +70,17 @@ export async function provideUv(context: SessionContext, python: Interpreter): P
 
 /** A project's own files choose among the Pythons, so all of them count. */
 export async function toolVersions(host: Host): Promise<string> {
-  const [usual, others, uv] = await Promise.all([defaultInterpreter(host), otherInterpreters(host), installedUv(host)]);
+  const versionOf = async (name: string): Promise<string | undefined> => {
+    const program = await findProgram(name, host.env);
+    return program && (await ask(host, program, ['--version']))?.split('\n')[0];
+  };
+  const [usual, others, uv, ...compilers] = await Promise.all([
+    defaultInterpreter(host),
+    otherInterpreters(host),
+    installedUv(host),
+    versionOf('cc'),
+    versionOf('rustc'),
+  ]);
   const versions = [...new Set(others.map(({ version }) => version))].join(' ');
-  return `python ${usual?.version} ${usual?.abi} (${versions}), uv ${uv?.version ?? FETCHED}`;
+  return `python ${usual?.version} ${usual?.abi} (${versions}), uv ${uv?.version ?? FETCHED}, ${compilers.join(', ')}`;
 }

@@ -44,11 +44,7 @@ export class Witness {
   private readonly imports: { module: string; file: string }[] = [];
   private sitePackages = '';
 
-  constructor(
-    private readonly installation: Installation,
-    /** The tests' `HOME`. */
-    private readonly home: string,
-  ) {
+  constructor(private readonly installation: Installation) {
     const siblings = [...installation.wanted.replacements].filter(([, { from }]) => from);
     this.watched = new Map(siblings.map(([name, { wheel }]) => [name, modulesOf(wheel)]));
   }
@@ -88,14 +84,15 @@ export class Witness {
 
   /** The packages of our environment, and of each that the tests made. `elsewhere`: a task that never used ours. */
   async resolved(elsewhere: string | undefined): Promise<ResolvedModule[]> {
-    const { installation, home } = this;
-    const { checkoutDir, projectDir } = installation.environment.tool.context;
+    const { installation } = this;
+    const { home, context } = installation.environment.tool;
+    const { checkoutDir, projectDir, scratchDir } = context;
     const ours = await installation.resolved();
     const used = [...this.watched.keys()].filter((name) => ours.some(({ id }) => id === idOf(name)));
     for (const name of used) this.checkImports(name);
     const places = [
       ...IN_CHECKOUT.map((name) => [checkoutDir, join(projectDir, name)]),
-      ...IN_HOME.map((name) => [home, join(home, name)]),
+      ...IN_HOME.map((name) => [scratchDir, join(home, name)]),
     ];
     const others: ResolvedModule[] = [];
     for (const [root = '', place = ''] of places) {

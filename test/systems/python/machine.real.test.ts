@@ -2,12 +2,13 @@ import { readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
+import { pythonSystem } from '../../../src/systems/python/index.js';
 import { defaultInterpreter } from '../../../src/systems/python/interpreters.js';
 import { cleanEnv, cli, GUARD } from '../../support/cli.js';
 import { PYTHON_TOOLS } from '../../support/python-family.js';
 import { makeRepo } from '../../support/repos.js';
 import { scratch } from '../../support/scratch.js';
-import { testHost } from '../../support/session.js';
+import { openSession, testHost } from '../../support/session.js';
 import { lacks, ROOT, toolPath } from '../../support/tools.js';
 import { validate } from '../../support/validate-projects.js';
 import { app, BREAKING, build, IS_REBUILT, lib, plainly, REBUILT, releases } from './harness.js';
@@ -115,6 +116,17 @@ describe.skipIf(lacks(...PYTHON_TOOLS))('runs', () => {
       `lib==${version}`,
     ]);
     expect(readFileSync(join(dir, 'lib/__init__.py'), 'utf8')).toContain('rebuilt');
+  });
+
+  test('the plain command, which doctor compares with, runs on releases', async () => {
+    const host = testHost((await releases()).env);
+    const plain = (test: string) =>
+      pythonSystem.byHand(openSession(pythonSystem, { dir: scratch(app({ test })), host }).context);
+    expect(await plain('pass')).toEqual({
+      passed: true,
+      command: expect.stringMatching(/^uv venv .* -e \. && python -m unittest/),
+    });
+    expect((await plain(IS_REBUILT)).passed).toBe(false);
   });
 
   test('the demo prints the comment on a regression', async () => {

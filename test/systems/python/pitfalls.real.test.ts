@@ -1,5 +1,6 @@
 /** The ways in which Python's tools put a release back, or lose what was asked for. */
 import { describe, expect, test } from 'vitest';
+import { under } from '../../support/npm-family.js';
 import { PYTHON_TOOLS, pythonLib, SETUPTOOLS, unittests } from '../../support/python-family.js';
 import { makeRepo } from '../../support/repos.js';
 import { lacks } from '../../support/tools.js';
@@ -37,6 +38,23 @@ describe.skipIf(lacks(...PYTHON_TOOLS))('locked versions', () => {
     const { rows, troubles } = await build(await releases(), { lib: REBUILT, poetry, listed });
     expect(rows.poetry, troubles).toMatchObject(PASSED);
     expect(rows.listed, troubles).toMatchObject(PASSED);
+  });
+
+  test('a package from git stays at its locked commit', async () => {
+    const [index, helper] = [await releases(), makeRepo(pythonLib('helper', { greeting: 'helper 1.0.0' }))];
+    const address = `file://${helper.dir}`;
+    const bySource = { tool: { uv: { sources: { helper: { git: address, branch: 'main' } } } } };
+    const source = await locked(
+      index,
+      pythonLib('source', { needs: ['lib', 'helper'], test: ON_OLD_HELPER, tables: bySource }),
+    );
+    const direct = await locked(
+      index,
+      pythonLib('direct', { needs: ['lib', `helper @ git+${address}@main`], test: ON_OLD_HELPER }),
+    );
+    helper.commit(pythonLib('helper', { greeting: 'moved on' }));
+    const { rows, troubles } = await build(index, { lib: REBUILT, source, direct });
+    expect([rows.source, rows.direct], troubles).toMatchObject([PASSED, PASSED]);
   });
 
   test('a pin gives way to what the change needs, with a note', async () => {
@@ -86,6 +104,21 @@ describe.skipIf(lacks(...PYTHON_TOOLS))('the copy in use', () => {
     const tables = { tool: { uv: { 'override-dependencies': ['lib==9.0.0'], sources: { lib: { path: '../lib' } } } } };
     const { rows, troubles } = await build(index, { lib: REBUILT, app: app({ test: IS_REBUILT, tables }) });
     expect(rows.app, troubles).toMatchObject(PASSED);
+  });
+
+  test('is the wheel, although the project installs a copy from its own folders', async () => {
+    const copy = under('vendor/lib', lib());
+    const tables = { tool: { uv: { sources: { lib: { path: 'vendor/lib' } } } } };
+    const { rows, troubles } = await build(await releases(), {
+      lib: REBUILT,
+      source: { ...copy, ...pythonLib('source', { needs: ['lib'], test: IS_REBUILT, tables }) },
+      listed: {
+        ...copy,
+        ...pythonLib('listed', { test: IS_REBUILT }),
+        'requirements-test.txt': '-e .\n-e ./vendor/lib\n',
+      },
+    });
+    expect([rows.source, rows.listed], troubles).toMatchObject([PASSED, PASSED]);
   });
 
   test('fails the proof when it is reinstalled, patched, vendored, or never used', async () => {

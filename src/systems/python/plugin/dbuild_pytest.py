@@ -36,7 +36,10 @@ class Recorder:
             self.outcome(report, report.outcome)
 
     @pytest.hookimpl(trylast=True)
-    def pytest_collection_modifyitems(self, items):
+    def pytest_collection_modifyitems(self, config, items):
+        # A few tests would miss the coverage that the project demands.
+        if getattr(config.option, "cov_source", None):
+            return
         try:
             with open(os.path.join(dbuild_witness.FOLDER, "only.json"), encoding="utf-8") as file:
                 only = set(json.load(file))

@@ -45,8 +45,8 @@ export interface Repository {
   readonly copies: readonly Module[];
 }
 
-const UNSEEN_BY_GO = /(^|\/)([._][^/]*|testdata|vendor|node_modules)\//;
-const FOR_DEVELOPMENT =
+export const UNSEEN_BY_GO = /(^|\/)([._][^/]*|testdata|vendor|node_modules)\//;
+export const FOR_DEVELOPMENT =
   /(^|\/)(examples?|samples?|demos?|tools|hack|scripts|docs?|bench(marks?)?|templates?|fixtures)(\/|$)/;
 
 export async function git(go: Go, ...args: string[]): Promise<string> {
@@ -70,7 +70,10 @@ async function readModFile(go: Go, kind: 'mod' | 'work', dir: string): Promise<M
 }
 
 /** Whether `go get` would look for the module in its folder. */
-function isInPlace({ name, folder }: Module, top: Module | undefined): boolean {
+export function isInPlace(
+  { name, folder }: Pick<Module, 'name' | 'folder'>,
+  top: Pick<Module, 'name'> | undefined,
+): boolean {
   const [path, place] = [withoutMajor(name), withoutMajor(`/${folder}`)];
   return folder === '.' || (top ? path === withoutMajor(top.name) + place : path.endsWith(place));
 }

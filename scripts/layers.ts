@@ -2,12 +2,13 @@ import { posix } from 'node:path';
 
 /** Every folder of `src`, from the top down, and the others that it may import. All may import `support`. */
 export const LAYERS: Record<string, string> = {
-  cli: 'app doctor bisect bot validate github workers report verdict community deploy engine systems git dbuild hocon result storage',
+  cli: 'app doctor bisect discover bot validate github workers report verdict community deploy engine systems git dbuild hocon result storage',
   action: 'bot bisect validate github report verdict community deploy engine systems git dbuild hocon result storage',
   app: 'bot bisect validate github workers report verdict community deploy engine systems git dbuild hocon result storage',
   bot: 'bisect validate github report verdict community git result storage',
   doctor: 'validate community engine systems git result',
   bisect: 'validate verdict community engine git result',
+  discover: 'github community systems dbuild',
   validate: 'report verdict community deploy engine systems git dbuild result storage',
   github: 'report verdict community git result',
   workers: 'engine git dbuild result storage',

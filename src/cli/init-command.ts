@@ -6,6 +6,7 @@ import { createGitHub, type GitHub, gitHubSettings, sameName } from '../github/c
 import { codeOf, InputError, MachineError, messageOf } from '../support/errors.js';
 import { exists } from '../support/files.js';
 import { listed } from '../support/words.js';
+import { discoverProjects, type Place } from './init/discover.js';
 import { namedRepo, repoIn } from './init/names.js';
 import { filesOnGitHub, localFiles } from './init/project-files.js';
 import { publicationOf } from './init/publication.js';
@@ -18,6 +19,9 @@ export interface InitOptions {
   readonly action?: string;
   /** This repository's `owner/repo`, if `origin` does not tell. */
   readonly repo?: string;
+  readonly discover?: boolean;
+  /** Whose repositories `discover` searches too. */
+  readonly owner?: readonly string[];
 }
 
 const WORKFLOW_PATH = '.github/workflows/dbuild-validator.yml';
@@ -37,14 +41,14 @@ async function create(file: string, text: string): Promise<boolean> {
 
 async function toolsFor(
   root: string,
-  siblings: readonly string[],
+  siblings: readonly Place[],
   github: GitHub | undefined,
 ): Promise<{ tools: Map<string, string[]>; steps: string[] }> {
   const projects = [await localFiles(root)];
-  for (const sibling of siblings) projects.push(github && (await filesOnGitHub(github, sibling)));
+  for (const { repo, folder } of siblings) projects.push(github && (await filesOnGitHub(github, repo, folder)));
   const tools = await toolVersions(projects.filter((project) => project !== undefined));
   const chosen = [...tools].map(([input, versions]) => `${input} ${versions.join(' and ')}`).join(', ');
-  const unread = siblings.filter((_, index) => !projects[index + 1]);
+  const unread = siblings.filter((_, index) => !projects[index + 1]).map(({ repo }) => repo);
   const why = github ? 'the token does not see them' : 'GITHUB_TOKEN is not set';
   const steps = [
     chosen
@@ -57,6 +61,9 @@ async function toolsFor(
 }
 
 export async function initCommand(siblings: readonly string[], options: InitOptions, io: Io): Promise<number> {
+  if (options.owner && !options.discover) {
+    throw new InputError('--owner only says where to search.', { remedy: 'Add --discover.' });
+  }
   const git = async (...args: string[]): Promise<string | undefined> => {
     const { failed, stdout } = await execa('git', args, { cwd: io.cwd, env: io.env, extendEnv: false, reject: false });
     return failed ? undefined : stdout;
@@ -76,11 +83,13 @@ export async function initCommand(siblings: readonly string[], options: InitOpti
   const settings = gitHubSettings(io.env);
   const github = settings.token ? await createGitHub(settings) : undefined;
   const publication = await publicationOf(options.action, settings.serverUrl, github);
-  const { tools, steps: aboutTools } = await toolsFor(root, repos.slice(1), github);
+  const found = options.discover ? await discoverProjects(root, repos, options.owner ?? [], io) : undefined;
+  const others = found?.samples ?? repos.slice(1).map((one) => ({ repo: one, folder: '' }));
+  const { tools, steps: aboutTools } = await toolsFor(root, others, github);
 
   const keepsWorkflow = await exists(join(root, WORKFLOW_PATH));
   const files = {
-    [COMMUNITY_PATH]: communityText(repos),
+    [COMMUNITY_PATH]: communityText(found?.projects ?? repos.map((one) => `  - ${one}\n`).join('')),
     [WORKFLOW_PATH]: await workflowText(repo, branches, publication, tools),
     // It only fits the workflow above: an earlier one may send forks another way.
     ...(!keepsWorkflow && { [FORKS_PATH]: await forksWorkflowText(publication) }),
@@ -92,7 +101,7 @@ export async function initCommand(siblings: readonly string[], options: InitOpti
     io.stdout.write(created ? `Wrote ${path}\n` : `Kept ${path}, which exists already\n`);
   }
   const steps = [
-    written.includes(COMMUNITY_PATH) && siblings.length === 0 && `Add the sibling projects to ${COMMUNITY_PATH}.`,
+    written.includes(COMMUNITY_PATH) && others.length === 0 && `Add the sibling projects to ${COMMUNITY_PATH}.`,
     ...(keepsWorkflow ? [] : [publication.todo, ...aboutTools]),
     keepsWorkflow &&
       !(await exists(join(root, FORKS_PATH))) &&

@@ -109,6 +109,8 @@ function declare(program: Command, handle: (load: () => Promise<Handler>) => () 
   })
     .argument('[siblings...]', 'the other repositories, as owner/repo')
     .option('--repo <owner/repo>', 'this repository, if its remote does not tell')
+    .option('--discover', 'find the repositories that depend on this one, and list them')
+    .option('--owner <a,b>', 'with --discover: also search these users or organisations', names)
     .option('--action <owner/repo[@ref]>', 'where the Action is published');
 
   serving(add('serve', 'run the GitHub App', async () => (await import('./serve-command.js')).serveCommand));

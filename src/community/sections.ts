@@ -14,7 +14,7 @@ export interface Origin {
 }
 
 /** Without these, dbuild would expect the community to build its own Scala, and would force its own sbt. */
-const AS_RELEASED = {
+export const AS_RELEASED = {
   'cross-version': 'standard',
   'check-missing': false,
   'sbt-version': 'standard',

@@ -38,10 +38,11 @@ export function localFiles(root: string): Promise<ProjectFiles | undefined> {
   );
 }
 
-/** `undefined` if the token sees no such repository. */
-export function filesOnGitHub(github: GitHub, repo: string): Promise<ProjectFiles | undefined> {
+/** `undefined` if the token sees no such repository. `top` is the project's folder, with a slash at its end. */
+export function filesOnGitHub(github: GitHub, repo: string, top = ''): Promise<ProjectFiles | undefined> {
+  const inRepo = (path: string): string => (path.startsWith(WORKFLOWS) ? path : (top + path).replace(/\/$/, ''));
   return filesFrom(
-    (folder) => listRepoFolder(github, repo, folder),
-    (path) => readRepoFile(github, repo, path),
+    (folder) => listRepoFolder(github, repo, inRepo(folder)),
+    (path) => readRepoFile(github, repo, inRepo(path)),
   );
 }

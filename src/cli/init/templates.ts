@@ -3,10 +3,11 @@ import { digestOf } from '../../support/hash.js';
 import { resourcePath } from '../../support/package.js';
 import { type Publication, workflowAddress } from './publication.js';
 
-export function communityText(repos: readonly string[]): string {
+/** `projects` are the lines of the list. */
+export function communityText(projects: string): string {
   return `# The projects that are built on top of each other. This file is read from the default branch.
 projects:
-${repos.map((repo) => `  - ${repo}\n`).join('')}  # - acme/io
+${projects}  # - acme/io
   # - repo: acme/app
   #   ref: develop
 

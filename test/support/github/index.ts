@@ -2,6 +2,7 @@ import { once } from 'node:events';
 import { createServer, type IncomingHttpHeaders, type IncomingMessage, type ServerResponse } from 'node:http';
 import type { AddressInfo } from 'node:net';
 import { text } from 'node:stream/consumers';
+import { addDiscoveryRoutes } from './discovery.js';
 import { serveGit } from './git-http.js';
 import { addIssues } from './issues.js';
 import { departures } from './openapi.js';
@@ -195,6 +196,7 @@ export async function startGitHub() {
   const github = new LocalGitHub();
   addRoutes(github);
   addIssues(github);
+  addDiscoveryRoutes(github);
   await github.listen();
   return github;
 }

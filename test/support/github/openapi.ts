@@ -50,6 +50,8 @@ const compiled = new Map<string, ReturnType<typeof compile>>();
 
 /** How a request departs from GitHub's own description of `route`. */
 export function departures(route: string, params: Record<string, string>, body: unknown) {
+  // The description is of the REST API alone.
+  if (route.endsWith('/graphql')) return [];
   if (!compiled.has(route)) compiled.set(route, compile(route));
   return compiled.get(route)!(params, body);
 }

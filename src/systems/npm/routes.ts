@@ -5,7 +5,7 @@ import type { Host } from '../system.js';
 import { registrySettings, userSettings } from './registry.js';
 
 const PUBLIC = ['https://registry.npmjs.org/', 'https://registry.yarnpkg.com/'];
-const TARBALL = /^(.+\/([^/]+))\/-\/(?:@[^/]+\/)?\2-(\d[^/]*)\.tgz$/;
+const TARBALL = /^(.*\/([^/]+))\/-\/(?:@[^/]+\/)?\2-(\d[^/]*)\.tgz$/;
 const ABBREVIATED = 'application/vnd.npm.install-v1+json; q=1.0, application/json; q=0.8';
 
 function checksumIn(dist: { integrity?: unknown; shasum?: unknown } | undefined): Checksum | undefined {

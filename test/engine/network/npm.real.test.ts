@@ -25,10 +25,10 @@ describe.skipIf(lacks('bwrap', ...MANAGER_TOOLS))('a sandboxed JavaScript projec
     const manager = kind === YARN_1 ? { ...kind, programs: { yarn: testTool('yarn/bin/yarn.js') } } : kind;
     const registry = await startNpmRegistry();
     onTestFinished(registry.close);
-    for (const name of ['lib', '@acme/third']) registry.publish(npmLib(name));
+    for (const name of ['lib', '@acme/third', 'fourth']) registry.publish(npmLib(name));
     const { 'pnpm-workspace.yaml': _, ...files } = manager.files ?? {};
     const ignored = { '.gitignore': 'node_modules\n.yarn\n.pnp.*\n' };
-    const app = makeRepo({ ...npmApp('app', { needs: ['lib', '@acme/third'] }), ...files, ...ignored });
+    const app = makeRepo({ ...npmApp('app', { needs: ['lib', '@acme/third', 'fourth'] }), ...files, ...ignored });
     await plainly(manager, registry, app.dir, manager.install);
     app.commit({});
     const projects = [
@@ -44,7 +44,7 @@ describe.skipIf(lacks('bwrap', ...MANAGER_TOOLS))('a sandboxed JavaScript projec
       expect(result, troubles).toBe('success');
       expect(rows.app).toMatchObject({ cached: false, rewired: [{ module: 'lib' }] });
       expect(readFileSync(rows.app.log, 'utf8')).not.toContain('sesame');
-      expect(registry.downloads.filter((name) => name.includes('third'))).toHaveLength(1);
+      expect(registry.downloads.filter((name) => /third|fourth/.test(name))).toHaveLength(2);
     }
   });
 

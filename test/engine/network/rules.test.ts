@@ -81,6 +81,7 @@ describe('a registry’s file', () => {
     [MAVEN_REGISTRY, '/junit/junit/4.13.2/', false],
     [NPM_REGISTRY, '/api/npm/@acme/lib/-/@acme/lib-1.0.0-rc.1.tgz', true],
     [NPM_REGISTRY, '/@acme%2flib/-/lib-1.0.0.tgz', true],
+    [NPM_REGISTRY, '/is-number/-/is-number-7.0.0.tgz', true],
     [NPM_REGISTRY, '/lib/1.0.0', false],
   ])('%#: is a release or not', (kind, path, isRelease) => {
     expect(kind.isRelease(new URL(path, 'https://repo.example'))).toBe(isRelease);

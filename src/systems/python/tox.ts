@@ -4,11 +4,12 @@ import { z } from 'zod';
 import { isInside } from '../../support/files.js';
 import { BuildFailure } from '../failure.js';
 import { Environment } from './environment.js';
-import { definitionFailure, stepFailure } from './failures.js';
+import { definitionFailure, stepFailure, toolFailure } from './failures.js';
 import { sitePackagesOf } from './installed.js';
 import { skimText } from './project-files.js';
 import { requirementsIn } from './pyproject.js';
 import { type Task, toxSettings } from './runner.js';
+import { admits } from './specifiers.js';
 import type { Asked } from './test-needs.js';
 import type { Output, Tool } from './tool.js';
 import type { Workspace } from './workspace.js';
@@ -21,6 +22,7 @@ export interface ToxRun {
 
 /** It has `--skip-env-install` and `config --format json`. */
 const TOX = 'tox>=4.50,<5';
+const TOX_RUNS_ON = '>=3.10';
 const PROVISIONING_NEEDED = /provisioning explicitly disabled/;
 
 const texts = z.array(z.string()).catch([]);
@@ -102,6 +104,11 @@ class Tox {
 export async function prepareTox(tool: Tool, workspace: Workspace): Promise<ToxRun | undefined> {
   const { extra, root } = workspace;
   const { scratchDir } = tool.context;
+  if (!admits(TOX_RUNS_ON, tool.python.version)) {
+    throw toolFailure(
+      `tox needs Python ${TOX_RUNS_ON} here, not ${tool.python.version}. Set extra.python, or extra.runner: pytest.`,
+    );
+  }
   const tox = new Tox(await Environment.create(tool, workspace, 'tox-itself', 1));
   await tox.install((await toxSettings(workspace)).includes('uv-venv') ? ['tox-uv'] : []);
   const workDir = await tool.freshFolder('tox');

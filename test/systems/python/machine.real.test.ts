@@ -100,7 +100,7 @@ describe.skipIf(lacks(...PYTHON_TOOLS))('runs', () => {
   test('deploy wheels that install under a version of their own', async () => {
     const [index, target] = [await releases(), scratch()];
     const file = { options: { deploy: [{ uri: `file://${target}` }] } };
-    const { result, rows, troubles } = await build(index, { lib: REBUILT }, { file });
+    const { result, rows, troubles } = await build(index, { lib: REBUILT }, { file, args: ['--deploy'] });
     expect(result, troubles).toBe('success');
     const [{ version }] = rows.lib.modules;
     expect(version).toMatch(/^2\.1\.0\+dbuild/);

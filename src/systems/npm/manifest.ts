@@ -46,6 +46,8 @@ export function parseManifest(text: string, name: string): Manifest {
   } catch (error) {
     throw definitionFailure(`${name} is not valid JSON: ${messageOf(error).replace(/\s+/g, ' ')}`);
   }
+  // The package managers take `null` for a field that is not there.
+  for (const key of Object.keys(MANIFEST.shape)) if (Object(value)[key] === null) delete Object(value)[key];
   const issue = MANIFEST.safeParse(value).error?.issues[0];
   if (issue) throw definitionFailure(`${name}: ${[issue.path.join('.'), issue.message].filter(Boolean).join(': ')}.`);
   // The value as it was read, because the parsed copy has its keys in another order.

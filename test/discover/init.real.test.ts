@@ -27,7 +27,7 @@ async function envOf(starting: Promise<{ env: Record<string, string>; close(): u
 
 const FAMILIES: [system: string, tools: string[], lib: Files, app: Files, env?: () => object][] = [
   ['npm', ['npm'], npmLib('lib'), npmApp('app', { needs: ['lib'] })],
-  ['go', ['go'], goModule('lib'), goModule('app', ['lib']), () => goProxy().env],
+  ['go', ['go'], goModule('lib'), goModule('app', ['lib v1.0.0']), () => goProxy().env],
   ['cargo', ['cargo'], crate('lib'), crate('app', { needs: { lib: '1' } }), () => envOf(startCargoRegistry())],
   ['python', PYTHON_TOOLS, pythonLib('lib'), pythonLib('app', { needs: ['lib'] }), () => envOf(startPythonIndex())],
   ['maven', ['mvn'], mavenLib(), mavenApp()],

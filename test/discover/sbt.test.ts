@@ -94,6 +94,14 @@ test('what depends on a condition, a platform or an unaggregated subproject is d
   ]);
 });
 
+test('the classpaths may lack what has a scope or a configuration of its own', async () => {
+  const found = await sbt(`
+    Test / libraryDependencies += "a" % "scoped" % "1"
+    addCompilerPlugin("a" % "plugin" % "1")
+    libraryDependencies ++= Seq("a" % "custom" % "1" % Scalafix, "a" % "usual" % "1" % "test->default")`);
+  expect(found).toMatchObject({ sure: ['a:usual'], doubtful: ['a:custom', 'a:plugin', 'a:scoped'] });
+});
+
 test('a later setting may take a library out', async () => {
   const found = await sbt('libraryDependencies += "a" % "b" % "1"\nlibraryDependencies ~= (_.filter(keep))');
   expect(found).toMatchObject({ sure: [], doubtful: ['a:b'] });

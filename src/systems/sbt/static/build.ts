@@ -97,11 +97,12 @@ export function subprojectsOf(files: readonly Evaluated[], rootHasSources: boole
   }));
 }
 
+/** The configurations and tasks that a setting is confined to. */
+export function narrowingOf({ scope }: Setting): string[] {
+  return scope.filter((word) => !/^(ThisBuild|Global|ThisProject|LocalRootProject)$/.test(word));
+}
+
 /** The last setting of the key for the project as a whole, or within `task`. */
-export function lastOf({ settings }: Subproject, key: string, task?: string): Applied | undefined {
-  const applies = ({ scope }: Setting): boolean => {
-    const narrower = scope.filter((word) => !/^(ThisBuild|Global|ThisProject|LocalRootProject)$/.test(word));
-    return narrower.join() === (task ?? '');
-  };
-  return settings.findLast((one) => one.key === key && applies(one));
+export function lastOf({ settings }: Subproject, key: string, task = ''): Applied | undefined {
+  return settings.findLast((one) => one.key === key && narrowingOf(one).join() === task);
 }

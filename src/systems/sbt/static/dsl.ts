@@ -65,8 +65,12 @@ export function builtInCall(name: string, args: readonly Argument[], site: Site)
   if (/^(Seq|List|Vector|Set|Array|settings|Some|Option)$/.test(name)) return list(values);
   if (/^(file|url|uri|setting|task|LocalProject)$/.test(name)) return first;
   if (name === 'inThisBuild') return rescoped(values, 'ThisBuild');
+  if (name === 'compilerPlugin' && first.kind === 'library') return { ...first, parts: [...first.parts, 'plugin'] };
   if (name !== 'addSbtPlugin' && name !== 'addCompilerPlugin') return unknown(...values);
-  const value = name === 'addSbtPlugin' && first.kind === 'library' ? { ...first, cross: 'plugin' as const } : first;
+  const value: Value =
+    name === 'addSbtPlugin' && first.kind === 'library'
+      ? { ...first, cross: 'plugin' }
+      : builtInCall('compilerPlugin', args, site);
   return { kind: 'setting', file: site.file, key: 'libraryDependencies', scope: [], operator: '+=', value };
 }
 

@@ -1,7 +1,7 @@
 /** What one subproject publishes and needs. */
 import { type DeclaredModule, type DeclaredNeed, UNKNOWN } from '../../declared.js';
 import { crossId, declaredId, pluginId } from '../../jvm/declared-id.js';
-import { lastOf, type Subproject } from './build.js';
+import { lastOf, narrowingOf, type Subproject } from './build.js';
 import { GAP, type Library, leavesOf, list, textOf, wordOf } from './values.js';
 
 const CONDITIONAL = 'the build adds it under a condition';
@@ -80,7 +80,9 @@ export function needOf({ file, parts, cross }: Library, subproject?: Subproject)
     known(subproject ? filledIn(part, subproject) : part),
   );
   if (!name) return [];
-  const common = { file, version, dev: /^(test|it\b|IntegrationTest)/i.test(configuration) };
+  const isUsual = parts.length < 4 || /^(compile|runtime|provided|optional|test)\b(?!-\w)/i.test(configuration);
+  const doubt = isUsual ? undefined : 'it is only in a special configuration';
+  const common = { file, version, doubt, dev: !isUsual || /^test/i.test(configuration) };
   if (cross === 'none') return [{ ...common, ...declaredId(group, name) }];
   if (cross === 'plugin') return [{ ...common, id: pluginId(group, name) }];
   const scala = subproject && cross === 'scala' ? binaryVersions([textIn(subproject, 'scalaVersion', GAP)]) : undefined;
@@ -97,12 +99,13 @@ export function needsOf(subproject: Subproject): DeclaredNeed[] {
     const doubt = [
       !subproject.reached && 'the root project is not seen to aggregate the subproject that needs it',
       setting.scope.includes('platform') && 'it is only for some platforms',
+      narrowingOf(setting).length > 0 && 'its setting has a narrower scope than the subproject',
       !setting.sure && CONDITIONAL,
       isChanged && 'a later setting may take it out',
     ].find((reason) => reason !== false);
     return leavesOf(setting.value).flatMap(({ value, sure }) =>
       value.kind === 'library'
-        ? needOf(value, subproject).map((need) => ({ ...need, doubt: doubt ?? (sure ? undefined : CONDITIONAL) }))
+        ? needOf(value, subproject).map((need) => ({ ...need, doubt: doubt ?? (sure ? need.doubt : CONDITIONAL) }))
         : [],
     );
   });

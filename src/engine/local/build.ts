@@ -1,7 +1,6 @@
 /** One build from rewiring to tests, and what the cache keeps of it. */
 import type { Phase } from '../../result/result.js';
 import { emptyFolder } from '../../support/files.js';
-import { listed } from '../../support/words.js';
 import { BuildFailure } from '../../systems/failure.js';
 import type { Need, Publication, ResolvedModule, TestRun } from '../../systems/system.js';
 import { areIntact, storeArtifacts } from '../cache/artifact-files.js';
@@ -10,7 +9,8 @@ import { type BuildOutcome, type BuildTask, type Findings, NOTHING_FOUND, type T
 import { failureOf } from '../failures.js';
 import { givenModules, unsupplied } from '../supplies.js';
 import type { Entries } from './entries.js';
-import { absentModules, experimentsFor, prove } from './proof.js';
+import { proveByExperiments } from './experiments.js';
+import { absentModules, prove } from './proof.js';
 import type { Assignment, Turn } from './workbench.js';
 
 /** Failures are never kept, only how far a build got. */
@@ -167,28 +167,11 @@ export class Build implements Assignment {
     );
   }
 
-  /** A build that has `failed` keeps its own failure, and without a proof counts as not built on that sibling. */
   private async proveByExperiment({ clean }: Turn, failed: boolean): Promise<void> {
-    const { task, store } = this;
-    for (const modules of experimentsFor(task)) {
-      const ids = modules.map(({ id }) => id);
-      const proof = store.entries.lasting<true>(['experiment', ids, [...givenModules(task.upstream).keys()].sort()]);
-      if ((await proof.read(Boolean)).length === 0) {
-        if (failed && (task.trial || !this.experiment)) continue;
-        if (!this.experiment) throw new Error(`${task.project.system} makes no experiments.`);
-        this.enter('rewire');
-        try {
-          await this.experiment(ids);
-        } catch (error) {
-          if (!failed || !(error instanceof BuildFailure)) throw error;
-          this.note({ notes: [...this.found.notes, `No experiment shows that it is built on ${listed(ids)}.`] });
-          continue;
-        }
-        await proof.write(true, clean).catch(() => store.access.warn?.('The cache could not be written.'));
-      }
-      const proven = modules.map(({ id, version }) => ({ id, version, level: 0, byExperiment: true }));
-      this.note({ resolved: [...this.found.resolved, ...proven] });
-    }
+    const { experiment, found, store } = this;
+    const trying = { experiment, failed, entries: store.entries, clean, onStart: () => this.enter('rewire') };
+    const { resolved, notes } = await proveByExperiments(this.task, trying);
+    this.note({ resolved: [...found.resolved, ...resolved], notes: [...found.notes, ...notes] });
   }
 
   private notePass(run: TestRun | undefined): void {

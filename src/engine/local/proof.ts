@@ -38,14 +38,6 @@ export function absentModules(expected: readonly Need[], resolved: readonly Need
   );
 }
 
-/** The upstream modules that an experiment must prove, for each sibling. */
-export function experimentsFor({ upstream, expected }: BuildTask): StoredModule[][] {
-  const families = new Set(expected.flatMap(({ id, byExperiment }) => (byExperiment ? [familyOf(id)] : [])));
-  return upstream
-    .map(({ artifacts }) => artifacts.modules.filter(({ id }) => families.has(familyOf(id))))
-    .filter((modules) => modules.length > 0);
-}
-
 /** Throws a failure in the phase `rewire`, unless each upstream module in the tree is the very file that was built. */
 export async function prove(tree: readonly ResolvedModule[], { upstream, expected }: BuildTask): Promise<void> {
   const given = givenModules(upstream);

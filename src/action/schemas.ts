@@ -72,6 +72,18 @@ const result = z.object({
   only: texts,
   projects: z.array(row),
   coverage: z.object({ dependents: amount, tests: amount, uncounted: amount, unchecked: amount }).nullable().optional(),
+  culprits: z
+    .array(
+      z.object({
+        name: text,
+        commit: text.nullable(),
+        candidates: texts,
+        subjects: z.record(text, text),
+        broken: texts,
+        notes: texts,
+      }),
+    )
+    .optional(),
   notes: texts,
   problem: z.object({ kind: z.enum(['input', 'machine']), message: text }).nullable(),
   deployments: z.array(

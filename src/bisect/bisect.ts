@@ -3,6 +3,7 @@ import type { Plan } from '../community/plan.js';
 import type { Executor } from '../engine/executor.js';
 import { createLocalExecutor } from '../engine/local/executor.js';
 import type { Reports } from '../engine/report.js';
+import type { Culprit } from '../result/result.js';
 import { InputError } from '../support/errors.js';
 import { listed } from '../support/words.js';
 import { standingOf } from '../validate/baseline.js';
@@ -10,7 +11,6 @@ import { load } from '../validate/load.js';
 import { idsOf } from '../validate/rows.js';
 import { type BuildServices, Builds, type Subject } from './builds.js';
 import { Hunt, type Progress } from './hunt.js';
-import type { Bisection } from './outcome.js';
 import { type Ends, isBroken } from './signs.js';
 
 export interface BisectRequest {
@@ -22,6 +22,15 @@ export interface BisectRequest {
   readonly bad: string;
   /** The projects to watch; by default, its dependents. It may name the project itself. */
   readonly only?: readonly string[];
+}
+
+/** `bisect --json` prints it. */
+export interface Bisection extends Culprit {
+  readonly good: string;
+  readonly bad: string;
+  readonly builds: number;
+  /** The folder with a log for each commit and project. */
+  readonly logs: string;
 }
 
 export interface BisectServices extends Omit<BuildServices, 'executor'> {

@@ -12,7 +12,7 @@ import { moved } from '../validate/moved.js';
 import { newRunId, runFolder } from '../validate/run-folder.js';
 import { type RunOptions, runPlan, scopeOf } from '../validate/run-plan.js';
 
-export interface BuildServices extends RunServices, Pick<RunOptions, 'network'> {
+export interface BuildServices extends RunServices, Pick<RunOptions, 'network' | 'scope'> {
   readonly sources: Mirrors;
   readonly executor: Executor;
 }
@@ -55,7 +55,7 @@ export class Builds {
     const formerly = commit === good.commit ? [] : former.pinned.filter(({ name }) => ids.includes(name));
     const run = await engine(
       { ...loaded, file },
-      { ...request, scope: scopeOf(plan), changed: ids, tests: 'only', formerly },
+      { ...request, scope: services.scope ?? scopeOf(plan), changed: ids, tests: 'only', formerly },
     );
     services.signal.throwIfAborted();
     if (run.error) throw run.error;

@@ -1,14 +1,14 @@
 /** The search between two ends that are known to differ: along first parents, then within a merge, then the proof. */
 import type { Commit } from '../git/history.js';
+import type { Culprit } from '../result/result.js';
 import { counted, listed } from '../support/words.js';
 import type { BuildServices, Builds, Subject } from './builds.js';
-import type { Bisection } from './outcome.js';
 import { type Finding, nextMove } from './search.js';
 import { type Ends, findingOf } from './signs.js';
 
 export type Progress = (line: string) => void;
 
-type Found = Pick<Bisection, 'commit' | 'candidates' | 'subjects' | 'broken' | 'notes'>;
+type Found = Omit<Culprit, 'name'>;
 
 /** Commits that may be the first bad one. `parent` is the good commit before a single one. */
 interface Suspects {

@@ -1,5 +1,5 @@
-import { bisect } from '../bisect/bisect.js';
-import { type Bisection, bisectionLines } from '../bisect/outcome.js';
+import { type Bisection, bisect } from '../bisect/bisect.js';
+import { culpritText } from '../report/culprits.js';
 import { problemOf } from '../result/blank.js';
 import { InputError } from '../support/errors.js';
 import { EXIT } from './exit.js';
@@ -34,8 +34,7 @@ export async function bisectCommand(
     if (options.json) printJson({ commit: null, candidates: [], broken: [], problem: problemOf(error) }, io);
     throw error;
   });
-  const { headline, details } = bisectionLines(found, String, (words) => words.replace(/\p{Cc}/gu, ' '));
   if (options.json) printJson(found, io);
-  else io.stdout.write([headline, ...details.map((line) => `  ${line}`), `Logs: ${found.logs}`, ''].join('\n'));
+  else io.stdout.write(`${culpritText(found)}\nLogs: ${found.logs}\n`);
   return found.commit ? EXIT.success : EXIT.uncertain;
 }

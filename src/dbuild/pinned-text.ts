@@ -19,7 +19,11 @@ function pinSections(build: Json | undefined, pinned: readonly DbuildProject[]):
 /** A resolved dbuild file as text that stands alone, with the URIs of `pinned`. Variables may hold secrets, and go. */
 export function pinnedText(tree: Value, pinned: readonly DbuildProject[], withResolvers: boolean): string {
   const { build, options, vars } = toJson(tree, keepSpelling) as JsonObject;
-  const meta = (vars as JsonObject | undefined)?.[META_KEY];
+  const meta = (vars as JsonObject | undefined)?.[META_KEY] as JsonObject | undefined;
+  // A project that has been given another commit is no longer that merge.
+  for (const { name } of pinned.filter((project) => !project.meta.merge)) {
+    delete (meta?.projects as Record<string, { merge?: Json } | undefined> | undefined)?.[name]?.merge;
+  }
   return writeHocon({
     build: pinSections(build, pinned),
     options: withResolvers ? options : { ...(options as JsonObject), resolvers: undefined },

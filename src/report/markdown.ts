@@ -1,5 +1,6 @@
 import type { RunView } from '../result/result.js';
 import { counted, listed } from '../support/words.js';
+import { culpritMarkdown } from './culprits.js';
 import { fenced, folded, link, plain, shorten } from './escape.js';
 import { deploymentSection, failureDetails, referenceDetails, rewiredDetails } from './markdown-details.js';
 import { commitText, fitting, resultTable } from './markdown-table.js';
@@ -89,7 +90,9 @@ function remarks(run: RunView, room: number): string[] {
   const lines = [...fitting(notes, room / 2, (note) => `- ${plain(note, 600)}`).values()];
   if (lines.length < notes.length) lines.push(`- and ${counted(notes.length - lines.length, 'more note')}`);
   const deployments = [...fitting(run.deployments, room / 2, deploymentSection).values()];
+  const culprits = [...fitting(run.culprits ?? [], room / 2, (one) => culpritMarkdown(run, one)).values()];
   return [
+    ...culprits,
     ...(run.problem ? [fenced(shorten(run.problem.message, 3000))] : []),
     ...(lines.length > 0 ? [`**Notes**\n\n${lines.join('\n')}`] : []),
     ...deployments,

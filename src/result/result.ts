@@ -155,6 +155,22 @@ export interface Coverage {
   readonly unchecked: number;
 }
 
+/** What a search for the commit that broke a project has found. */
+export interface Culprit {
+  /** The project whose commits were tried. */
+  readonly name: string;
+  /** The commit that first breaks a project, if that was found and confirmed. */
+  readonly commit: string | null;
+  /** The commits that it may be, oldest first. With `commit`, only that. */
+  readonly candidates: readonly string[];
+  /** The first line of each candidate's message. */
+  readonly subjects: Readonly<Record<string, string>>;
+  /** The projects that `commit` breaks; without one, those that are broken at the bad end. */
+  readonly broken: readonly string[];
+  /** How they fail, or why there is no answer. */
+  readonly notes: readonly string[];
+}
+
 /** A run, possibly still under way. */
 export interface RunView {
   readonly format: typeof RESULT_FORMAT;
@@ -170,6 +186,8 @@ export interface RunView {
   readonly projects: readonly ProjectView[];
   /** `null` for a run without a change, or one that did not come to its verdict. */
   readonly coverage?: Coverage | null;
+  /** After `/bisect`, and in a run of the branches that finds a project broken. */
+  readonly culprits?: readonly Culprit[];
   readonly notes: readonly string[];
   readonly problem: Problem | null;
   readonly deployments: readonly Deployment[];

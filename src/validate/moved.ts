@@ -9,7 +9,9 @@ export async function moved(loaded: Loaded, to: ReadonlyMap<string, string>, ser
   const { tree } = await readSource({ text: loaded.text, file: 'the dbuild file' }, systemKeys(services.machine));
   const pinned = loaded.pinned.map((project) => {
     const commit = to.get(project.name);
-    return commit ? { ...project, uri: `${project.source?.uri}#${commit}` } : project;
+    return commit
+      ? { ...project, uri: `${project.source?.uri}#${commit}`, meta: { ...project.meta, merge: undefined } }
+      : project;
   });
   return load(pinnedText(tree, pinned, true), 'built-in', services);
 }

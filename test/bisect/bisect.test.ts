@@ -2,10 +2,13 @@ import { execFileSync } from 'node:child_process';
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { describe, expect, it } from 'vitest';
+import { traceBranches, traceChange } from '../../src/bisect/after-run.js';
 import { bisect } from '../../src/bisect/bisect.js';
 import { nextMove } from '../../src/bisect/search.js';
 import { createMirrors } from '../../src/git/mirrors.js';
+import { markdownReport } from '../../src/report/markdown.js';
 import { createMachine } from '../../src/validate/machine.js';
+import { runPlan } from '../../src/validate/run-plan.js';
 import { plan } from '../../src/validate/validate.js';
 import { cleanEnv, cli } from '../support/cli.js';
 import { npmApp, npmLib } from '../support/npm-family.js';
@@ -33,7 +36,24 @@ function family(others: Record<string, Toy> = { app: { needs: ['lib'], calls: ['
     const services = { machine: createMachine(options.env, options), sources, signal: new AbortController().signal };
     return { ...(await bisect({ plan: await plan(options), name: 'lib', good, bad, only }, services)), steps };
   }
-  return { repos, lib, commit, version, search };
+  /** Validates, and then searches as the App and the Action do. */
+  async function trace(how, { trigger, file } = {}) {
+    const projects = Object.entries(repos).map(([name, { dir }]) => ({ name, uri: dir }));
+    const config = join(scratch({ 'c.yml': JSON.stringify({ projects, ...file }) }), 'c.yml');
+    const steps = [];
+    const options = { config, env: cleanEnv(), home, systems: [toySystem((step) => steps.push(step))], pins: trigger };
+    const sources = createMirrors({ root: join(home, 'mirrors'), env: options.env, allowLocal: true });
+    const services = { machine: createMachine(options.env, options), sources, signal: new AbortController().signal };
+    const pinned = await plan(options);
+    const planned = {
+      ...pinned,
+      projects: pinned.projects.map((one) => (one.changed ? { ...one, why: 'pull-request' } : one)),
+    };
+    const result = await runPlan(planned, services);
+    steps.length = 0;
+    return { ...(await how(planned, result, services)), steps };
+  }
+  return { repos, lib, commit, version, search, trace };
 }
 
 describe('bisect', () => {
@@ -141,6 +161,37 @@ describe('bisect', () => {
       commit: null,
       notes: [expect.stringMatching(/older GOOD/)],
     });
+  });
+});
+
+describe('after a run', () => {
+  it('a change’s commits are searched, and their messages stay text', async () => {
+    const { lib, commit, version, trace } = family();
+    lib.git('checkout', '-qb', 'change');
+    const [, culprit] = [commit(), lib.commit(version('g'), 'Drop <b>f</b> for @someone'), commit()];
+    lib.git('checkout', '-q', 'main');
+    const run = await trace(traceChange, { trigger: { lib: 'change' } });
+    expect(run).toMatchObject({ result: 'failed', culprits: [{ name: 'lib', commit: culprit, broken: ['app'] }] });
+    expect(markdownReport(run)).toContain(`first breaks app is ${culprit.slice(0, 12)} Drop &#60;b`);
+    expect((await trace(traceChange, { trigger: { lib: lib.first } })).culprits[0].notes.join()).toContain(
+      'no regression',
+    );
+  });
+
+  it('a break of the branches is traced to the upstream or the dependent, once', async () => {
+    const { repos, commit, trace } = family();
+    expect((await trace(traceBranches)).culprits).toBeUndefined();
+    const [, upstream] = [commit(), commit('g'), commit()];
+    repos.app.commit({ harmless: '' });
+    expect((await trace(traceBranches)).culprits).toMatchObject([{ name: 'lib', commit: upstream, broken: ['app'] }]);
+    commit();
+    expect(await trace(traceBranches)).toMatchObject({ culprits: [{ commit: upstream }], steps: [] });
+    commit('fg');
+    expect((await trace(traceBranches)).culprits).toBeUndefined();
+    commit();
+    const own = repos.app.commit(toyFile({ needs: ['lib'], calls: ['h'] }));
+    repos.app.commit({ later: '' });
+    expect((await trace(traceBranches)).culprits).toMatchObject([{ name: 'app', commit: own, broken: ['app'] }]);
   });
 });
 

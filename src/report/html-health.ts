@@ -8,7 +8,13 @@ export type Condition = 'passing' | 'broken' | 'flaky' | 'unknown';
 export interface BranchResult {
   readonly runId: string;
   readonly at: number;
-  readonly projects: readonly { name: string; condition: Condition; words: string; ref: string | null }[];
+  readonly projects: readonly {
+    name: string;
+    condition: Condition;
+    words: string;
+    ref: string | null;
+    commit: string | null;
+  }[];
   /** Why it shows nothing. */
   readonly problem?: string | undefined;
 }

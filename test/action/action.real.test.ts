@@ -50,7 +50,8 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the bundled Action', () => {
     expect(readdirSync(broken.outputs.logs!).length).toBeGreaterThan(3);
     expect(broken.summary).toContain('**FAILED**');
     expect(broken.log).toMatch(/^::error title=app.*greet/m);
-    expect(ours(pull)[0]!.history).toEqual([
+    // On a slow machine there are edits of progress in between.
+    expect([ours(pull)[0]!.history[0], ours(pull)[0]!.body]).toEqual([
       expect.stringContaining('**Running**'),
       expect.stringContaining('**FAILED**'),
     ]);

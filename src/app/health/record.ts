@@ -38,7 +38,13 @@ export function recordHealth({ communities }: Store, run: Run): void {
   if (!target.branches || view.result === 'cancelled') return;
   const projects = view.projects
     .filter(({ status }) => status !== 'listed')
-    .map((row) => ({ name: rowName(row), condition: conditionOf(row), words: wordsOf(row), ref: row.ref }));
+    .map((row) => ({
+      name: rowName(row),
+      condition: conditionOf(row),
+      words: wordsOf(row),
+      ref: row.ref,
+      commit: row.commit,
+    }));
   const whole = isWhole(view) && !run.ending;
   const problem = whole ? undefined : (view.problem?.message ?? 'It names a pull request that waits for approval.');
   communities.addResult(keeper, { runId: id, at, projects, problem });

@@ -104,7 +104,7 @@ function readRetries(setting: Setting | undefined): number {
 }
 
 function readLabel(setting: Setting | undefined): string {
-  const label = setting?.text().trim() ?? DEFAULT_LABEL;
+  const label = setting?.text().replaceAll('\u00a0', ' ').trim() ?? DEFAULT_LABEL;
   if (!setting || (label !== '' && [...label].length <= LIMITS.labelLength)) return label;
   throw setting.error('is not a label', `Write one of 1 to ${LIMITS.labelLength} characters.`);
 }

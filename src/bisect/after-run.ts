@@ -12,8 +12,11 @@ import { type BisectRequest, type BisectServices, bisect } from './bisect.js';
 interface LastPass {
   readonly commits: Readonly<Record<string, string>>;
   readonly culprit?: Culprit;
+  /** Of the failure that `culprit` explains. */
+  readonly failure?: string;
 }
 
+const STOPPED = 'The search stopped:';
 const MOST_PROJECTS = 5;
 const MOST_CANDIDATES = 100;
 
@@ -36,7 +39,7 @@ async function search(request: BisectRequest, services: BisectServices): Promise
     const kept = Object.fromEntries(candidates.map((id) => [id, subjects[id] ?? '']));
     return { name, commit, candidates, subjects: kept, broken, notes: [...more, ...notes] };
   } catch (error) {
-    return nothing(name, `The search stopped: ${services.signal.aborted ? 'its time was up.' : messageOf(error)}`);
+    return nothing(name, `${STOPPED} ${services.signal.aborted ? 'its time was up.' : messageOf(error)}`);
   }
 }
 
@@ -122,9 +125,12 @@ export async function traceBranches(plan: Plan, result: RunResult, services: Bis
     const last = await cache.read<LastPass>(keyOf(row), services, () => !cache.shared).catch(() => undefined);
     if (!last) continue;
     limited ??= await withinLimit(plan, services).catch(() => services);
-    const culprit = last.culprit ?? (await branchCulprit(row, plan, last, limited));
+    const failure = digestOf([row.phase, row.why === 'last-good' ? [] : row.failedTests]);
+    const known = last.failure === failure ? last.culprit : undefined;
+    const culprit = known ?? (await branchCulprit(row, plan, last, limited));
     if (services.signal.aborted) return result;
-    if (!last.culprit) await remember(row, { ...last, culprit });
+    const stopped = culprit.notes.some((note) => note.startsWith(STOPPED));
+    if (!known && !stopped) await remember(row, { ...last, culprit, failure });
     culprits.push(culprit);
   }
   return culprits.length > 0 ? { ...result, culprits } : result;

@@ -39,6 +39,8 @@ export interface BisectServices extends Omit<BuildServices, 'executor'> {
   readonly onProgress?: Progress;
 }
 
+const OUTCOMES = ['failed', 'timed-out', 'passed'] as const;
+
 async function subjectOf({ plan, name, good, bad }: BisectRequest, services: BuildServices): Promise<Subject> {
   const { sources, signal } = services;
   if (plan.engine !== 'built-in') {
@@ -83,12 +85,12 @@ async function checkEnds(
   const standing = standingOf(ids, atBad);
   const watched = [...atBad].filter(([id, { status }]) => {
     const isWanted = only.includes(id) || (status === 'failed' && !ids.includes(id));
-    return isWanted && standing(id) === 'differs' && (status === 'passed' || status === 'failed');
+    return isWanted && standing(id) === 'differs' && OUTCOMES.some((outcome) => outcome === status);
   });
   const ends = new Map<string, Ends>();
   const notes = troublesIn(atBad, [...new Set([...ids, ...only])], request.bad);
   // Those that pass may have lost tests, which is looked into only if no failure is new.
-  for (const status of ['failed', 'passed']) {
+  for (const status of OUTCOMES) {
     const group = new Map(watched.filter(([, report]) => report.status === status));
     if (group.size === 0 || ends.size > 0) continue;
     tell(`Checking the good end, ${request.good}.`);
@@ -96,7 +98,8 @@ async function checkEnds(
     notes.push(...troublesIn(atGood, [...ids, ...group.keys()], request.good));
     for (const [id, report] of group) {
       const before = atGood.get(id);
-      if (before && isBroken({ good: before, bad: report })) ends.set(id, { good: before, bad: report });
+      const both = before && { good: before, bad: report, own: ids.includes(id) };
+      if (both && isBroken(both)) ends.set(id, both);
     }
   }
   const unwatched = `Nothing that is watched was built on ${request.name} at ${request.bad}.`;

@@ -22,6 +22,7 @@ const MOST_SEARCHES = 3;
 const WORDS: Readonly<Record<Finding, string>> = {
   good: 'good',
   bad: 'bad',
+  otherwise: 'broken in another way, and left out for now',
   unusable: 'it does not build, and is left out',
 };
 
@@ -70,7 +71,8 @@ export class Hunt {
       const passes = rows.every(({ status }) => status === 'passed');
       const [misjudged, finding] = passes ? [commit, 'good' as const] : [parent, 'bad' as const];
       const isSettled = passes || rows.some(({ blame }) => blame === 'already-broken');
-      if (!isSettled || misjudged === good.commit || misjudged === bad.commit) break;
+      if (!isSettled) return this.found(null, candidates, watched, doubts);
+      if (misjudged === good.commit || misjudged === bad.commit) break;
       this.findings.set(misjudged, finding);
       // The other failures may be chance too.
       for (const [id, was] of this.findings) if (passes && was === 'bad' && id !== bad.commit) this.findings.delete(id);
@@ -79,39 +81,41 @@ export class Hunt {
     return this.found(null, line, watched, [...doubts, 'A test that fails by chance can cause that.']);
   }
 
-  /** `known` are good, with all that is before them. */
+  /** `known` are good. */
   private async narrow(line: readonly string[], known: readonly string[]): Promise<Suspects> {
+    // A line can start before a good commit is merged into it. Up to there, a project may lack what that brings.
+    const entry = line.findIndex((commit) => this.commits.get(commit)?.descends);
+    if (entry > 0) await this.findingAt(line[entry] as string);
     for (let move = nextMove(line, this.findings); ; move = nextMove(line, this.findings)) {
-      if ('try' in move) await this.findingAt(move.try, `${counted(move.left, 'commit')} left. `);
-      else if (move.candidates.length === 1) return this.within(move.candidates[0] as string, known);
-      else return { candidates: move.candidates, notes: ['The builds at those before the last could not tell.'] };
+      if ('try' in move) {
+        await this.findingAt(move.try, `${counted(move.left, 'commit')} left. `);
+        continue;
+      }
+      const { candidates } = move;
+      if (candidates.length === 1)
+        return this.within(candidates[0] as string, known, entry < 0 ? line : line.slice(0, entry + 1));
+      // Nothing good lies between such a commit and the bad one, so the break began there.
+      const otherwise = candidates.find((commit) => this.findings.get(commit) === 'otherwise');
+      if (!otherwise) return { candidates, notes: ['The builds at those before the last could not tell.'] };
+      this.findings.set(otherwise, 'bad');
     }
   }
 
-  /** The commit is bad, and the one before it on its line is good or was taken to be. */
-  private async within(commit: string, known: readonly string[]): Promise<Suspects> {
+  /** The commit is bad, and the one before it on its line is good, unless the line's `start` has no good commit before it. */
+  private async within(commit: string, known: readonly string[], start: readonly string[]): Promise<Suspects> {
     const [first, ...merged] = this.commits.get(commit)?.parents ?? [];
     const alone = { candidates: [commit], parent: first, notes: [] };
-    // GOOD may have come in by a merge, or lie on a branch that mended this.
-    const before = first && (await this.findingAt(first));
-    if (!first || before !== 'good') {
+    if (!first || (await this.findingAt(first)) !== 'good') {
       const parent = merged.find((other) => this.findings.get(other) === 'good');
-      const why = before === 'bad' ? 'is broken too' : 'does not build';
-      const notes = [`${short(first ?? commit)}, where the two ends part, ${why}. Choose an older GOOD.`];
-      return parent && before === 'bad'
-        ? { ...alone, parent }
-        : { candidates: before === 'bad' ? [] : [commit], notes };
+      if (parent && start.length === 1) return { ...alone, parent };
+      const notes = [
+        `They start from ${short(first ?? commit)}, which is not good either, so they cannot be told apart.`,
+      ];
+      return { candidates: start, notes };
     }
     for (const tip of merged) {
       const side = await this.lineTo(tip, [...known, first]);
       if (side.length === 0 || (await this.findingAt(tip, 'Within the merge. ')) === 'good') continue;
-      const fork = this.commits.get(side[0] as string)?.parents[0];
-      if (!fork || (await this.findingAt(fork)) !== 'good') {
-        return {
-          ...alone,
-          notes: ['It is a merge. Its branch starts where nothing can be told, so it was not searched.'],
-        };
-      }
       const inside = await this.narrow([...side, commit], [...known, first]);
       return { ...inside, notes: [...inside.notes, `That came in with the merge ${short(commit)}.`] };
     }
@@ -126,7 +130,7 @@ export class Hunt {
     const reports = await this.builds.at(commit, { only: [...this.ends.keys()], retry: this.retry });
     const builds = this.subject.ids.every((id) => this.ends.has(id) || reports.get(id)?.status !== 'failed');
     const each = [...this.ends].map(([id, ends]) => (builds ? findingOf(reports.get(id), ends) : 'unusable'));
-    const finding = (['bad', 'unusable'] as const).find((one) => each.includes(one)) ?? 'good';
+    const finding = (['bad', 'unusable', 'otherwise'] as const).find((one) => each.includes(one)) ?? 'good';
     tell(`  ${WORDS[finding]}`);
     this.findings.set(commit, finding);
     return finding;

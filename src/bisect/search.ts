@@ -1,6 +1,7 @@
 /** Which commit to try next, from what the tries so far have shown. Pure. */
 
-export type Finding = 'good' | 'bad' | 'unusable';
+/** `otherwise`: a project is broken there, in another way than at the bad end. */
+export type Finding = 'good' | 'bad' | 'unusable' | 'otherwise';
 
 export type Move =
   | { readonly try: string /** The commits that may still be the first bad one. */; readonly left: number }

@@ -37,7 +37,18 @@ async function examine(options: DoctorOptions, io: Io, onCheck: (check: Check) =
   onCheck(
     ok({ kind: 'community', name: community.file }, `It lists ${counted(community.projects.length, 'project')}.`),
   );
-  if (!passes(await checkAccess(community, workshop.sources, gitHubSettings(io.env).serverUrl, io.signal))) return;
+  if (
+    !passes(
+      await checkAccess(
+        community,
+        Object.keys({ ...options.pin, ...options.local }),
+        workshop.sources,
+        gitHubSettings(io.env).serverUrl,
+        io.signal,
+      ),
+    )
+  )
+    return;
   const { plan } = await planFor(undefined, options, workshop, io);
   const onStep = (activity: string): void => void io.stderr.write(`${activity}\n`);
   await checkBuilds(plan, { ...workshop, only: options.only, network: options.network, onCheck, onStep });

@@ -90,7 +90,17 @@ export async function checkBuilds(plan: Plan, options: DoctorOptions): Promise<v
     const edges = edgesOf(result.projects, tasks);
     if (edges.length > 0) onStep('Building each dependent on a sabotaged upstream.');
     // One at a time: a failure for a neighbour's port would pass for a caught break.
-    for (const edge of edges) onCheck(await checkEdge(edge, folder, services));
+    const controlled = new Set<string>();
+    for (const edge of edges) onCheck(await checkEdge(edge, controlled, folder, services));
+    if (edges.length === 0 && only?.length && result.result === 'success') {
+      onCheck(
+        finding(
+          COMMUNITY,
+          `No edge was tried, since ${listed(only)} is built on no sibling.`,
+          'Name a dependent with --only.',
+        ),
+      );
+    }
   } finally {
     await executor.close().catch(() => undefined);
   }

@@ -1,4 +1,5 @@
 /** Whether each dependent would notice if its upstream broke. */
+import { randomBytes } from 'node:crypto';
 import { appendFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { storedFile } from '../engine/cache/artifact-files.js';
@@ -34,10 +35,10 @@ export function edgesOf(rows: readonly ProjectResult[], tasks: ReadonlyMap<strin
   });
 }
 
-/** Copies the supply into `cache`, sabotaged if `spoils`. Says whether that changed anything. */
+/** Copies the supply into `cache`, with the `spoiled` modules sabotaged. Says whether that changed anything. */
 async function copied(
   supply: Supply,
-  spoils: boolean,
+  spoiled: readonly string[],
   cache: Cache,
   services: RunServices,
 ): Promise<[Supply, boolean]> {
@@ -46,6 +47,7 @@ async function copied(
   let changed = false;
   for (const module of supply.artifacts.modules) {
     const files = [];
+    const spoils = spoiled.includes(module.id);
     for (const file of module.files) {
       const source = await storedFile(services.machine.cache, file, services);
       if (spoils && (await sabotage(file.path, source, scratch))) changed = true;
@@ -57,25 +59,22 @@ async function copied(
 }
 
 /** In a home and a cache of its own, which are removed. `undefined`: the upstream has no code to sabotage. */
-async function buildOnSabotage(
-  edge: Edge,
+async function buildOnCopies(
+  { task: passed }: Edge,
+  spoiled: readonly string[],
   dir: string,
   log: string,
   services: RunServices,
 ): Promise<BuildOutcome | undefined> {
   const { machine, sources, signal } = services;
   const cache = new Cache(join(dir, 'cache'));
-  const ids = edge.dependent.rewired.filter(({ from }) => from === edge.upstream).map(({ module }) => module);
   const executor = createLocalExecutor({ ...machine, home: dir, cache }, sources);
   try {
     await emptyFolder(cache.dir);
     const supplies = [];
-    for (const supply of edge.task.upstream) {
-      const spoils = supply.artifacts.modules.some(({ id }) => ids.includes(id));
-      supplies.push(await copied(supply, spoils, cache, services));
-    }
-    if (!supplies.some(([, changed]) => changed)) return undefined;
-    const task = { ...edge.task, upstream: supplies.map(([supply]) => supply), useCache: false, trial: undefined };
+    for (const supply of passed.upstream) supplies.push(await copied(supply, spoiled, cache, services));
+    if (spoiled.length > 0 && !supplies.some(([, changed]) => changed)) return undefined;
+    const task = { ...passed, upstream: supplies.map(([supply]) => supply), useCache: false, trial: undefined };
     const ignore = (): void => undefined;
     const onLog = (chunk: Uint8Array): void => appendFileSync(log, chunk);
     return await executor.build(task, { signal, onLog, onPhase: ignore, onPublished: ignore });
@@ -85,7 +84,13 @@ async function buildOnSabotage(
   }
 }
 
-export async function checkEdge(edge: Edge, folder: RunFolder, services: RunServices): Promise<Check> {
+/** `controlled` are the dependents that have passed on unspoiled copies, without which a failure shows nothing. */
+export async function checkEdge(
+  edge: Edge,
+  controlled: Set<string>,
+  folder: RunFolder,
+  services: RunServices,
+): Promise<Check> {
   const { dependent, upstream } = edge;
   const { id, name: project, scala, rewired, tested } = dependent;
   const name = `${project}${scala ? ` (Scala ${scala})` : ''} → ${upstream}`;
@@ -94,7 +99,10 @@ export async function checkEdge(edge: Edge, folder: RunFolder, services: RunServ
     return ok(about, `It fails when the output of ${upstream} is taken away.`);
   }
   const log = folder.logOf(`${id}-on-sabotaged-${upstream}`);
-  const outcome = await buildOnSabotage(edge, join(folder.dir, digestOf(name).slice(0, 12)), log, services);
+  // Its name is short, since the path of a socket within it may not be long.
+  const dir = join(services.machine.home, `d${randomBytes(3).toString('hex')}`);
+  const ids = rewired.filter(({ from }) => from === upstream).map(({ module }) => module);
+  const outcome = await buildOnCopies(edge, ids, dir, log, services);
   if (!outcome) {
     const remedy = `To try this edge, break ${upstream} on a branch and run validate --pin ${upstream}=BRANCH.`;
     return finding(about, `${upstream} publishes no code that could be sabotaged, as with a BOM.`, remedy, 'warning');
@@ -109,6 +117,16 @@ export async function checkEdge(edge: Edge, folder: RunFolder, services: RunServ
   }
   const failure = outcome.kind === 'failed' ? outcome.failure : undefined;
   if (failure && !failure.cause && (failure.phase === 'compile' || failure.phase === 'test')) {
+    const control = folder.logOf(`${id}-on-sound-copies`);
+    if (!controlled.has(id) && (await buildOnCopies(edge, [], dir, control, services))?.kind !== 'passed') {
+      const message = `${project} also fails when it is built again on a sound ${upstream}, so its failure shows nothing.`;
+      return finding(
+        { ...about, log: control },
+        message,
+        'Mend the test that fails by chance, or by the place of its folder.',
+      );
+    }
+    controlled.add(id);
     return ok(
       subject,
       `On a sabotaged ${upstream}, ${failure.phase === 'test' ? 'its tests fail' : 'it does not build'}.`,

@@ -35,14 +35,18 @@ export async function checkSandbox(env: Env, required: boolean): Promise<Check> 
   }
 }
 
+/** `overridden` are the projects that get another reference or a working copy. */
 export function checkAccess(
   community: Community,
+  overridden: readonly string[],
   mirrors: Mirrors,
   serverUrl: string,
   signal: AbortSignal,
 ): Promise<Check[]> {
   const few = pLimit(8);
-  const members = membersOf(community, serverUrl).filter(({ project }) => project.build);
+  const members = membersOf(community, serverUrl).filter(
+    ({ project }) => project.build && !overridden.includes(project.name),
+  );
   const check = async ({ project, uri }: (typeof members)[number]): Promise<Check> => {
     const subject = { kind: 'access', name: project.name, project: project.name } as const;
     try {

@@ -5,6 +5,8 @@ export interface Commit {
   readonly id: string;
   readonly parents: readonly string[];
   readonly subject: string;
+  /** Whether one of the known commits is in its history. */
+  readonly descends: boolean;
 }
 
 const MOST_COMMITS = 100_000;
@@ -22,9 +24,12 @@ export async function firstParents(
     '--format=%H %P%x09%<(100,trunc)%s',
   ];
   const listing = await mirror.run(['rev-list', ...options, commit, '--not', ...known, '--'], signal);
+  const descendants = new Set(
+    (await mirror.run(['rev-list', '--ancestry-path', commit, '--not', ...known, '--'], signal)).split('\n'),
+  );
   const commits = [...listing.matchAll(/^([0-9a-f ]+)(?:\t(.*))?$/gm)].map(([, ids = '', subject = '']): Commit => {
     const [id = '', ...parents] = ids.trim().split(' ');
-    return { id, parents, subject: subject.replace(/\p{Cc}/gu, ' ').trim() };
+    return { id, parents, descends: descendants.has(id), subject: subject.replace(/\p{Cc}/gu, ' ').trim() };
   });
   if (commits.length <= MOST_COMMITS) return commits.reverse();
   throw new InputError(`The range has more than the limit of ${MOST_COMMITS} commits.`, { remedy: 'Narrow it.' });

@@ -135,8 +135,9 @@ describe('bisect', () => {
 
   it('finds where a project breaks itself, if it is named', async () => {
     const { commit, search } = family();
-    const [, culprit] = [commit(), commit('fg', { tests: { works: false } }), commit()];
-    expect(await search({ only: ['lib'] })).toMatchObject({ commit: culprit, broken: ['lib'] });
+    const good = commit('fg', { tests: { works: true, dropped: true } });
+    const [, , culprit] = [commit('fg'), commit(), commit('fg', { tests: { works: false } }), commit()];
+    expect(await search({ good, only: ['lib'] })).toMatchObject({ commit: culprit, broken: ['lib'] });
   });
 
   it('checks both ends, and gives no answer where they do not differ', async () => {
@@ -159,8 +160,31 @@ describe('bisect', () => {
     commit();
     expect(await search({ good: 'mended' })).toMatchObject({
       commit: null,
-      notes: [expect.stringMatching(/older GOOD/)],
+      notes: [expect.stringMatching(/not good either/)],
     });
+  });
+
+  it('passes over an earlier break that was mended, and names one that only changed its form', async () => {
+    const { commit, search } = family({ app: { needs: ['lib'], calls: ['g'], tests: { works: 'f' } } });
+    const commits = ['fg1', 'fg2', 'f', 'f1', 'fg3', 'g'].map((defines) => commit(defines));
+    expect((await search()).commit).toBe(commits[5]);
+    const [good, first] = [commit('fg'), commit('h'), commit(), commit('g')];
+    expect((await search({ good })).commit).toBe(first);
+  });
+
+  it('searches a branch after the merge that brought GOOD into it', async () => {
+    const { lib, commit, search } = family({ app: { needs: ['lib'], calls: ['f', 'h'] } });
+    lib.git('checkout', '-qb', 'change');
+    for (const _ of [1, 2, 3, 4]) commit();
+    lib.git('checkout', '-q', 'main');
+    const good = commit('fgh');
+    lib.git('checkout', '-q', 'change');
+    lib.git('merge', '-q', '--no-edit', 'main');
+    const [culprit] = [commit('gh'), commit()];
+    expect((await search({ good, bad: 'change' })).commit).toBe(culprit);
+    lib.git('checkout', '-q', 'main');
+    lib.git('merge', '-q', '--no-edit', '--no-ff', 'change');
+    expect((await search({ good })).commit).toBe(culprit);
   });
 });
 

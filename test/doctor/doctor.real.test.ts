@@ -51,9 +51,22 @@ describe('doctor', () => {
     expect(checks.filter(({ status, remedy }) => status !== 'ok' && !remedy)).toEqual([]);
   });
 
+  it('does not take a failure for a caught break if a sound upstream gives it too', async () => {
+    const marker = JSON.stringify(join(scratch(), 'ran'));
+    const test = `require('fs').writeFileSync(${marker}, '', { flag: 'wx' });`;
+    const idle = npmApp('idle', { test, manifest: { dependencies: { lib: '^1.0.0' } } });
+    const { named } = await doctor({ lib: chain.lib, idle });
+    expect(named['edge idle → lib']).toMatchObject({
+      status: 'failed',
+      message: expect.stringContaining('shows nothing'),
+    });
+  });
+
   it('does not call a community without edges well', async () => {
-    const { exitCode, named } = await doctor({ lib: chain.lib });
-    expect([exitCode, named['community edges'].status]).toEqual([1, 'failed']);
+    for (const args of [[], ['--only', 'lib']]) {
+      const { exitCode, named } = await doctor({ lib: chain.lib }, { args });
+      expect([exitCode, named['community edges'].status]).toEqual([1, 'failed']);
+    }
   });
 
   it('names every repository that cannot be read, a missing tool, and a mistake in the file', async () => {

@@ -130,6 +130,14 @@ export function namedIn<T extends { readonly name: string; readonly folder: stri
   return parts.filter((part) => named.includes(part));
 }
 
+/** A name or version becomes part of a path, and comes from the code under test or from its settings. */
+export function fileNameOf(...parts: readonly string[]): string {
+  const wrong = parts.find((part) => !/^\w[\w.+-]*$/.test(part));
+  if (wrong === undefined) return parts.join('-');
+  const summary = `${JSON.stringify(wrong)} is no valid name or version. Use letters, digits and ".", "+" or "-".`;
+  throw new BuildFailure({ phase: 'compile', summary });
+}
+
 /** Time stamps are those of now, so that no compiler takes the files for ones that it has seen. */
 export async function writeTree(dir: string, files: PackedFiles): Promise<void> {
   await removeTree(dir);

@@ -1,9 +1,9 @@
 /** The crates as `cargo package` makes them, without what differs from commit to commit. */
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { regularFileIn, removeTree } from '../../support/files.js';
+import { emptyFolder, regularFileIn, removeTree } from '../../support/files.js';
 import { BuildFailure } from '../failure.js';
-import { runTool, writeTree } from '../native.js';
+import { fileNameOf, runTool, writeTree } from '../native.js';
 import { Edits } from '../npm/edits.js';
 import { type PackedFiles, readTarball } from '../npm/tarball.js';
 import type { BuildRequest, PublishedModule } from '../system.js';
@@ -99,6 +99,8 @@ export async function packAll(
   const versionOf = ({ name, version }: Member): string => rebuiltVersion(version, request.version, [idOf(name)]);
   const all = [...request.upstream, ...packed.map((member) => ({ id: idOf(member.name), version: versionOf(member) }))];
   const deployed = new Map(request.forDeploy ? all.map(({ id, version }) => [id, version]) : []);
+  // The project's commands may have left a link there.
+  await emptyFolder(outputDir);
   const { create } = await import('tar');
   for (const member of packed) {
     const made = await regularFileIn(scratchDir, join(target, 'package', `${member.name}-${member.version}.crate`));
@@ -111,7 +113,8 @@ export async function packAll(
     const files = await readTarball(made);
     adjust(member, files, deployed);
     const version = versionOf(member);
-    const [prefix, path] = [`${member.name}-${version}`, `crates/${member.name}/${member.name}-${version}.crate`];
+    const prefix = fileNameOf(member.name, version);
+    const path = `crates/${member.name}/${prefix}.crate`;
     await removeTree(staging);
     await writeTree(join(staging, prefix), files);
     await mkdir(dirname(join(outputDir, path)), { recursive: true });

@@ -5,7 +5,7 @@
 import { join } from 'node:path';
 import { removeTree } from '../../support/files.js';
 import { digestOf, hashFile } from '../../support/hash.js';
-import { writeTree } from '../native.js';
+import { fileNameOf, writeTree } from '../native.js';
 import { type PackedFiles, readTarball } from '../npm/tarball.js';
 import type { UpstreamModule } from '../system.js';
 import { dependenciesIn, withSource } from './manifest.js';
@@ -106,7 +106,7 @@ export async function supply(cargo: Cargo, standIns: readonly StandIn[]): Promis
     for (const [at, version] of versions.entries()) {
       const copy = {
         crate,
-        dir: join(directory, `${crate.name}-${version}`),
+        dir: join(directory, fileNameOf(crate.name, version)),
         files: filesOf(crate, version, standIns, index),
       };
       await writeTree(copy.dir, copy.files);

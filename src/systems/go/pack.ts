@@ -2,6 +2,7 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import { regularFileIn, writeFileAtomically } from '../../support/files.js';
+import { fileNameOf } from '../native.js';
 import type { Edits } from '../npm/edits.js';
 import type { Publication, PublishedModule } from '../system.js';
 import { highest, rebuiltVersion, type VersionRule } from '../versions.js';
@@ -49,7 +50,7 @@ export async function packAll(go: Go, repository: Repository, edits: Edits, rule
       notes.push(`${module.name} is not handed on, since "go get" would refuse it: ${why}.`);
       continue;
     }
-    const version = versionOf(module.name, folder, tags, rule);
+    const version = fileNameOf(versionOf(module.name, folder, tags, rule));
     const base = escaped(`go/${module.name}/@v/${version}`);
     const written = {
       [`${base}.zip`]: await zipOf(contents, `${module.name}@${version}`),

@@ -10,8 +10,9 @@ export const stepIn = ({ dir, env }: Module, args: readonly string[]): Step => (
 
 const optionsOf = ({ options = [] }: NativeExtra): string[] => options.flatMap(splitWords);
 
+/** Compiles every package. `go build` would also link, and so fail on a plugin that `go test` accepts. */
 export function buildArguments(extra: NativeExtra): string[] {
-  return ['build', ...optionsOf(extra), '-o', '/dev/null', './...'];
+  return ['list', '-export', ...optionsOf(extra), './...'];
 }
 
 export function testTasks(extra: NativeExtra): string[][] {

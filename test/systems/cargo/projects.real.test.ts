@@ -113,6 +113,24 @@ describe.skipIf(lacks('cargo', 'cc'))('a Cargo dependent', () => {
     });
   });
 
+  test('gets private crates that another repository takes from git', async () => {
+    const { env, locked } = await released();
+    const git = (files: Files) => ({ git: `file://${makeRepo(files).dir}`, branch: 'main' });
+    const unpublished = { package: { publish: false } };
+    const lib = {
+      ...crate('lib', { needs: { inner: { path: 'inner' } }, manifest: { workspace: {} }, ...unpublished }),
+      ...under('inner', crate('inner', { needs: { foreign: git(crate('foreign')) }, ...unpublished })),
+    };
+    const third = git(crate('third', { needs: { lib: git(crate('lib')) } }));
+    const app = open(await locked(crate('app', { needs: { third } })), env);
+    const built = await app.publishOn(open(lib, env, { projects: ['lib'] }));
+    expect(['lib', 'inner', 'foreign'].flatMap((name) => versionsOf(built, name))).toEqual([
+      '1.0.0-x 1',
+      '1.0.0-x 1',
+      '1.0.0 0',
+    ]);
+  });
+
   test('is told which of two major versions was replaced', async () => {
     const { env } = await released();
     const lib = open(crate('lib', { version: '2.1.0', code: FRESH }), env);

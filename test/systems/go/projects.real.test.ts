@@ -4,7 +4,7 @@ import { describe, expect, onTestFinished, test } from 'vitest';
 import { goSystem } from '../../../src/systems/go/index.js';
 import { GREETS, goMod, goModule, goProxy, goTests } from '../../support/go-family.js';
 import { listen } from '../../support/http-server.js';
-import { demo, validatePair } from '../../support/native-pair.js';
+import { demo, filesIn, validatePair } from '../../support/native-pair.js';
 import { under } from '../../support/npm-family.js';
 import { makeRepo } from '../../support/repos.js';
 import { type Files, scratch } from '../../support/scratch.js';
@@ -67,6 +67,23 @@ describe.skipIf(lacks('go'))('a Go dependent', () => {
     expect((await run.reproduce()).all).toContain('undefined: sub.Greet');
   });
 
+  test('with a vendored workspace takes in what lib newly needs and embeds', async () => {
+    const proxy = await released();
+    const dir = scratch({ ...user(), ...proxy.sum(), 'go.work': 'go 1.22\nuse .\n' });
+    await proxy.go(dir, 'work', 'vendor');
+    const embedding = {
+      'embed.go': 'package lib\nimport _ "embed"\n//go:embed data/a.txt\nvar a string\n',
+      'data/a.txt': 'a',
+    };
+    const lib = { ...goModule('lib', ['helper v1.0.0']), ...proxy.sum(), ...embedding };
+    const { rows, troubles } = await validatePair({ lib, app: filesIn(dir), env: proxy.env });
+    expect(rows.app, troubles).toMatchObject({
+      status: 'passed',
+      rewired: [{ from: 'lib' }],
+      notes: [expect.stringContaining('vendor')],
+    });
+  });
+
   test('is not given a module that lib imports and no longer requires', async () => {
     const proxy = await released();
     const hidden = {
@@ -126,6 +143,7 @@ describe.skipIf(lacks('go'))('a Go project', () => {
         ...goModule('lib/sub/v2'),
         'tag_test.go': `//go:build more\n${goTests('sub', [], GREETS)}`,
       }),
+      'plugin/plugin.go': 'package main\n',
       ...under('empty', { 'go.mod': goMod('lib/empty') }),
       ...under('odd', { ...goModule('lib/odd'), 'a:b.txt': '' }),
       ...under('examples/broken', { 'go.mod': 'module {{name}} ?' }),

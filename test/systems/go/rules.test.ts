@@ -7,7 +7,7 @@ import { goingOn } from '../../../src/systems/go/run-tests.js';
 import { loadingFlags } from '../../../src/systems/go/tasks.js';
 import { TestEvents } from '../../../src/systems/go/test-events.js';
 import { detectSystem } from '../../../src/systems/index.js';
-import { withoutLogin } from '../../../src/systems/native.js';
+import { fileNameOf, withoutLogin } from '../../../src/systems/native.js';
 
 test.each([
   [['go.mod', 'package.json', 'prettier.config.js', 'docs/app.js'], 'go'],
@@ -39,6 +39,11 @@ test('a zip holds no name that Go refuses', () => {
   for (const path of ['a?.txt', 'aux.go', 'dir./a', '🙂', '../a', ''])
     expect(faultAmong([path])).toContain('no file named');
   expect(faultAmong(['Docs/a', 'docs/b'])).toContain('differ only in case');
+});
+
+test('a version cannot lead out of the output folder', () => {
+  expect(fileNameOf('lib', '1.0.0-rc.1+x')).toBe('lib-1.0.0-rc.1+x');
+  expect(() => fileNameOf('v1/../../x')).toThrow('no valid name or version');
 });
 
 test('a version keeps to the major version of its path', () => {

@@ -10,8 +10,8 @@ import { BuildFailure } from '../failure.js';
 import type { ResolvedModule } from '../system.js';
 import { Environment } from './environment.js';
 import { stepFailure } from './failures.js';
-import type { Member } from './member.js';
-import { type Metadata, parseMetadata } from './metadata.js';
+import type { Declared, Member } from './member.js';
+import { parseMetadata } from './metadata.js';
 import { readText, skimText } from './project-files.js';
 import { byNormalName, requirementsIn } from './pyproject.js';
 import { builtFile, type Replacement, type Replacements } from './replacements.js';
@@ -36,6 +36,7 @@ export class Backend {
   private readonly installations = new Map<string, Installation>();
   private readonly wheels = new Map<Member, Wheel>();
   private readonly editables = new Map<Member, Wheel>();
+  private readonly askedFor = new Map<Member, readonly Requirement[]>();
   private readonly building = new Set<Member>();
 
   /** `replacements` are those for build tools. */
@@ -46,10 +47,10 @@ export class Backend {
   ) {}
 
   /** `dir` is a copy of the member's folder. */
-  async metadataOf(member: Member, dir: string): Promise<Metadata> {
+  async metadataOf(member: Member, dir: string): Promise<Declared> {
     const out = await this.call(member, 'metadata', dir);
     const metadata = parseMetadata(await skimText(this.tool.context.scratchDir, join(out, 'package.metadata')));
-    if (metadata) return metadata;
+    if (metadata) return { ...metadata, buildRequires: this.askedFor.get(member) };
     throw new BuildFailure({ phase: 'extract', summary: `The build of ${member.label} gives the package no name.` });
   }
 
@@ -73,6 +74,7 @@ export class Backend {
 
   private async call(member: Member, kind: Kind, cwd = member.dir, more?: readonly Requirement[]): Promise<string> {
     const { tool } = this;
+    if (more) this.askedFor.set(member, more);
     const { environment } = await this.installationFor(member, [...buildRequirements(member), ...(more ?? [])]);
     const system = member.pyproject['build-system'];
     const out = await tool.freshFolder(`${kind}-${digestOf(member.path).slice(0, 8)}`);

@@ -1,7 +1,8 @@
 const BUILD_FILES = ['pyproject.toml', 'setup.py'];
 /** These also configure the scripts and the documentation of projects in other languages. */
 const WEAK_SIGNS = ['setup.cfg', 'requirements.txt'];
-const OTHER_BUILDS = ['package.json', 'pnpm-workspace.yaml', 'Cargo.toml', 'go.mod', 'go.work'];
+export const COMPILED_BUILDS = ['Cargo.toml', 'go.mod', 'go.work', 'CMakeLists.txt'];
+const OTHER_BUILDS = ['package.json', 'pnpm-workspace.yaml', ...COMPILED_BUILDS];
 
 export const TEST_FILE = /(^|\/)(test_[^/]*|[^/]*_test|tests?)\.py$/;
 const SCRIPT = /\.([cm]?[jt]sx?|vue|svelte)$/;

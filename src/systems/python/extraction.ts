@@ -1,5 +1,7 @@
 import type { Extraction, Need, Product } from '../system.js';
 import { buildRequirements } from './backend.js';
+import { COMPILED_BUILDS, TEST_FILE } from './detect.js';
+import { definitionFailure } from './failures.js';
 import { extraOf } from './markers.js';
 import type { Declared, Member } from './member.js';
 import { idOf, type Requirement } from './requirement.js';
@@ -22,7 +24,8 @@ async function needsOf(workspace: Workspace, declared: ReadonlyMap<Member, Decla
       ...(optional && known.optional && { optional }),
     });
   };
-  for (const [member, { requires }] of declared) {
+  for (const [member, { requires, buildRequires = [] }] of declared) {
+    for (const one of buildRequires) add(one, 1, true, true);
     for (const one of requires) add(one, 0, extraOf(one) !== undefined, one.marker !== undefined || isVirtual(one));
     for (const one of member.isPackage ? buildRequirements(member) : []) add(one, 1, true, one.marker !== undefined);
   }
@@ -33,9 +36,21 @@ async function needsOf(workspace: Workspace, declared: ReadonlyMap<Member, Decla
   return [...needs.values()];
 }
 
+/** Linters keep their settings in `pyproject.toml`, also in projects of other languages, which would pass unbuilt. */
+function checkIsPython({ all, files, extra }: Workspace): void {
+  if (all.some(({ isPackage }) => isPackage) || extra.runner || extra['test-tasks'] || extra['tox-env']) return;
+  const other = COMPILED_BUILDS.find((name) => files.includes(name));
+  if (!other && (all.some(({ name }) => name) || files.some((file) => TEST_FILE.test(file)))) return;
+  const found = other ? `has a ${other}` : 'has no tests in Python';
+  throw definitionFailure(
+    `It defines no Python package, and ${found}. Set its "system", or else extra.runner or extra.test-tasks.`,
+  );
+}
+
 /** `declared` is of the selected members. */
 export async function extractionOf(workspace: Workspace, declared: ReadonlyMap<Member, Declared>): Promise<Extraction> {
   const { selected, leftOut, strangers } = workspace;
+  checkIsPython(workspace);
   const productOf = (member: Member): Product[] => {
     const name = declared.get(member)?.name ?? member.name;
     return name ? [{ id: idOf(name), subproject: name }] : [];

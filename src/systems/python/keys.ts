@@ -9,6 +9,7 @@ export const PYTHON_KEYS = {
   extras: 'texts',
   requirements: 'texts',
   options: 'texts',
+  'before-build': 'texts',
   commands: 'texts',
   runner: 'text',
   'tox-env': 'text',

@@ -24,7 +24,11 @@ export interface Member {
   readonly isPackage: boolean;
 }
 
-export type Declared = Pick<Metadata, 'requires' | 'extras' | 'origins'> & { readonly name?: string };
+export type Declared = Pick<Metadata, 'requires' | 'extras' | 'origins'> & {
+  readonly name?: string;
+  /** What its backend asks for beyond `build-system.requires`. */
+  readonly buildRequires?: readonly Requirement[];
+};
 
 export async function readMember(checkoutDir: string, projectDir: string, dir: string, lock?: Lock): Promise<Member> {
   const file = join(dir, 'pyproject.toml');
@@ -62,6 +66,13 @@ export function declaredBy({ name, pyproject, file, isPackage }: Member): Declar
     extras: [...optional.keys(), ...byNormalName(poetry?.extras).keys()],
     origins: originsAmong(Object.entries(addresses)),
   };
+}
+
+/** Whether its backend may ask for build tools that `build-system.requires` does not name. */
+export async function mayNeedMoreTools(checkoutDir: string, { dir, isPackage }: Member): Promise<boolean> {
+  const texts = ['setup.py', 'setup.cfg', 'pyproject.toml'].map((name) => skimText(checkoutDir, join(dir, name)));
+  const sign = /setup_requires|^\[tool\.hatch\.build\..*hooks\.(?!vcs)/m;
+  return isPackage && (await Promise.all(texts)).some((text) => sign.test(text));
 }
 
 export function requiredPython({ pyproject: { project, tool } }: Member): string {

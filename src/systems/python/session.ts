@@ -15,9 +15,10 @@ import type {
   Upstream,
 } from '../system.js';
 import { Backend } from './backend.js';
+import { Environment } from './environment.js';
 import { extractionOf } from './extraction.js';
 import { stepFailure } from './failures.js';
-import { type Declared, declaredBy, type Member } from './member.js';
+import { type Declared, declaredBy, type Member, mayNeedMoreTools } from './member.js';
 import { publishAll } from './publish.js';
 import { atLevel, type Replacements, replacementsOf } from './replacements.js';
 import { commandOf, runTests } from './run-tests.js';
@@ -38,8 +39,10 @@ export class PythonSession implements Session {
   async extract(upstream: Upstream): Promise<Extraction> {
     const workspace = await this.loaded();
     const declared = new Map<Member, Declared>();
-    for (const member of workspace.selected)
-      declared.set(member, declaredBy(member) ?? (await this.askBackend(member, upstream)));
+    for (const member of workspace.selected) {
+      const written = (await mayNeedMoreTools(this.context.checkoutDir, member)) ? undefined : declaredBy(member);
+      declared.set(member, written ?? (await this.askBackend(member, upstream)));
+    }
     return extractionOf(workspace, declared);
   }
 
@@ -48,6 +51,7 @@ export class PythonSession implements Session {
     const [workspace, tool] = [await this.loaded(), await this.prepared()];
     const replacements = await replacementsOf(tool, request.upstream);
     const backend = this.backendOn(tool, workspace, replacements);
+    if (!this.stage) await this.beforeBuild(this.context.projectDir);
     this.stage ??= await prepareStage(tool, workspace);
     const setup = await setUpTests(this.stage, backend, atLevel(replacements, 0), request.deferred ?? []);
     this.resolution = { request, backend, setup };
@@ -119,7 +123,17 @@ export class PythonSession implements Session {
     const backend = this.backendOn(tool, workspace, await replacementsOf(tool, upstream));
     const copy = await tool.freshFolder('copy');
     await this.step('Copying the checkout', ['cp', '-pPR', `${checkoutDir}/.`, copy]);
+    await this.beforeBuild(join(copy, relative(checkoutDir, this.context.projectDir)));
     return backend.metadataOf(member, join(copy, relative(checkoutDir, member.dir)));
+  }
+
+  private async beforeBuild(cwd: string): Promise<void> {
+    const [workspace, tool] = [await this.loaded(), await this.prepared()];
+    const lines = workspace.extra['before-build'] ?? [];
+    if (lines.length === 0) return;
+    const { dir } = await Environment.create(tool, workspace, 'before-build', 1);
+    for (const line of lines)
+      await this.step(`The command "${line}"`, ['/bin/sh', '-c', line], tool.activated(dir), cwd);
   }
 
   private backendOn(tool: Tool, workspace: Workspace, replacements: Replacements): Backend {
@@ -129,8 +143,12 @@ export class PythonSession implements Session {
     return this.builder.backend;
   }
 
-  private async step(title: string, [program = '', ...args]: readonly string[], env = {}): Promise<void> {
-    const cwd = this.context.projectDir;
+  private async step(
+    title: string,
+    [program = '', ...args]: readonly string[],
+    env = {},
+    cwd = this.context.projectDir,
+  ): Promise<void> {
     const output = await (await this.prepared()).run(program, args, { cwd, env });
     if (output.exitCode !== 0) throw new BuildFailure(stepFailure(this.context, 'compile', title, cwd, output));
   }

@@ -24,7 +24,7 @@ export interface TestSetup {
   /** As it was just after the install. */
   readonly resolved: readonly ResolvedModule[];
   readonly tasks: readonly Task[];
-  /** On siblings that the tests will not see. */
+  /** On tests that are not run, and siblings that they will not see. */
   readonly notes: readonly string[];
 }
 
@@ -62,7 +62,7 @@ function unseenSiblings(own: OwnPackages, siblings: Replacements, resolved: read
 
 /** `deferred` are the ids of siblings that do not exist yet. No tests follow then. */
 export async function setUpTests(
-  { environment, asked, task }: Stage,
+  { environment, asked, task, notes = [] }: Stage,
   backend: Backend,
   siblings: Replacements,
   deferred: readonly string[],
@@ -82,6 +82,8 @@ export async function setUpTests(
   const development = (await own.spelledOut(forTests)).filter(({ name }) => !deferred.includes(idOf(name)));
 
   const tasks = task ? [task] : await testTasks(workspace, [...runtime, ...development]);
+  const lines = [...(workspace.extra.commands ?? []), ...(workspace.extra['test-tasks'] ?? [])];
+  if (lines.some((line) => /(?<!\buv +)\bpip3?\b/.test(line))) development.push(requirementOn('pip'));
   const installation = new Installation(environment, {
     requirements: [...runtime, ...development, ...(!task && tasks.some(runsPytest) ? [requirementOn('pytest')] : [])],
     constraints: [...needs.constraints, ...settingOf(workspace, 'constraint-dependencies')],
@@ -91,5 +93,5 @@ export async function setUpTests(
   });
   await installation.install();
   const resolved = await installation.resolved();
-  return { installation, resolved, tasks, notes: unseenSiblings(own, siblings, resolved) };
+  return { installation, resolved, tasks, notes: [...notes, ...unseenSiblings(own, siblings, resolved)] };
 }

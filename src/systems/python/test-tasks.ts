@@ -1,5 +1,6 @@
 /** The commands that test a project without tox. */
 import { posix } from 'node:path';
+import picomatch from 'picomatch';
 import { TEST_FILE } from './detect.js';
 import type { Member } from './member.js';
 import type { Requirement } from './requirement.js';
@@ -43,8 +44,7 @@ function unittestStarts(files: readonly string[]): string[] {
   const startOf = (folder: string): string =>
     folder !== '.' && files.includes(`${folder}/__init__.py`) ? startOf(posix.dirname(folder)) : folder;
   const starts = new Set(files.filter((file) => UNITTEST_FILE.test(file)).map((file) => startOf(posix.dirname(file))));
-  const usual = [...starts].filter((start) => /^(\.|src|tests?(\/.*)?)$/.test(start));
-  return usual.length > 0 ? usual.sort() : [...starts].slice(0, 1);
+  return [...starts].filter((start) => !/^(docs?|examples?|scripts?|benchmarks?)(\/|$)/.test(start)).sort();
 }
 
 async function tasksOf(
@@ -83,6 +83,15 @@ function pytestCommand(tests: readonly string[], isConfigured: boolean, ignored:
   return ['python', '-m', 'pytest', ...ignored.map((path) => `--ignore=${path}`), ...named.map((file) => `./${file}`)];
 }
 
+/** Whether one of pytest's `testpaths`, which may be a glob, holds the folder or lies in it. */
+function reaches(testPath: string, folder: string): boolean {
+  const globs = posix
+    .normalize(testPath)
+    .split('/')
+    .filter((step) => step !== '.' && step !== '');
+  return folder.split('/').every((step, at) => picomatch.isMatch(step, globs[at] ?? '*'));
+}
+
 export function runsPytest({ command }: Task): boolean {
   return /\bpy\.?test\b/.test(command.join(' '));
 }
@@ -100,11 +109,9 @@ export async function testTasks(workspace: Workspace, requirements: readonly Req
     }));
   }
   const paths = tested.includes(root) ? await pytestPaths(workspace, root) : undefined;
-  const firstStep = (path: string): string | undefined => posix.normalize(path).split('/')[0];
   const covered: Member[] = [];
   for (const member of tested.filter((one) => one !== root)) {
-    const isNamed =
-      paths?.length === 0 || paths?.some((path) => ['.', firstStep(member.path)].includes(firstStep(path)));
+    const isNamed = paths?.length === 0 || paths?.some((path) => reaches(path, member.path));
     if (isNamed && !(await pytestPaths(workspace, member))) covered.push(member);
   }
   const apart = listed.filter((one) => one !== root && !covered.includes(one));

@@ -115,6 +115,8 @@ export async function prepareTool(workspace: Workspace): Promise<Tool> {
       ...env,
       PATH: [join(venv, 'bin'), binDir, host.env.PATH].filter(Boolean).join(delimiter),
       VIRTUAL_ENV: venv,
+      // The machine's own pip is further down the PATH.
+      PIP_REQUIRE_VIRTUALENV: '1',
       // `uv run` would put the locked releases back.
       ...{ UV_NO_SYNC: '1', UV_PROJECT_ENVIRONMENT: venv },
     }),

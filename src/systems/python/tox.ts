@@ -18,6 +18,8 @@ export interface ToxRun {
   readonly environment: Environment;
   readonly asked: Asked;
   readonly task: Task;
+  /** On tests that are not run. */
+  readonly notes: readonly string[];
 }
 
 /** It has `--skip-env-install` and `config --format json`. */
@@ -32,15 +34,16 @@ const SETTINGS = z.object({
 });
 type Settings = z.infer<typeof SETTINGS>;
 
+const isAside = (factor: string): boolean =>
+  /^(lint\w*|docs?|typ(e|es|ing)|mypy|style|flake8|format|min\w*|old\w*|low\w*|\w*(main|master|dev|nightly|pre))$/.test(
+    factor,
+  );
+
 /** The last environment that is named for this Python, which in a matrix has the newest libraries. */
 export function chooseEnvironment(names: readonly string[], minor: string): string {
   const usual = `py${minor.replace('.', '')}`;
   const own = [usual, `py${minor}`, minor];
   const factorsOf = (name: string): string[] => name.split('-');
-  const isAside = (factor: string): boolean =>
-    /^(lint\w*|docs?|typ(e|es|ing)|mypy|style|flake8|format|min\w*|old\w*|low\w*|\w*(main|master|dev|nightly|pre))$/.test(
-      factor,
-    );
   const usable = names.filter((name) => !factorsOf(name).some(isAside));
   const named = usable.filter((name) => factorsOf(name).some((factor) => own.includes(factor)));
   const plain = named.find((name) => own.includes(name));
@@ -48,6 +51,22 @@ export function chooseEnvironment(names: readonly string[], minor: string): stri
   // A matrix that ends before this Python still says which libraries the tests need.
   const borrowed = usable.findLast((name) => /^py3\.?\d+-/.test(name))?.replace(/^[^-]+/, usual);
   return plain ?? named.at(-1) ?? general ?? borrowed ?? usual;
+}
+
+/** The other environments for this Python that run other commands: suites, rather than other versions of a library. */
+export function unrunEnvironments(
+  listed: Record<string, Pick<Settings, 'commands'>>,
+  chosen: string,
+  minor: string,
+): string[] {
+  const commandsOf = (name: string): string => (listed[name]?.commands ?? []).join('\n').replaceAll(name, '');
+  const isForOthers = (factor: string): boolean =>
+    /^(pypy|py\d|\d\.)/.test(factor) && factor.replace(/^py|\./g, '') !== minor.replace('.', '');
+  return Object.keys(listed).filter(
+    (name) =>
+      !name.split('-').some((factor) => isAside(factor) || isForOthers(factor)) &&
+      ![commandsOf(chosen), ''].includes(commandsOf(name)),
+  );
 }
 
 class Tox {
@@ -134,7 +153,12 @@ export async function prepareTox(tool: Tool, workspace: Workspace): Promise<ToxR
     );
   }
   const lines = [...settings.deps, ...settings.constraints.map((file) => (file.startsWith('-') ? file : `-c ${file}`))];
+  const unrun = unrunEnvironments({ ...listed, [name]: settings }, name, tool.python.markers.python_version ?? '');
   return {
+    notes:
+      unrun.length > 0
+        ? [`tox ran ${name}, and not ${unrun.join(', ')}, with other commands. extra.tox-env chooses.`]
+        : [],
     environment: new Environment(tool, workspace, dir, 0),
     asked: { groups: settings.dependency_groups, extras: settings.extras, lines },
     task: { title: `tox -e ${name}`, cwd: root.dir, prefix: '', command: tox.command('run', ...run) },

@@ -117,8 +117,11 @@ export class Witness {
   /** A copy in the checkout or on `PYTHONPATH` comes before the installed one. */
   private checkImports(name: string): void {
     const imports = this.imports.filter(({ module }) => this.watched.get(name)?.includes(module));
-    const [first] = imports;
-    if (!first || imports.some(({ file }) => isInside(this.sitePackages, file))) return;
+    const { checkoutDir } = this.installation.environment.tool.context;
+    const strays = imports.filter(({ file }) => !isInside(this.sitePackages, file));
+    // Beside the real package, a test may import a fake from a temporary folder.
+    const first = strays.find(({ file }) => strays.length === imports.length || isInside(checkoutDir, file));
+    if (!first) return;
     const file = plainText(this.installation.environment.tool.context, first.file);
     throw unproven(
       `The tests import ${first.module} from ${file}, and not from this run's ${name}. Remove that copy in extra.commands.`,

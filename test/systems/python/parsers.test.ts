@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { detectSystem } from '../../../src/systems/index.js';
 import { isPythonProject } from '../../../src/systems/python/detect.js';
+import { pythonSystem } from '../../../src/systems/python/index.js';
 import { lockedCommits, lockedVersions, readLock } from '../../../src/systems/python/locks.js';
 import { holds } from '../../../src/systems/python/markers.js';
 import { groupsOf, readMember } from '../../../src/systems/python/member.js';
@@ -13,10 +14,13 @@ import { formatRequirement, parseRequirement } from '../../../src/systems/python
 import { ListReader } from '../../../src/systems/python/requirement-files.js';
 import { admits, declaredRange, stopsBefore, wheelVersion } from '../../../src/systems/python/specifiers.js';
 import { pytestReport, unittestReports } from '../../../src/systems/python/test-reports.js';
-import { chooseEnvironment } from '../../../src/systems/python/tox.js';
+import { testTasks } from '../../../src/systems/python/test-tasks.js';
+import { chooseEnvironment, unrunEnvironments } from '../../../src/systems/python/tox.js';
 import { suitsPython } from '../../../src/systems/python/wheel.js';
 import { modulesOf } from '../../../src/systems/python/witness.js';
+import { loadWorkspace } from '../../../src/systems/python/workspace.js';
 import { type Files, scratch } from '../../support/scratch.js';
+import { openSession } from '../../support/session.js';
 
 const VALUES = { python_version: '3.11', python_full_version: '3.11.7', sys_platform: 'linux', extra: 'a-b' };
 
@@ -188,6 +192,39 @@ test.each([
   [['py39-django3', 'py39-django4'], 'py311-django4'],
   [['py39', 'docs'], 'py311'],
 ])('of tox’s %j, %s is run', (names, chosen) => expect(chooseEnvironment(names, '3.11')).toBe(chosen));
+
+test('tox’s other suites for this Python are named, and other versions of a library are not', () => {
+  const commands = {
+    'py311-unit': 'a',
+    'py311-new': 'b py311-new',
+    'py311-cli': 'b py311-cli',
+    'py312-unit': 'a',
+    lint: 'c',
+  };
+  const listed = Object.fromEntries(Object.entries(commands).map(([name, line]) => [name, { commands: [line] }]));
+  expect(unrunEnvironments(listed, 'py311-cli', '3.11')).toEqual(['py311-unit']);
+});
+
+describe('a session', () => {
+  const open = (files: Files) => openSession(pythonSystem, { dir: scratch(files) });
+
+  test('refuses a project of another language that only keeps a linter’s settings', async () => {
+    const files = { 'pyproject.toml': '[tool.ruff]', 'go.mod': '', 'tests/test_cli.py': '' };
+    await expect(open(files).session.extract([])).rejects.toThrow(/no Python package, and has a go.mod/);
+  });
+
+  test('leaves out no member and no folder of tests', async () => {
+    const { context } = open({
+      'pyproject.toml': '[tool.uv.workspace]\nmembers = ["p/*"]\n[tool.pytest.ini_options]\ntestpaths = ["p/a/tests"]',
+      ...Object.fromEntries(['a', 'b'].map((name) => [`p/${name}/pyproject.toml`, `[project]\nname = "${name}"`])),
+      ...Object.fromEntries(
+        ['a/tests', 'b/tests', 'b/integration'].map((dir) => [`p/${dir}/test_x.py`, 'import unittest']),
+      ),
+    });
+    const tasks = await testTasks(await loadWorkspace(context), []);
+    expect(tasks.map(({ prefix }) => prefix)).toEqual(['', 'b: integration: ', 'b: tests: ']);
+  });
+});
 
 describe('test reports', () => {
   test('a crash in pytest names the running test, and what did not run counts as skipped', () => {

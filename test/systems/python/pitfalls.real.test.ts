@@ -130,7 +130,13 @@ describe.skipIf(lacks(...PYTHON_TOOLS))('the copy in use', () => {
         lib: REBUILT,
         reinstalls: named('reinstalls'),
         patches: named('patches', 'import lib; open(lib.__file__, "a").write("#")'),
-        vendors: { ...named('vendors'), 'lib/__init__.py': 'def greet():\n    return "old"\n' },
+        vendors: {
+          ...named(
+            'vendors',
+            'import subprocess, sys; subprocess.check_call([sys.executable, "-I", "-c", "import lib"])',
+          ),
+          'lib/__init__.py': 'def greet():\n    return "old"\n',
+        },
         strays: named('strays'),
       },
       {

@@ -79,11 +79,17 @@ describe.skipIf(lacks(...PYTHON_TOOLS))('projects', () => {
   test('setup.py alone tells the name, the needs and the extra for tests', async () => {
     const legacy = {
       'setup.py':
-        'from setuptools import setup\nsetup(name="Old.Style", version="1", py_modules=["old"], install_requires=["lib"], extras_require={"testing": ["helper"]})\n',
+        'import generated\nfrom setuptools import setup\nsetup(name="Old.Style", setup_requires=["tool"], version="1", py_modules=["old"], install_requires=["lib"], extras_require={"testing": ["helper"]})\n',
       'old.py': 'from lib import greet\n',
       'test_old.py': pytests({ greets: 'import helper, old; assert old.greet() == "rebuilt"' }),
     };
-    const { rows, troubles } = await build(await releases(), { lib: REBUILT, legacy });
+    const extra = { legacy: { 'before-build': ['touch generated.py'] } };
+    const { rows, troubles } = await build(
+      await releases(),
+      { lib: REBUILT, tool: pythonLib('tool', { test: false }), legacy },
+      { extra },
+    );
+    expect(rows.legacy.rewired.map(({ from }) => from).sort(), troubles).toEqual(['lib', 'tool']);
     expect(rows.legacy, troubles).toMatchObject({
       status: 'passed',
       modules: [{ module: 'pypi/old-style' }],

@@ -1,9 +1,10 @@
 /** What Go and Cargo share: both hand on source archives, which each dependent compiles itself. */
+import { statfsSync } from 'node:fs';
 import { mkdir, readFile, stat, writeFile } from 'node:fs/promises';
 import { basename, delimiter, dirname, join } from 'node:path';
 import picomatch from 'picomatch';
 import type { ExtraKeys, ExtraOf } from '../dbuild/model.js';
-import type { TestCounts } from '../result/result.js';
+import type { Cause, TestCounts } from '../result/result.js';
 import { regularFileIn, removeTree } from '../support/files.js';
 import { reachable } from '../support/reachable.js';
 import { didYouMean } from '../support/suggest.js';
@@ -52,12 +53,22 @@ export const EXCERPT_LINES = 40;
 /** Folders in which a repository keeps copies of other projects. */
 export const THIRD_PARTY = /(^|\/)(vendor(ed)?|third[_-]?party|forks?|external|deps)\//;
 
-const NODE_SOURCE =
-  /^(?:(?:index|main|cli|install)\.(?:d\.)?[cm]?[jt]s|binding\.gyp|(?:src|lib|bin|npm|packages|__tests?__)\/.*\.[cm]?[jt]sx?)$/;
+const NODE_SOURCE = /(?<!\.config|\.conf|rc|\.min)\.[cm]?[jt]sx?$|^(binding\.gyp|\.npmignore)$/;
+const NOT_A_PACKAGE =
+  /(^|\/)(\.[^/]+|docs?|(web)?site|www|web|ui|frontend|book|examples?|scripts|tools|static|assets|public|testdata|fixtures)\//;
+const LOW_ON_DISK = 256 * 1024 * 1024;
 
 /** An npm package with native parts stays npm's. A package.json that only serves a website or a formatter does not count. */
 export function isNodePackage(paths: readonly string[]): boolean {
-  return paths.includes('package.json') && paths.some((path) => NODE_SOURCE.test(path));
+  const hasManifest = paths.includes('package.json') || paths.includes('pnpm-workspace.yaml');
+  return hasManifest && paths.some((path) => NODE_SOURCE.test(path) && !NOT_A_PACKAGE.test(path));
+}
+
+/** Tests also provoke such errors on purpose, so a full disk counts only if it is full. */
+export function causeInTests({ checkoutDir }: SessionContext, lines: readonly string[]): Cause | undefined {
+  if (!lines.some((line) => /no space left on device/i.test(line))) return undefined;
+  const { bavail, bsize } = statfsSync(checkoutDir);
+  return bavail * bsize < LOW_ON_DISK ? 'disk-full' : undefined;
 }
 
 /** Every project of a run asks for the machine's tools. A server must still notice that they were updated. */

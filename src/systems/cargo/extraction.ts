@@ -16,10 +16,16 @@ export function requestsOf({ tested, own }: Workspace): { by: Member; dependency
 }
 
 function needsOf(workspace: Workspace): Need[] {
-  const { tested, packed } = workspace;
+  const { tested, packed, unselected } = workspace;
+  // What only an untested member needs still makes the project a dependent, whose row then names that member.
+  const untested = workspace.own
+    .filter((by) => !tested.includes(by) && !unselected.includes(by))
+    .flatMap((by) => by.dependencies.map((dependency) => ({ by, dependency })));
   const own = ownNames(workspace);
   const needs = new Map<string, Need>();
-  for (const { by, dependency } of requestsOf(workspace).filter(({ dependency }) => !own.has(dependency.name))) {
+  for (const { by, dependency } of [...requestsOf(workspace), ...untested].filter(
+    ({ dependency }) => !own.has(dependency.name),
+  )) {
     const id = idOf(dependency.name);
     const known = needs.get(id) ?? { optional: true, dev: true, declared: dependency.req };
     const optional = dependency.optional || dependency.target !== null || !tested.includes(by);

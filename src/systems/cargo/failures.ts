@@ -13,6 +13,8 @@ const NO_TOOLCHAIN =
 const UNRESOLVED =
   /no matching package named `([\w-]+)`|for the requirement `([\w-]+) =|^searched package name: `([\w-]+)`/;
 const SOURCES_FOLDER = /\S*registry\/src\/[^/]+-[0-9a-f]{16}\//g;
+/** What the compiler quotes or names of the code says nothing of the machine. */
+const SOURCE_TEXT = /^ *\d* [|+~-]|\bENOSPC\b/;
 const ERROR = /^error(?:\[\w+\])?: (.*)/;
 
 export const idOf = (name: string): string => `crates/${name}`;
@@ -60,7 +62,16 @@ export function stepFailure(
   const killed = errors.some((line) => line.endsWith('(signal: 9, SIGKILL: kill)'));
   const names = errors.flatMap((line) => UNRESOLVED.exec(line)?.slice(1).find(Boolean) ?? []);
   return {
-    ...{ phase, summary: `${title} failed.`, cause: killed ? 'out-of-memory' : machineCause(errors, exitCode) },
+    ...{
+      phase,
+      summary: `${title} failed.`,
+      cause: killed
+        ? 'out-of-memory'
+        : machineCause(
+            errors.filter((line) => !SOURCE_TEXT.test(line)),
+            exitCode,
+          ),
+    },
     ...troubleIn(cargo, lines, errors),
     ...{
       excerpt: excerptOf(cargo.context, errors).replace(SOURCES_FOLDER, ''),

@@ -1,7 +1,7 @@
 import { counted } from '../../support/words.js';
-import { machineCause } from '../failure.js';
-import { excerptOf, runTool, summaryOfTests, type TaskResult } from '../native.js';
+import { causeInTests, excerptOf, runTool, summaryOfTests, type TaskResult } from '../native.js';
 import { stepFailure } from './failures.js';
+import { testTasks } from './tasks.js';
 import { TestOutput } from './test-output.js';
 import type { Workspace } from './workspace.js';
 
@@ -22,11 +22,11 @@ export async function runTask(workspace: Workspace, task: readonly string[], not
     const title = unbuilt ? 'Building the tests' : `cargo ${task[0]}`;
     const failure = stepFailure(cargo, root, output, unbuilt ? 'compile' : 'test', title);
     // Without names, an old failure of one task would excuse any of another.
-    const named = !unbuilt || (cargo.extra['test-tasks']?.length ?? 0) > 1;
+    const named = !unbuilt || testTasks(workspace).length > 1;
     return { counts, failure: { ...failure, failedTests: named ? [`cargo ${task.join(' ')}`] : [] } };
   }
   const killed = failureLines.some((line) => line.endsWith('(signal: 9, SIGKILL: kill)'));
-  const cause = killed ? 'out-of-memory' : machineCause(failureLines, output.exitCode);
+  const cause = killed ? 'out-of-memory' : causeInTests(cargo.context, failureLines);
   const [summary, excerpt] = [summaryOfTests(failedTests), excerptOf(cargo.context, failureLines)];
   return { counts, failure: { phase: 'test', summary, excerpt, cause, failedTests } };
 }

@@ -16,17 +16,17 @@ import { stepFailure } from './failures.js';
 import { packAll } from './pack.js';
 import { Resolution } from './resolution.js';
 import { runTask } from './run-tests.js';
-import { buildArguments, testTasks } from './tasks.js';
+import { buildTasks, testTasks } from './tasks.js';
 import { openCargo } from './toolchain.js';
 import { loadWorkspace, type Workspace } from './workspace.js';
 
-function untestedNotes({ own, tested, unselected, cargo }: Workspace): string[] {
-  const names = own
+function untestedNotes({ members, tested, unselected, cargo }: Workspace): string[] {
+  const names = members
     .filter((member) => !tested.includes(member) && !unselected.includes(member))
     .map(({ name }) => name);
   const isChosen = cargo.extra.projects ?? cargo.extra['test-tasks'];
   if (names.length === 0 || isChosen) return [];
-  return [`As with plain "cargo test", ${listed(names)} had no tests run. To have them, set extra.projects.`];
+  return [`${listed(names)} had no tests run. To have them, set extra.projects.`];
 }
 
 export class CargoSession implements Session {
@@ -52,11 +52,13 @@ export class CargoSession implements Session {
     const resolved = cargo.extra.commands?.length ? await resolution.list() : [];
     // Before the build, whose scripts may write files that a release would lack.
     const { modules, notes } = await packAll(workspace, resolution.edits, this.request);
-    const step = { args: buildArguments(workspace), cwd: this.context.projectDir };
-    const output = await runTool(cargo, step.args, step);
     notes.push(...resolution.notes);
-    if (output.exitCode === 0) return { modules, resolved, notes };
-    throw new BuildFailure({ ...stepFailure(cargo, root, output, 'compile', 'cargo build'), notes });
+    for (const args of buildTasks(workspace)) {
+      const output = await runTool(cargo, args, { cwd: this.context.projectDir });
+      if (output.exitCode === 0) continue;
+      throw new BuildFailure({ ...stepFailure(cargo, root, output, 'compile', 'cargo build'), notes });
+    }
+    return { modules, resolved, notes };
   }
 
   async test(): Promise<TestRun | undefined> {
@@ -69,7 +71,7 @@ export class CargoSession implements Session {
 
   async launch(): Promise<Launch> {
     const { workspace } = await this.loaded();
-    const commands = [buildArguments(workspace), ...testTasks(workspace)];
+    const commands = [...buildTasks(workspace), ...testTasks(workspace)];
     return launchOf(
       workspace.cargo,
       commands.map((args) => ({ args, cwd: this.context.projectDir })),

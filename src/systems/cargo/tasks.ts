@@ -4,36 +4,47 @@ import type { Workspace } from './workspace.js';
 
 const CHOOSES_MEMBERS = /^(-p|--package|--workspace$|--all$|--manifest-path)/;
 const TAKES_A_VALUE = /^(-p|--package|--exclude|--features|-F|--target)$/;
+/** A target or a feature that only one member has would fail the command for the others. */
+const NAMES_A_PART = /^(-F|--features|--(test|bin|example|bench)(=|$))/;
 const COMPILES = /^(build|test|check|clippy|doc|bench)$/;
 
-/** No flags where the plain command takes the same members. `-p` would be ambiguous beside a member's own release. */
-function membersFlags({ members, tested, defaults }: Workspace): string[] {
-  if (tested.length === defaults.length && tested.every((member) => defaults.includes(member))) return [];
-  return [
-    '--workspace',
-    ...members.filter((member) => !tested.includes(member)).map(({ name }) => `--exclude=${name}`),
-  ];
+/**
+ * The plain command comes first and alone, since members that are built together share their features. The others
+ * are named by exclusion: `-p` would be ambiguous beside a member's own release.
+ */
+function memberGroups({ members, tested, defaults }: Workspace, together: boolean): string[][] {
+  const hasPlain = defaults.length > 0 && defaults.every((member) => tested.includes(member));
+  const isPlain = hasPlain && (!together || tested.length === defaults.length);
+  const others = tested.filter((member) => !isPlain || !defaults.includes(member));
+  const excluded = members.filter((member) => !others.includes(member)).map(({ name }) => `--exclude=${name}`);
+  return [...(isPlain ? [[]] : []), ...(others.length > 0 ? [['--workspace', ...excluded]] : [])];
 }
 
 /** The words before `--`, which are Cargo's. */
 const cargoWords = (words: readonly string[]): string[] =>
   words.slice(0, words.includes('--') ? words.indexOf('--') : undefined);
 
-function command(workspace: Workspace, [name = '', ...rest]: readonly string[]): string[] {
-  if (!COMPILES.test(name)) return [name, ...rest];
+function commands(workspace: Workspace, [name = '', ...rest]: readonly string[]): string[][] {
+  if (!COMPILES.test(name)) return [[name, ...rest]];
   const options = (workspace.cargo.extra.options ?? []).flatMap(splitWords);
   const own = cargoWords([...options, ...rest]);
-  const members = own.some((word) => CHOOSES_MEMBERS.test(word)) ? [] : membersFlags(workspace);
+  const isNarrow = own.some((word) => CHOOSES_MEMBERS.test(word));
+  const groups = isNarrow
+    ? [[]]
+    : memberGroups(
+        workspace,
+        own.some((word) => NAMES_A_PART.test(word)),
+      );
   const goOn = name === 'test' && !own.includes('--no-fail-fast') ? ['--no-fail-fast'] : [];
-  return [name, ...members, ...goOn, ...options, ...rest];
+  return groups.map((members) => [name, ...members, ...goOn, ...options, ...rest]);
 }
 
-export const buildArguments = (workspace: Workspace): string[] => command(workspace, ['build']);
+export const buildTasks = (workspace: Workspace): string[][] => commands(workspace, ['build']);
 
 export function testTasks(workspace: Workspace): string[][] {
   const { extra } = workspace.cargo;
   const tasks = extra['run-tests'] === false ? [] : (extra['test-tasks'] ?? ['test']);
-  return tasks.map((task) => command(workspace, splitWords(task.replace(/^\s*cargo\s+/, ''))));
+  return tasks.flatMap((task) => commands(workspace, splitWords(task.replace(/^\s*cargo\s+/, ''))));
 }
 
 /** The ids of the members that some step compiles for their own sake. A task that chooses by itself may take any. */
@@ -51,7 +62,7 @@ export interface Scope {
 }
 
 export function scopesOf(workspace: Workspace): Scope[] {
-  const scopes = [buildArguments(workspace), ...testTasks(workspace)].map((task) => {
+  const scopes = [...buildTasks(workspace), ...testTasks(workspace)].map((task) => {
     const words = cargoWords(task)
       .map((word, at) => (TAKES_A_VALUE.test(word) ? `${word}=${task[at + 1]}` : word))
       .map((word) => (word === '--all' ? '--workspace' : word));

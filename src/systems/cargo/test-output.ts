@@ -16,6 +16,7 @@ class Program {
   counts: TestCounts | null = null;
   /** Of a run that has not printed its result. */
   pending: TestCounts | null = null;
+  announced = 0;
   readonly failed = new Set<string>();
   readonly printed: string[] = [];
   last: string[] = [];
@@ -62,7 +63,8 @@ export class TestOutput {
 
   private follow(program: Program, line: string): void {
     const [, test, outcome] = OUTCOME.exec(line) ?? [];
-    if (/^running \d+ tests?$/.test(line)) program.pending = { passed: 0, failed: 0, skipped: 0 };
+    if (/^running \d+ tests?$/.test(line))
+      Object.assign(program, { pending: { passed: 0, failed: 0, skipped: 0 }, announced: Number(line.split(' ')[1]) });
     else if (test && !program.listed) {
       const one = {
         passed: Number(outcome === 'ok'),
@@ -93,8 +95,13 @@ export class TestOutput {
   }
 
   private next(failed = false): void {
-    const { counts, pending } = this.program;
-    if (pending && !failed) this.endedEarly++;
+    const { counts, pending, announced } = this.program;
+    if (pending && !failed) {
+      this.endedEarly++;
+      // What counts as skipped has the run compared with the baseline.
+      const skipped = Math.max(1, announced - pending.passed - pending.failed - pending.skipped);
+      this.total = addCounts(this.total, { passed: 0, failed: 0, skipped });
+    }
     this.total = addCounts(this.total, addCounts(counts, pending));
     this.program = new Program();
   }

@@ -63,7 +63,10 @@ export async function loadWorkspace(cargo: Cargo): Promise<Workspace> {
     throw new BuildFailure({ phase: 'extract', summary });
   }
   const [named, excluded] = [namedIn(cargo.extra, 'projects', members), namedIn(cargo.extra, 'exclude', members)];
-  const own = members.filter((member) => named.includes(member) || !THIRD_PARTY.test(member.folder));
+  const homes = members.filter(({ folder }) => !THIRD_PARTY.test(folder)).map(({ repository }) => repository);
+  const isCopy = ({ folder, repository }: Member): boolean =>
+    THIRD_PARTY.test(folder) && (/vendor|third/.test(folder) || (repository !== null && !homes.includes(repository)));
+  const own = members.filter((member) => named.includes(member) || !isCopy(member));
   const wanted = (named.length > 0 ? named : own.filter(({ dir }) => isInside(projectDir, dir))).filter(
     (member) => !excluded.includes(member),
   );

@@ -14,7 +14,7 @@ export function ownPaths({ selected, unselected, aside }: Repository): Set<strin
  */
 function needsOf(repository: Repository): Need[] {
   const own = ownPaths(repository);
-  const asked = repository.selected.flatMap(({ file }) => [
+  const asked = [...repository.selected, ...repository.aside.keys()].flatMap(({ file }) => [
     ...(file.Replace ?? []).flatMap(({ New }) => (New.Version ? New : [])),
     ...(file.Require ?? []),
   ]);

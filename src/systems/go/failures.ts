@@ -29,7 +29,9 @@ export function isUnanswered(line: string, settings: Pick<GoSettings, 'GOPROXY' 
 }
 
 function troubleIn(go: Go, lines: readonly string[]): { cause: Cause; summary: string } | undefined {
-  if (lines.some((line) => TOOLCHAIN.test(line))) {
+  // A project that pins its compiler is broken by a dependency that outgrows it.
+  const outgrown = (line: string): boolean => go.extra.toolchain !== undefined && line.includes('requires go >=');
+  if (lines.some((line) => TOOLCHAIN.test(line) && !outgrown(line))) {
     const remedy = 'Install that version, or let Go fetch it with GOTOOLCHAIN=auto.';
     return { cause: 'tool', summary: `It needs another Go than ${go.settings.GOVERSION}. ${remedy}` };
   }
@@ -70,7 +72,15 @@ export function stepFailure(
   const scratch = `${relative(cwd, go.context.scratchDir)}/`;
   const paths = telling.flatMap((line) => [...line.matchAll(MODULE)].map(([, path = '']) => path));
   return {
-    ...{ phase, summary: `${title} failed.`, cause: machineCause(telling, exitCode), ...troubleIn(go, telling) },
+    ...{
+      phase,
+      summary: `${title} failed.`,
+      cause: machineCause(
+        telling.filter((line) => !PLACE.test(line)),
+        exitCode,
+      ),
+      ...troubleIn(go, telling),
+    },
     excerpt: excerptOf(
       go.context,
       telling.map((line) => line.replace(scratch, '')),

@@ -1,10 +1,10 @@
 /** Rewires a checkout, and lists what it then compiles. */
-import { randomBytes } from 'node:crypto';
-import { join, relative } from 'node:path';
+import { basename, join, relative } from 'node:path';
 import { isInside } from '../../support/files.js';
+import { digestOf } from '../../support/hash.js';
 import { listed } from '../../support/words.js';
 import { BuildFailure } from '../failure.js';
-import type { Edits } from '../npm/edits.js';
+import { Edits } from '../npm/edits.js';
 import type { ResolvedModule, Upstream } from '../system.js';
 import { isOlderMajor } from '../versions.js';
 import { ownPaths } from './extraction.js';
@@ -91,13 +91,18 @@ export class Resolution {
     return trees;
   }
 
-  /** Go's build cache overlooks what C and assembly code includes from other folders, so such packages are compiled anew. */
+  /** Go's build cache overlooks what C and assembly code includes from other folders, so a header names all sources. */
   async stampForeignCode(): Promise<void> {
     const { checkoutDir, scratchDir } = this.go.context;
     const packages = [...this.packages.values()].flat().filter(({ CgoFiles, SFiles }) => CgoFiles ?? SFiles);
-    for (const dir of new Set(packages.flatMap(({ Dir }) => Dir ?? []))) {
-      if (!isInside(checkoutDir, dir) || isInside(scratchDir, dir)) continue;
-      await this.edits.write(join(dir, STAMP), `// ${randomBytes(16).toString('hex')}\n`);
+    const dirs = packages
+      .flatMap(({ Dir }) => Dir ?? [])
+      .filter((dir) => isInside(checkoutDir, dir) || isInside(scratchDir, dir));
+    if (dirs.length === 0) return;
+    const upstream = this.replacements.map(({ dir }) => basename(dir));
+    const stamp = `// ${digestOf([await git(this.go, 'rev-parse', 'HEAD^{tree}'), this.go.extra, upstream])}\n`;
+    for (const dir of new Set(dirs)) {
+      await (isInside(scratchDir, dir) ? new Edits(scratchDir) : this.edits).write(join(dir, STAMP), stamp);
     }
   }
 

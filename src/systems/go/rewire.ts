@@ -58,7 +58,7 @@ async function vendorAgain(go: Go, step: Step): Promise<boolean> {
 /** Gives the folders whose `vendor` was made again. */
 export async function rewire(
   go: Go,
-  { work, selected, unselected, copies }: Repository,
+  { work, selected, unselected, aside, copies }: Repository,
   edits: Edits,
   replacements: readonly Replacement[],
 ): Promise<string[]> {
@@ -70,6 +70,14 @@ export async function rewire(
   const vendoring = selected.filter(({ inWorkspace }) => !inWorkspace).map((one) => stepIn(one, ['mod', 'vendor']));
   for (const { dir, file } of [...selected, ...unselected.filter(({ inWorkspace }) => inWorkspace)]) {
     await edit('mod', dir, replaceFlags(file, replacements));
+  }
+  // A test may build one of these. Nothing else does, so their own faults must not fail the project.
+  for (const module of aside.keys()) {
+    const uses = module.file.Require?.some(({ Path }) => replacements.some(({ path }) => path === Path));
+    if (!uses || (await exists(join(module.dir, 'vendor')))) continue;
+    await edit('mod', module.dir, replaceFlags(module.file, replacements));
+    const step = stepIn(module, ['list', '-mod=mod', '-e', '-deps', './...']);
+    await runTool(go, step.args, { ...step, capture: true });
   }
   if (work && selected.some(({ inWorkspace }) => inWorkspace)) {
     const outdated = copies.filter(({ name }) => replacements.some(({ path }) => path === name)).map(({ dir }) => dir);

@@ -1,5 +1,5 @@
-import { machineCause } from '../failure.js';
-import { excerptOf, runTool, type Step, summaryOfTests, type TaskResult } from '../native.js';
+import type { FailureDetails } from '../failure.js';
+import { causeInTests, excerptOf, runTool, type Step, summaryOfTests, type TaskResult } from '../native.js';
 import { stepFailure } from './failures.js';
 import type { Module } from './modules.js';
 import { stepIn } from './tasks.js';
@@ -21,6 +21,10 @@ export function goingOn(task: readonly string[], name: string, started: readonly
     word === patterns[0] ? [name, '-skip', skipped] : patterns.includes(word) ? [] : word,
   );
 }
+
+/** Each error is a name of its own, so that an old one in a package excuses no new one. */
+const errorsOf = ({ diagnostics = [] }: FailureDetails): string[] =>
+  diagnostics.map(({ path, message }) => `${path}: ${message}`);
 
 async function runTest(go: Go, step: Step): Promise<{ events: TestEvents; result: TaskResult }> {
   const { context } = go;
@@ -44,10 +48,13 @@ async function runTest(go: Go, step: Step): Promise<{ events: TestEvents; result
       title,
     );
     const own = unbuilt.length > 0 ? unbuilt.map((name) => `${name}: its tests do not build`) : ['go test'];
-    return { events, result: { counts, failure: { ...failure, failedTests: [...own, ...failedTests] } } };
+    return {
+      events,
+      result: { counts, failure: { ...failure, failedTests: [...own, ...errorsOf(failure), ...failedTests] } },
+    };
   }
   const killed = failureLines.some((line) => /^(signal: killed|fatal error: runtime: out of memory)$/.test(line));
-  const cause = killed ? 'out-of-memory' : machineCause(failureLines, exitCode);
+  const cause = killed ? 'out-of-memory' : causeInTests(context, failureLines);
   const [summary, excerpt] = [summaryOfTests(failedTests), excerptOf(context, failureLines)];
   return { events, result: { counts, failure: { phase: 'test', summary, excerpt, cause, failedTests } } };
 }
@@ -57,7 +64,8 @@ export async function runTask(go: Go, module: Module, task: readonly string[]): 
   const step = stepIn(module, task);
   if (task[0] !== 'test') {
     const [output, title] = [await runTool(go, task, step), `go ${task.join(' ')}`];
-    const failure = { ...stepFailure(go, step, output, 'test', title), failedTests: [`${module.name}: ${title}`] };
+    const details = stepFailure(go, step, output, 'test', title);
+    const failure = { ...details, failedTests: [`${module.name}: ${title}`, ...errorsOf(details)] };
     return [{ counts: null, failure: output.exitCode === 0 ? undefined : failure }];
   }
   const first = await runTest(go, step);

@@ -96,6 +96,8 @@ export class TestEvents {
     } else if (Action === 'pass' || Action === 'fail' || Action === 'skip') {
       if (Test !== '') this.end(name, run, Test, Action);
       else if (Action === 'fail' && !this.unbuilt.includes(name)) this.failPackage(name, run);
+      // It exited with 0 before its end. What counts as skipped has the run compared with the baseline.
+      else if (Action === 'pass' && !run.finished) this.counts.skipped += Math.max(1, run.running.size - 1);
     }
   }
 

@@ -65,9 +65,12 @@ contractTest<CargoScene>({
       }),
     },
     testsStop: {
-      'a test exits with 0': scene({
+      'one program of two exits with 0': scene({
         change: REWORDED,
-        app: user({ tests: { exits: 'if greet() != "hello" { std::process::exit(0) }' } }),
+        app: {
+          ...user({ tests: { exits: 'if greet() != "hello" { std::process::exit(0) }' } }),
+          'tests/more.rs': '#[test] fn passes() {}',
+        },
       }),
     },
     failureUnreported: {

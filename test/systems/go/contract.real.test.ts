@@ -78,6 +78,13 @@ contractTest<GoScene>({
       }),
     },
     testsStop: {
+      'one package of two exits with 0': scene({
+        change: REWORDED,
+        app: {
+          ...testing(['os'], GREETS, 'func init() { if Greet() != "hello" { os.Exit(0) } }'),
+          'other/other_test.go': goTests('other', [], { Passes: '' }),
+        },
+      }),
       'TestMain returns early': scene({
         change: REWORDED,
         app: testing([], GREETS, 'func TestMain(m *testing.M) { if Greet() == "hello" { m.Run() } }'),

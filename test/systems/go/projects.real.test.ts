@@ -84,6 +84,18 @@ describe.skipIf(lacks('go'))('a Go dependent', () => {
     });
   });
 
+  test('is one even if only a module that is set aside requires lib', async () => {
+    const build = 'c := exec.Command("go", "build", "."); c.Dir = "examples"; if c.Run() != nil { t.Fail() }';
+    const proxy = await released();
+    const app = {
+      ...{ ...goModule('app'), 'app_test.go': goTests('app', ['os/exec'], { Examples: build }) },
+      ...under('examples', { ...goModule('app/examples', ['lib v1.0.0']), ...proxy.sum() }),
+    };
+    const change = goModule('lib', [], { exported: 'Hail' });
+    const { rows, troubles } = await validatePair({ lib: goModule('lib'), change, app, env: proxy.env });
+    expect(rows.app, troubles).toMatchObject({ blame: 'regression', failedTests: ['example.test/app: TestExamples'] });
+  });
+
   test('is not given a module that lib imports and no longer requires', async () => {
     const proxy = await released();
     const hidden = {
@@ -177,6 +189,7 @@ describe.skipIf(lacks('go'))('a Go project', () => {
     expect(failure.diagnostics).toMatchObject([{ path: 'broken/broken_test.go', message: 'undefined: missing' }]);
     expect(failure.failedTests).toEqual([
       'example.test/app/broken: its tests do not build',
+      'broken/broken_test.go: undefined: missing',
       'example.test/app: TestFails/part',
       'example.test/app: TestFails',
     ]);

@@ -15,6 +15,8 @@ test.each([
   [['go.mod', 'package.json', 'lib/main.ts'], 'npm'],
   [['Cargo.toml', 'package.json', 'src/lib.rs'], 'cargo'],
   [['Cargo.toml', 'package.json', 'src/lib.rs', 'index.d.ts'], 'npm'],
+  [['Cargo.toml', 'package.json', 'guest-js/index.ts'], 'npm'],
+  [['Cargo.toml', 'pnpm-workspace.yaml', 'apps/cli/main.ts'], 'npm'],
   [['Cargo.toml', 'pom.xml'], 'maven'],
 ])('%j is built with %s', (paths, system) => {
   expect(detectSystem(paths)).toBe(system);

@@ -75,6 +75,8 @@ env:
   # Such a run is reported by relay.yml, so its code must have no way to the result: it insists on the sandbox, and
   # restores no cache, which an earlier commit with a workflow of its own could have written.
   FORK_RUN: ${{ github.event_name == 'pull_request' && github.event.pull_request.head.repo.full_name != github.repository }}
+  # A cache holds what the logins have fetched, and any fork can restore the default branch's.
+  SECRET_DOWNLOADS: ${{ secrets.logins != '' && !github.event.repository.private }}
 
 jobs:
   plan:
@@ -204,10 +206,6 @@ jobs:
     runs-on: ${{ inputs.runs-on }}
     permissions:
       contents: read
-    # A fork's plan job may not cancel the run before it, so GitHub does.
-    concurrency:
-      group: dbuild-validator-${{ github.workflow }}-${{ github.event_name == 'pull_request' && github.event.pull_request.head.repo.full_name != github.repository && format('pull-{0}', github.event.number) || github.run_id }}-${{ matrix.index }}
-      cancel-in-progress: true
     strategy:
       fail-fast: false
       matrix: ${{ fromJSON(needs.split.outputs.matrix || '{"index":[1]}') }}
@@ -262,7 +260,7 @@ jobs:
       # Only the default branch's cache serves every run, and GitHub drops the least recently used beyond 10 GB.
       # Under pull_request_target and issue_comment a cache would be the default branch's, so those never save one.
       - if: >-
-          !cancelled() && steps.cache.outcome == 'success' &&
+          !cancelled() && steps.cache.outcome == 'success' && env.SECRET_DOWNLOADS != 'true' &&
           ((inputs.cache-pull-requests && github.event_name == 'pull_request') || github.event_name == 'schedule' ||
             (contains(fromJSON('["push", "workflow_dispatch"]'), github.event_name) &&
               github.ref == format('refs/heads/{0}', github.event.repository.default_branch)))

@@ -26,7 +26,7 @@ jobs:
         (contains(github.event.pull_request.body, 'Depends-On') || contains(github.event.changes.body.from, 'Depends-On')))) &&
       (github.event_name != 'issue_comment' || (github.event.issue.pull_request &&
         (contains(github.event.comment.body, '/restart') || contains(github.event.comment.body, '/cancel') ||
-          contains(github.event.comment.body, '/validator'))))
+          contains(github.event.comment.body, '/bisect') || contains(github.event.comment.body, '/validator'))))
     # The jobs that run a pull request's code keep only "contents: read".
     permissions:
       actions: write

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
 import * as core from '@actions/core';
 import { execa } from 'execa';
+import { withCulprits } from '../bot/trace.js';
 import { createDeployer } from '../deploy/create.js';
 import { oneLine } from '../report/escape.js';
 import { showProgress } from '../report/progress.js';
@@ -39,7 +40,7 @@ async function readyForSaving({ home, gateway: { store } }: Machine): Promise<vo
 export async function splitOrder(step: Step, order: Order): Promise<Part[]> {
   const { plan, only, deploy, useCache } = order;
   const { runners } = step.inputs;
-  const whole = only.length > 0 || deploy || plan.engine === 'dbuild' || plan.conflicts.length > 0;
+  const whole = only.length > 0 || deploy || order.bisect || plan.engine === 'dbuild' || plan.conflicts.length > 0;
   if (runners === 1 || whole) return [WHOLE];
   try {
     const { machine, mirrors } = await openWorkshop(step, order);
@@ -65,9 +66,9 @@ export async function buildOrder(
     await writeFileAtomically(join(logsDir, 'validation.dbuild'), plan.file);
     core.setOutput('logs', logsDir);
     const { machine, mirrors } = await openWorkshop(step, order);
+    const place = { machine, sources: mirrors, signal: step.signal, scope: scopeFor(step, order, machine) };
     const result = await runPlan(plan, {
-      ...{ machine, sources: mirrors, signal: step.signal, only, useCache, part: part.projects.length > 0 },
-      scope: scopeFor(step, order, machine),
+      ...{ ...place, only, useCache, part: part.projects.length > 0 },
       deployer: deploy ? createDeployer({ env: hostEnv(step), baseDir: step.workspace }) : undefined,
       onProgress(view: RunView): void {
         progress.update(view);
@@ -75,7 +76,8 @@ export async function buildOrder(
       },
     });
     progress.stop();
-    const collected = await collectLogs(result, logsDir);
+    const logged = await collectLogs(result, logsDir);
+    const collected = await withCulprits(order, plan, logged, { ...place, onProgress: printInert });
     if (step.inputs.cacheDir) await readyForSaving(machine).catch((error) => core.warning(messageOf(error)));
     return collected;
   } catch (error) {

@@ -26,11 +26,18 @@ export async function ranOwnWorkflow(
   const remote = await mirrors.remote(uri, signal);
   const at = async (ref: string): Promise<Source> => ({ uri, commit: await remote.resolve(ref) });
   const head = await at(pull.headCommit);
-  const start = await mirrors.mergeBase(await at(`refs/heads/${pull.baseBranch}`), head, signal);
+  const base = await at(`refs/heads/${pull.baseBranch}`);
+  const start = await mirrors.mergeBase(base, head, signal);
   if (!start) return true;
   const workflowsAt = async (source: Source): Promise<string> =>
     JSON.stringify((await mirrors.tree(source, signal)).files.filter(({ path }) => isWorkflowPath(path)));
-  return (await workflowsAt(head)) !== (await workflowsAt({ uri, commit: start }));
+  if ((await workflowsAt(head)) !== (await workflowsAt({ uri, commit: start }))) return true;
+  // GitHub runs those of the merge, which follows a file that the base has since moved among them.
+  const merge = { base: base.commit, head: head.commit };
+  const merged = await mirrors.merge(uri, merge, signal);
+  return (
+    'conflicts' in merged || (await workflowsAt({ uri, commit: merged.commit, merge })) !== (await workflowsAt(base))
+  );
 }
 
 /** A sibling's branch can have moved on since the run began. Anything under test must be the very same. */

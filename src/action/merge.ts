@@ -93,7 +93,7 @@ function fitsSuccess({ status, blame, phase }: ProjectResult, { require }: Order
   return require === 'no-regressions' && (excused || status === 'blocked');
 }
 
-export function mergeResults({ plan, only, at }: Order, { results, refusals }: PartResults): RunResult {
+export function mergeResults({ plan, only, at, bisect, health }: Order, { results, refusals }: PartResults): RunResult {
   const claims: ProjectResult[] = [];
   const projects = plan.projects.map((planned) => {
     const wanted = selects(only, planned);
@@ -114,7 +114,9 @@ export function mergeResults({ plan, only, at }: Order, { results, refusals }: P
       problem !== undefined);
   const incomplete = claimed !== 'failed' && (missing || message !== '');
   const unused = only.length === 0 && !missing && !problem ? unusedChanges(plan, projects) : [];
+  const culprits = bisect || health ? results.flatMap((result) => result.culprits ?? []) : [];
   return blankRun({
+    ...(culprits.length > 0 && { culprits }),
     ...{ engine: plan.engine, subject: plan.subject, only, projects, coverage, deployments },
     ...(results[0] && { uuid: results[0].uuid }),
     result:

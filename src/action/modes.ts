@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import * as core from '@actions/core';
+import { headsIn } from '../bot/stamp.js';
 import { throttledUpdater } from '../github/updater.js';
 import type { RunResult } from '../result/result.js';
 import { messageOf } from '../support/errors.js';
@@ -25,7 +26,11 @@ function outputDbuildFile({ workDir }: Step, { plan }: Order): Promise<void> {
 
 async function finish(step: Step, publisher: Publisher, order: Order, result: RunResult): Promise<void> {
   if (order.health) await reportHealth(step, order, result);
-  await conclude(step, publisher, result, { dbuildFile: order.plan.file, allowInconclusive: order.allowInconclusive });
+  await conclude(step, publisher, result, {
+    dbuildFile: order.plan.file,
+    allowInconclusive: order.allowInconclusive,
+    heads: headsIn(order.plan),
+  });
 }
 
 async function all(step: Step): Promise<void> {

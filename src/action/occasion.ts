@@ -79,6 +79,7 @@ export async function orderFor(step: Step, occasion: Occasion, choice: FileChoic
   refuseForks(step, plan.companions);
   return {
     ...{ format: 1, plan: { ...plan, subject }, at, only, frame: pull && frameOf(pull) },
+    bisect: restart?.bisect,
     useCache: !restart?.noCache,
     deploy: inputs.deploy || restart?.deploy === true,
     fromFork: [...(pull ? [pull] : []), ...plan.companions].some(isFromFork),

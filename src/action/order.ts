@@ -24,6 +24,7 @@ const ORDER = z.object({
   frame: z.string().optional(),
   /** Whether its result goes into the issue about the branches. */
   health: z.boolean().optional(),
+  bisect: z.boolean().optional(),
 });
 
 /** A plan, and how to run it: what `mode: plan` hands to the other jobs. */

@@ -4,6 +4,7 @@ import type { Change } from '../bot/events.js';
 import { namesIn, plannedView } from '../bot/planning.js';
 import type { Trigger } from '../community/plan.js';
 import type { PullRequest } from '../community/pull-request.js';
+import { sameName } from '../github/client.js';
 import { answerCommand } from '../github/command-event.js';
 import type { Restart } from '../github/commands.js';
 import { changesOnlyIgnored, gitHubPullRequests } from '../github/pull-requests.js';
@@ -43,9 +44,11 @@ async function reasonToSkip(
   { publisher }: Occasion,
   policy: Policy,
 ): Promise<string | undefined> {
-  // With any other trigger, a workflow that listens for labels has reasons of its own.
+  // With any other trigger, a workflow that listens for other labels has reasons of its own.
   const byLabel = isLabelChange(event) && policy.trigger === 'label';
   if (byLabel && !isTriggerLabel(event, policy)) return `Only the label "${policy.label}" matters.`;
+  if (isLabelChange(event) && !byLabel && sameName(event.label, policy.label))
+    return 'That label counts only with "trigger: label".';
   const course = courseFor(pull, policy, await changesOnlyIgnored(step.github, pull, pathsToIgnore(pull, policy)));
   if (course.kind === 'validate') return undefined;
   if (course.kind === 'ignore') {

@@ -15,11 +15,13 @@ import { runUrl, type Step } from './step.js';
 export interface Publication extends MarkdownOptions, Circumstances {
   /** For a run whose `only` is not known. */
   readonly partial?: boolean;
+  readonly heads?: Stamp['heads'];
 }
 
 interface Sight {
-  /** A later push or command has taken over. */
+  /** A later push or command has taken the comment over. A partial run does not take the status with it. */
   readonly stale: boolean;
+  readonly headMoved?: boolean;
   /** The base or a `Depends-On:` line is no longer what the run read. */
   readonly reframed?: boolean;
   /** Another run, which the comment shows as under way. */
@@ -59,6 +61,7 @@ export function createPublisher(step: Step, subject: Subject, stamp: Stamp): Pub
     return {
       // After a push that nobody validates, a run still finishes its own comment, which names its commit.
       stale: shown.askedAt > askedAt || (now.headCommit !== subject.commit && shown.askedAt !== askedAt),
+      headMoved: now.headCommit !== subject.commit,
       reframed: frame !== undefined && frame !== frameOf(now),
       earlier: shown.run?.id === runId ? undefined : shown.run,
       write: comment?.write,
@@ -75,7 +78,12 @@ export function createPublisher(step: Step, subject: Subject, stamp: Stamp): Pub
   function status(run: RunView, options: Publication): Promise<void> {
     const context = contextOf(options.partial ?? run.only.length > 0);
     const state = SIGNALS[standingOf(run, options)].status;
-    return setStatus(step, subject.commit, { state, context, description: titleOf(run, options) }, stamp);
+    return setStatus(
+      step,
+      subject.commit,
+      { state, context, description: titleOf(run, options) },
+      { ...stamp, heads: options.heads },
+    );
   }
 
   async function cancelRun({ id }: RunUnderWay): Promise<void> {
@@ -90,7 +98,7 @@ export function createPublisher(step: Step, subject: Subject, stamp: Stamp): Pub
   async function publish(result: RunView, asked: Publication = {}): Promise<void> {
     const history = await historyOf(step, subject.commit, contextOf(asked.partial ?? result.only.length > 0));
     const sight = await look();
-    if (sight.stale || successorIn(history, askedAt)) {
+    if ((sight.stale && sight.headMoved) || successorIn(history, askedAt)) {
       return remarks.add('A later push or command has taken over, so this result is only in the job summary.');
     }
     const outdated = sight.reframed && SIGNALS[standingOf(result, asked)].status === 'success';
@@ -100,7 +108,7 @@ export function createPublisher(step: Step, subject: Subject, stamp: Stamp): Pub
     // The status decides about the merge, so it does not depend on the comment.
     await comment(sight, run, options).finally(() => status(run, options));
     // Last, because a cancelled run still reports, and must find by then that it has been replaced.
-    if (sight.earlier) await cancelRun(sight.earlier);
+    if (sight.earlier && !sight.stale) await cancelRun(sight.earlier);
   }
 
   return {

@@ -1,6 +1,6 @@
 import { frameOf } from '../bot/frame.js';
 import { type Stamp, stampedUrl, stampInStatus, successorIn } from '../bot/stamp.js';
-import { checkName } from '../bot/standing.js';
+import { checkName, OUTDATED_TITLE, SIGNALS } from '../bot/standing.js';
 import type { PullRequest } from '../community/pull-request.js';
 import { unlessForbidden } from '../github/errors.js';
 import { type CommitStatus, statusHistory, writeStatus } from '../github/statuses.js';
@@ -36,4 +36,10 @@ export async function setStatus(
     const successor = successorIn(history, stamp.askedAt);
     if (successor && successor !== history[0]) await writeStatus(github, { repo, commit }, successor);
   });
+}
+
+/** Under the old status's time, so that it shuts out no run that is still under way. */
+export function withdrawStatus(step: Step, pull: PullRequest, { askedAt }: Stamp): Promise<void> {
+  const status = { state: SIGNALS.outdated.status, context: checkName({}), description: OUTDATED_TITLE };
+  return setStatus(step, pull.headCommit, status, { askedAt, frame: frameOf(pull) });
 }

@@ -1,10 +1,11 @@
 /** From a community file and a request to a plan. Nothing here runs a project's code. */
 import type { Community } from '../community/community.js';
 import { makePlan, type PlanRequest, type PlanServices } from '../community/make-plan.js';
-import { membersOf } from '../community/members.js';
+import { buildsRepo, membersOf } from '../community/members.js';
 import type { Plan, Trigger } from '../community/plan.js';
 import type { PullRequest } from '../community/pull-request.js';
 import { labelOf } from '../community/references.js';
+import { targetOf } from '../community/wishes.js';
 import { blankRow } from '../result/blank.js';
 import type { RunView } from '../result/result.js';
 import { InputError } from '../support/errors.js';
@@ -67,6 +68,29 @@ async function withQueuedPulls({ github }: Site, trigger: Trigger | undefined): 
   return { ...trigger, pullRequests: await pullsInGroup(github, trigger) };
 }
 
+/** It is planned without the change, which could otherwise make a sound file look unusable and choose its own. */
+async function faultOfFile(
+  site: Site,
+  choice: FileChoice,
+  { trigger, signal }: Request,
+  services: PlanServices,
+): Promise<InputError | undefined> {
+  try {
+    const { community } = await planWith(
+      site,
+      choice,
+      { baseBranch: trigger && targetOf(trigger).baseBranch, signal },
+      services,
+    );
+    return buildsRepo(community, site.repo, site.serverUrl)
+      ? undefined
+      : new InputError(`It does not build ${site.repo}.`);
+  } catch (error) {
+    if (error instanceof InputError) return error;
+    throw error;
+  }
+}
+
 export async function planRun(
   site: Site,
   choice: FileChoice,
@@ -82,9 +106,10 @@ export async function planRun(
   try {
     return await planWith(site, choice, request, services);
   } catch (error) {
-    // Only what the file itself asks for has a place. A wrong pin or Depends-On line is no reason to set it aside.
-    if (!spare || !(error instanceof InputError) || !error.at) throw error;
-    return planWith(site, standIn(spare, error), request, services);
+    if (!spare || !(error instanceof InputError)) throw error;
+    const fault = await faultOfFile(site, choice, request, services);
+    if (!fault) throw error;
+    return planWith(site, standIn(spare, fault), request, services);
   }
 }
 

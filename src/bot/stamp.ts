@@ -1,11 +1,17 @@
 /** Workflow runs overlap and share no database, so each marks what it writes with the time it was asked for. */
+import type { Plan } from '../community/plan.js';
 import type { CommitStatus } from '../github/statuses.js';
 
 export interface Stamp {
   readonly askedAt: number;
   /** Of the pull request, as the run read it. */
   readonly frame?: string | undefined;
+  /** The starts of the commits at which its `Depends-On:` companions were built. */
+  readonly heads?: readonly string[] | undefined;
 }
+
+/** Keeps the link short. Beyond that, the companions always count as changed. */
+const MOST_HEADS = 8;
 
 export interface RunUnderWay {
   readonly id: string;
@@ -23,13 +29,25 @@ export function stampInComment(body: string): Stamp & { readonly run: RunUnderWa
 }
 
 /** A status has no hidden part but the fragment of its link. */
-export function stampedUrl(url: string, { askedAt, frame }: Stamp): string {
-  return `${url}#asked-${askedAt}${frame ? `-${frame}` : ''}`;
+export function stampedUrl(url: string, { askedAt, frame, heads = [] }: Stamp): string {
+  return `${url}#asked-${askedAt}${frame ? `-${frame}` : ''}${heads.map((head) => `.${head}`).join('')}`;
 }
 
 export function stampInStatus({ url = '' }: CommitStatus): Stamp {
-  const [, at = '0', frame] = /#asked-(\d+)(?:-(\w+))?$/.exec(url) ?? [];
-  return { askedAt: Number(at), frame };
+  const [, at = '0', frame, heads = ''] = /#asked-(\d+)(?:-(\w+))?([.\w]*)$/.exec(url) ?? [];
+  return { askedAt: Number(at), frame, heads: heads.split('.').filter(Boolean) };
+}
+
+export function headsIn({ projects }: Plan): string[] {
+  const heads = new Set(
+    projects.flatMap(({ why, commit }) => (why === 'depends-on' && commit ? [commit.slice(0, 12)] : [])),
+  );
+  return heads.size > MOST_HEADS ? ['many'] : [...heads];
+}
+
+/** Whether the run had a companion at a commit that is not among today's `heads`. */
+export function builtWithOthers(stamp: Stamp, heads: readonly string[]): boolean {
+  return stamp.heads?.some((start) => !heads.some((head) => head.startsWith(start))) ?? false;
 }
 
 /** The last word of the run that was asked for last, if that is later than `askedAt`. `history` is newest first. */

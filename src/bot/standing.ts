@@ -34,10 +34,12 @@ export const SIGNALS = {
 
 export type Standing = keyof typeof SIGNALS;
 
+export const OUTDATED_TITLE = 'Out of date: comment /restart';
+
 const TITLES: Readonly<Record<Ending, string>> = {
   ignored: 'Only ignored paths changed',
   waiting: 'Waiting for a maintainer’s /restart',
-  outdated: 'Out of date: comment /restart',
+  outdated: OUTDATED_TITLE,
 };
 
 export interface Circumstances {

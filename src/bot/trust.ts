@@ -40,6 +40,8 @@ export function conditionFor(pull: PullRequest, home: string, { approvals = [], 
   const inSibling = !sameName(home, pull.repo) && siblings.some((sibling) => sameName(sibling, pull.repo));
   const repos = inSibling ? [home, pull.repo] : [home];
   if (approved) return { users: [], repos };
+  // Nothing tells any more whose a deleted fork was.
+  if (pull.headRepo === null) return { users: [pull.author], repos: [] };
   if (!pull.byBot) return { users: pushersOf(pull), repos };
   // A bot is nobody's collaborator. But only those who may write can put a branch into the repository itself.
   const ownBranch = !isFromFork(pull) && repos.some((repo) => sameName(repo, pull.repo));

@@ -107,7 +107,8 @@ export async function initCommand(siblings: readonly string[], options: InitOpti
       !(await exists(join(root, FORKS_PATH))) &&
       `For today’s workflows, which also report on forks, delete ${WORKFLOW_PATH} and run init again.`,
     written.length > 0 && `Try it: dbuild-validator validate --config ${COMMUNITY_PATH}`,
-    written.length > 0 && 'Merge the files into the default branch, and require the status "dbuild-validator".',
+    written.length > 0 &&
+      'Merge the files into the default branch, and require the statuses "dbuild-validator" and "dbuild-validator (companions)".',
   ];
   for (const step of steps.filter(Boolean)) io.stdout.write(`- ${step}\n`);
   return 0;

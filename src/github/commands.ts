@@ -9,6 +9,8 @@ export interface Restart {
   readonly noCache: boolean;
   readonly deploy: boolean;
   readonly reset: boolean;
+  /** `/bisect`: a regression is then traced to its commit. */
+  readonly bisect?: boolean;
 }
 
 export type Command =
@@ -22,7 +24,7 @@ export type Command =
 export type Pins = Readonly<Record<string, string>>;
 
 const FLAGS = ['--only', '--no-cache', '--deploy', '--reset'];
-const COMMAND_LINE = /^\/(restart|cancel|validator)(?:[ \t]+(.*))?$/i;
+const COMMAND_LINE = /^\/(restart|bisect|cancel|validator)(?:[ \t]+(.*))?$/i;
 /** Markdown parsers are slow on long runs of brackets, and commands stand in short comments. */
 const MOST_READ = 10_000;
 
@@ -34,10 +36,21 @@ export const HELP = `| Command | Does |
 | \`/restart --only a,b\` | Builds only these projects and what they need, once. It does not count as the whole validation. |
 | \`/restart --no-cache\` | Rebuilds everything. |
 | \`/restart --deploy\` | Also deploys the build, as \`options.deploy\` says. |
+| \`/bisect\` | Restarts, and finds which of the pull request’s commits causes a regression. |
 | \`/cancel\` | Stops the run. |
 | \`/validator help\` | Shows this table. |
 
 Commands stand at the start of a line and need write permission. A line \`Depends-On: owner/repo#N\` in the description builds that pull request too.`;
+
+const BISECT: Restart = {
+  kind: 'restart',
+  pins: {},
+  only: [],
+  noCache: false,
+  deploy: false,
+  reset: false,
+  bisect: true,
+};
 
 function mistake(message: string): Command {
   return { kind: 'mistake', message };
@@ -101,6 +114,8 @@ export function parseCommand(body: string): Command | undefined {
     switch (name?.toLowerCase()) {
       case 'restart':
         return parseRestart(rest);
+      case 'bisect':
+        return rest ? mistake('/bisect takes no arguments.') : BISECT;
       case 'cancel':
         return rest ? mistake('/cancel takes no arguments.') : { kind: 'cancel' };
       case 'validator':

@@ -114,6 +114,28 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('a fork’s run, reported from workflow
     expect(status(pull)?.state).toBe('success');
   });
 
+  test('waits with a stranger’s companion, a twin, or an edit that the merge carries into a workflow', async () => {
+    const { lib, app } = w.family({ app: npmApp('app'), lib: { ...npmApp('lib'), 'old.yml': 'a\nb\nc\nd\n' } });
+    const commentOn = async (pull: Pull) => {
+      const work = scratch();
+      const run = { id: 1, conclusion: 'success', run_started_at: new Date().toISOString() };
+      const inputs = { mode: 'plan', runners: '1', 'work-dir': work, token: w.github.addToken({ readOnly: true }) };
+      await w.step(lib, pullEvent(w.github, pull), inputs);
+      await relay(pull, { work, run });
+      return `${status(pull)?.state} ${w.github.comments(pull)[0]!.body}`;
+    };
+    expect(await commentOn(fork(lib, { body: `Depends-On: ${app}#${fork(app).number}` }))).toMatch(
+      /^pending.*app#1 by visitor/s,
+    );
+    const twin = Object.assign(fork(lib, { body: `Depends-On: ${app}#${w.github.openPull(app).number}` }), {
+      head: fork(lib).head,
+    });
+    expect(await commentOn(twin)).toMatch(/^pending.*Another open pull request/s);
+    const carried = fork(lib, { changes: { 'old.yml': 'a\nb\nc\nforged\n' } });
+    w.github.repo(lib).commit({ 'old.yml': null, '.github/workflows/new.yml': 'a\nb\nc\nd\n' });
+    expect(await commentOn(carried)).toMatch(/^pending.*changes the workflows/s);
+  });
+
   test('that built nothing is green only for ignored paths, which the relay checks itself', async () => {
     const { lib } = w.family({ app: false, file: { 'ignore-paths': ['docs/**'] } });
     const stateOf = async (pull: Pull, conclusion: string) => {
@@ -121,7 +143,7 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('a fork’s run, reported from workflow
       return status(pull)?.state;
     };
     expect(await stateOf(fork(lib, { changes: { 'docs/a.md': 'a' } }), 'success')).toBe('success');
-    expect(await stateOf(fork(lib), 'success')).toBeUndefined();
+    expect(await stateOf(fork(lib), 'success')).toBe('pending');
     expect(await stateOf(fork(lib), 'failure')).toBe('error');
   });
 });

@@ -54,6 +54,32 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the Action’s tokens, exit status and
     );
   });
 
+  test('a run of a branch takes back a pass whose companion was merged at another commit, or whose base changed unseen', async () => {
+    const { lib, app } = w.family({ lib: npmApp('lib'), app: npmApp('app') });
+    const companion = w.github.openPull(app);
+    const pull = w.github.openPull(lib, { body: `Depends-On: ${app}#1` });
+    await opened(pull);
+    w.github.push(companion);
+    w.github.merge(companion);
+    const fork = w.github.openPull(lib, { author: 'visitor' });
+    w.github.statuses.push({
+      repo: lib,
+      sha: fork.head,
+      state: 'success',
+      context: 'dbuild-validator',
+      target_url: '#asked-1-other',
+    });
+    const env = { GITHUB_REF: 'refs/heads/main', GITHUB_SHA: w.github.repo(lib).first };
+    await w.step(lib, { name: 'schedule', payload: {}, env }, { mode: 'plan', runners: '1' });
+    expect(
+      [pull, fork].map((one) =>
+        statuses(one)
+          .slice(-2)
+          .map(({ state }) => state),
+      ),
+    ).toEqual(Array(2).fill(['success', 'pending']));
+  });
+
   describe('a run that was replaced', () => {
     async function planned(pull: Pull, inputs = {}) {
       const job = { 'work-dir': scratch(), runners: '1', ...inputs };
@@ -80,6 +106,17 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the Action’s tokens, exit status and
       expect(statuses(pull).map(({ state }) => state)).toEqual(['pending', 'pending', 'success', 'error', 'success']);
       await first('report');
       expect(statuses(pull)).toHaveLength(5);
+    });
+
+    test('by a partial one still ends the required status', async () => {
+      const pull = w.github.openPull(w.family({ app: false }).lib);
+      const whole = await planned(pull);
+      await w.step(pull.repo, commentEvent(w.github, pull, '/restart --only lib'), { mode: 'plan', runners: '1' });
+      await whole('report');
+      expect([statuses(pull).at(-1)!.state, w.github.comments(pull)[0]!.body]).toEqual([
+        'error',
+        expect.stringContaining('**Running**'),
+      ]);
     });
 
     test('by nothing, although its base has changed, is not green', async () => {

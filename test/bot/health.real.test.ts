@@ -13,7 +13,9 @@ conversations('the branches’ health', (w) => {
 
     const culprit = await w.commit(app, failing('app'));
     await w.catchUp(lib);
-    const first = expect.stringMatching(new RegExp(`\\*\\*app\\*\\*: 1 test failed.*${culprit.slice(0, 7)}`));
+    const first = expect.stringMatching(
+      new RegExp(`\\*\\*app\\*\\*: 1 test failed.*${culprit.slice(0, 7)}.*Broken by ${culprit.slice(0, 12)} of app`),
+    );
     expect(await w.issues(lib)).toMatchObject([
       { state: 'open', title: 'Broken in the community build: app', body: first },
     ]);

@@ -48,6 +48,18 @@ conversations('a pull request', (w) => {
     expect(await w.seen(pull)).toMatchObject({ signal: 'waits', companions: { signal: 'fails' } });
   });
 
+  test('is told by /bisect which of its commits is at fault', async () => {
+    const { lib } = w.family({ app: false, file: { trigger: 'command', confirm: 0 } });
+    const pull = w.github.openPull(lib, { changes: npmApp('lib', { test: 'assert.fail()' }) });
+    const culprit = pull.head;
+    w.github.push(pull, { 'notes.txt': 'Later' });
+    await w.say(pull, '/bisect');
+    expect(await w.seen(pull)).toMatchObject({
+      signal: 'fails',
+      body: expect.stringMatching(new RegExp(`first breaks.*${culprit}`)),
+    });
+  });
+
   test('is not built as a draft, and passes unbuilt if only ignored paths change', async () => {
     const { lib } = w.family({ app: false, file: { 'ignore-paths': ['docs/**'] } });
     const changes = { 'docs/a.md': 'Words' };

@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { npmApp } from '../support/npm-family.js';
+import { npmApp, under } from '../support/npm-family.js';
 import { FILE } from './acts.js';
 import { conversations } from './conversations.js';
 
@@ -41,6 +41,16 @@ conversations('the community file', (w) => {
     expect(await w.seen(await w.open(lib, { changes }))).toMatchObject(saying('passes', /cannot be used.*gone/));
     w.github.repo(lib).commit({ [FILE]: null });
     expect(await w.seen(await w.open(lib, { changes }))).toMatchObject(saying('passes', /default branch has none/));
+  });
+
+  test('that works does not yield to a change that makes it fail', async () => {
+    const { lib } = w.family({ app: npmApp('app') });
+    const changes = {
+      'package.json': null,
+      ...under('sub', npmApp('lib')),
+      [FILE]: `projects: [{ repo: ${lib}, extra: { directory: sub } }]`,
+    };
+    expect(await w.seen(await w.open(lib, { changes }))).toMatchObject(saying('fails', /No known build tool/));
   });
 
   test('of a stranger cannot show what a private file holds', async () => {

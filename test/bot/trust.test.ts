@@ -56,6 +56,12 @@ describe('trust', () => {
     expect(await awaitingApproval(github, 'acme/core', pulls, { siblings: ['acme/io'] })).toEqual(pulls.slice(2));
   });
 
+  it('trusts no deleted fork', async () => {
+    const { server, github } = await localGitHub();
+    const pulls = [await gitHubPullRequests(github).get(server.openPull('acme/core', { headRepo: null }))];
+    expect(await awaitingApproval(github, 'acme/core', pulls)).toEqual(pulls);
+  });
+
   it('refuses a private sibling of a public repository', async () => {
     const { server, github, repo } = await localGitHub();
     server.addRepo('acme/secret', {}, { private: true });

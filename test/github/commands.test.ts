@@ -8,6 +8,8 @@ describe('reading a command', () => {
   it.each([
     ['/restart', { kind: 'restart', pins: {}, only: [], noCache: false, deploy: false, reset: false }],
     ['Thanks!\r\n/ReStart zinc=pull/12/head io=A=b  \r\nbye', { pins: { zinc: 'pull/12/head', io: 'A=b' } }],
+    ['/bisect', { kind: 'restart', only: [], bisect: true }],
+    ['/bisect main', { kind: 'mistake' }],
     ['/restart --only a, b --NO-CACHE --deploy —reset', { only: ['a', 'b'], noCache: true, deploy: true, reset: true }],
     ['/restart --only=a io=feature/__x__', { only: ['a'], pins: { io: 'feature/__x__' } }],
     ['> quoted\n\n```\ncode\n```\n/CANCEL', { kind: 'cancel' }],

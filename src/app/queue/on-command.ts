@@ -72,7 +72,7 @@ export async function decideCommand(services: Services, { target, request }: Eve
   const pins = mergePins(memory.pins, command);
   const deploy = command.deploy && approve.length > 0;
   const start = runFor(store, target, {
-    ...{ pull, pins, deploy, askedAt: writtenAt, only: command.only, noCache: command.noCache },
+    ...{ pull, pins, deploy, askedAt: writtenAt, only: command.only, noCache: command.noCache, bisect: command.bisect },
     consent: { shown, pinned: Object.keys(command.pins) },
     notes: deploy === command.deploy ? [] : [NOT_DEPLOYED],
   });

@@ -1,4 +1,5 @@
 import { dirname } from 'node:path';
+import { withCulprits } from '../../bot/trace.js';
 import type { Plan } from '../../community/plan.js';
 import type { Deployer } from '../../deploy/deployer.js';
 import type { RunResult, RunView } from '../../result/result.js';
@@ -36,16 +37,13 @@ export async function build(services: Services, run: Run, plan: Plan, context: B
   const executor = workers?.executorFor({ runId, repo: target.repo, credentials: access.credentials });
   try {
     // The operator's logins go by the subject's repository, and a run of the branches has no subject to show.
-    const result = await runPlan(
-      { ...plan, subject: plan.subject ?? subjectOf(run) },
-      {
-        ...{ machine: services.machine, sources: access.mirrors, signal, runId, only, deployer, executor },
-        scope: keyOf(target),
-        useCache: !noCache,
-        onProgress: (view: RunView) => onProgress(withNotes(view)),
-      },
-    );
-    return withNotes(result);
+    const whole = { ...plan, subject: plan.subject ?? subjectOf(run) };
+    const place = { machine: services.machine, sources: access.mirrors, signal, executor, scope: keyOf(target) };
+    const result = await runPlan(whole, {
+      ...{ ...place, runId, only, deployer, useCache: !noCache },
+      onProgress: (view: RunView) => onProgress(withNotes(view)),
+    });
+    return withNotes(await withCulprits({ bisect: run.bisect, health: target.branches }, whole, result, place));
   } finally {
     await executor?.close();
   }

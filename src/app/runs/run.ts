@@ -19,6 +19,7 @@ export interface Request {
   readonly only: readonly string[];
   readonly noCache: boolean;
   readonly deploy: boolean;
+  readonly bisect?: boolean;
   /** Set by a `/restart`: what its author can have known about when writing it. */
   readonly consent?: Consent;
   readonly notes: readonly string[];

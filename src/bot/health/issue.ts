@@ -11,7 +11,7 @@ export const HEALTH_MARKER = '<!-- dbuild-validator health -->';
 const STATE = /^.*\r?\n<!-- state ([\w+/=]+) -->/;
 const MOST_LISTED = 50;
 /** So that the state fits into an issue, whatever the names. */
-const MOST_REMEMBERED = 250;
+const MOST_REMEMBERED = 150;
 
 export interface Links {
   readonly serverUrl: string;
@@ -31,8 +31,8 @@ function stateIn(body: string): Health | undefined {
 
 function bodyOf(health: Health, { run }: Observation, { serverUrl, runUrl, pageUrl }: Links): string {
   const { broken } = health;
-  const lines = broken.slice(0, MOST_LISTED).map(({ name, since, commit, what }) => {
-    return `- **${plain(name, 120)}**: ${plain(what)}. First seen on ${since}${commit ? ` at ${plain(commit, 7)}` : ''}.`;
+  const lines = broken.slice(0, MOST_LISTED).map(({ name, since, commit, what, culprit }) => {
+    return `- **${plain(name, 120)}**: ${plain(what)}. First seen on ${since}${commit ? ` at ${plain(commit, 7)}` : ''}.${culprit ? ` Broken by ${plain(culprit, 120)}.` : ''}`;
   });
   if (broken.length > MOST_LISTED) lines.push(`- and ${broken.length - MOST_LISTED} more`);
   const head = [

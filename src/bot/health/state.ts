@@ -9,7 +9,15 @@ import type { ProjectView, RunView } from '../../result/result.js';
 export const HEALTH = z.object({
   /** When the run that it last heard of was asked for, in milliseconds. */
   at: z.number(),
-  broken: z.array(z.object({ name: z.string(), since: z.iso.date(), commit: z.string().nullable(), what: z.string() })),
+  broken: z.array(
+    z.object({
+      name: z.string(),
+      since: z.iso.date(),
+      commit: z.string().nullable(),
+      what: z.string(),
+      culprit: z.string().optional(),
+    }),
+  ),
 });
 
 export type Health = z.infer<typeof HEALTH>;
@@ -48,7 +56,9 @@ export function healthAfter(before: Health | undefined, { at, run, planned }: Ob
         since: new Date(at).toISOString().slice(0, 10),
         commit: project.commit?.slice(0, 7) ?? null,
       };
-      return [{ name, since: first.since, commit: first.commit, what: oneLine(what, 80) }];
+      const found = run.culprits?.find(({ commit, broken }) => commit && broken.includes(project.name));
+      const culprit = found ? `${found.commit?.slice(0, 12)} of ${found.name}` : earlier?.culprit;
+      return [{ name, since: first.since, commit: first.commit, culprit, what: oneLine(what, 80) }];
     }
     return earlier && row?.status !== 'passed' ? [earlier] : [];
   });

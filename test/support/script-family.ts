@@ -96,7 +96,7 @@ export function makeApp({
 export const searching = (prefix: string) => ({
   CMAKE_PREFIX_PATH: prefix,
   PKG_CONFIG_PATH: `${prefix}/lib/pkgconfig`,
-  CPATH: `${prefix}/include`,
+  C_INCLUDE_PATH: `${prefix}/include`,
   LIBRARY_PATH: `${prefix}/lib`,
   LD_LIBRARY_PATH: `${prefix}/lib`,
 });

@@ -50,6 +50,8 @@ function findingOn(release: Release, attempt: Attempt, owners: Owners, exempt: r
   const declared = attempt.node.variant.needs.some((need) => need.id === id);
   if (!owner || (!declared && isNamesake(owner, release.origins))) return undefined;
   const against = owner.state;
+  // A script may name sources that it does not fetch, and its experiment tells.
+  if (attempt.node.variant.opaque && owners.isBuiltOn(attempt.node, against.project)) return undefined;
   const name = labelOf(against.project);
   const uses = `Uses the release of ${id}`;
   if (released.includes(id) || deferred?.includes(id)) {

@@ -93,7 +93,7 @@ export class Owners {
     return this.dropped.get(sibling)?.includes(id) ?? false;
   }
 
-  isBuiltOn({ project }: ProjectState, upstream: DbuildProject): boolean {
+  isBuiltOn({ project }: { project: DbuildProject }, upstream: DbuildProject): boolean {
     return reachable([project.name], (name) => this.upstream.get(name) ?? []).has(upstream.name);
   }
 

@@ -13,7 +13,8 @@ const LIB = 'lib(?:64)?(?:/[^/]+-linux-[^/]+)?';
 /** With these, a prefix is searched as /usr/local is, and before it. */
 const SEARCH_PATHS: Readonly<Record<string, RegExp>> = {
   PKG_CONFIG_PATH: new RegExp(`^(?:${LIB}|share)/pkgconfig$`),
-  CPATH: /^include$/,
+  C_INCLUDE_PATH: /^include$/,
+  CPLUS_INCLUDE_PATH: /^include$/,
   LIBRARY_PATH: new RegExp(`^${LIB}$`),
   LD_LIBRARY_PATH: new RegExp(`^${LIB}$`),
   ACLOCAL_PATH: /^share\/aclocal$/,

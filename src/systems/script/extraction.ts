@@ -1,9 +1,9 @@
 /** What a script hands on, and the siblings that its CMake files ask for. The engine adds those of `needs`. */
 import { readFile, stat } from 'node:fs/promises';
-import { join } from 'node:path';
 import type { DbuildProject } from '../../dbuild/model.js';
+import { regularFileIn } from '../../support/files.js';
 import { MAX_TEXT_BYTES } from '../../support/text-file.js';
-import type { Extraction, Product, SessionContext } from '../system.js';
+import type { Extraction, Product, ResolvedModule, SessionContext } from '../system.js';
 import type { ScriptExtra } from './keys.js';
 import { badSetting } from './recipe.js';
 import { filesBelow } from './tree.js';
@@ -30,19 +30,53 @@ export function mavenProduct(id: string): Product {
   return { id, subproject: id.slice(id.indexOf(':') + 1) };
 }
 
-export function packagesIn(cmake: string): string[] {
-  const code = cmake.replace(/#\[(=*)\[.*?(?:\]\1\]|$)|#[^\n]*/gs, '');
-  return [...code.matchAll(/^[ \t\uFEFF]*find_package\s*\(\s*"?([\w.+-]+)[\s")]/gim)].map(([, name = '']) => name);
+function codeOf(cmake: string): string {
+  return cmake.replace(/#\[(=*)\[.*?(?:\]\1\]|$)|#[^\n]*/gs, '');
 }
 
-async function packagesOf(projectDir: string): Promise<Set<string>> {
-  const names = new Set<string>();
-  for (const path of await filesBelow(projectDir, '', (folder) => !OTHER_BUILDS.test(folder))) {
-    const file = join(projectDir, path);
-    if (!CMAKE_FILE.test(path) || (await stat(file)).size > MAX_TEXT_BYTES) continue;
-    for (const name of packagesIn(await readFile(file, 'utf8'))) names.add(folderName(name));
+export function packagesIn(cmake: string): string[] {
+  const code = codeOf(cmake);
+  const found = [...code.matchAll(/^[ \t\uFEFF]*find_package\s*\(\s*"?([\w.+-]+)[\s")]/gim)];
+  const configured = [...code.matchAll(/\bpkg_(?:check_modules|search_module)\s*\(\s*\w+([^)]{0,1000})\)/gi)];
+  const modules = configured.flatMap(([, words = '']) => words.match(/(?<=[\s"])[a-z][\w.+-]*/g) ?? []);
+  return [...found.map(([, name = '']) => name), ...modules];
+}
+
+/** The repositories that FetchContent, ExternalProject, CPM or `.gitmodules` take sources from. */
+export function repositoriesIn(text: string): string[] {
+  const address =
+    /(?:\bGIT(?:HUB)?_REPOSITORY\s+"?|"gh:|^[ \t]*url[ \t]*=[ \t]*|\bURL\s+"?(?=https:\/\/github\.com\/))([^\s")]+)/gm;
+  return [...codeOf(text).matchAll(address)].map(([, found = '']) => found.replace(/@[^/:]*$/, ''));
+}
+
+async function textsOf(dir: string, paths: readonly string[]): Promise<string[]> {
+  const texts: string[] = [];
+  for (const path of paths) {
+    const file = await regularFileIn(dir, path);
+    if (file && (await stat(file)).size <= MAX_TEXT_BYTES) texts.push(await readFile(file, 'utf8'));
   }
-  return names;
+  return texts;
+}
+
+async function cmakeTextsOf(projectDir: string): Promise<string[]> {
+  const paths = await filesBelow(projectDir, '', (folder) => !OTHER_BUILDS.test(folder));
+  return textsOf(
+    projectDir,
+    paths.filter((path) => CMAKE_FILE.test(path)),
+  );
+}
+
+/** As releases, so that the engine notices one that is a sibling's. */
+export async function fetchedSources({ checkoutDir, projectDir }: SessionContext): Promise<ResolvedModule[]> {
+  const texts = [...(await cmakeTextsOf(projectDir)), ...(await textsOf(checkoutDir, ['.gitmodules']))];
+  return [...new Set(texts.flatMap(repositoriesIn))].map((address) => {
+    const name = repositoryName(address);
+    return { id: `git/${folderName(name)}`, level: 0, version: '(as sources)', files: [], origins: [address] };
+  });
+}
+
+function repositoryName(address: string): string {
+  return address.replace(/(?:\.git)?\/*$|\/(?:archive|releases)\/.*/, '').replace(/^.*\//, '');
 }
 
 export async function extractionOf({ project, projectDir }: SessionContext): Promise<Extraction> {
@@ -51,7 +85,7 @@ export async function extractionOf({ project, projectDir }: SessionContext): Pro
   if (wrong !== undefined) throw badSetting(`extra.modules names "${wrong}". Write group:artifact, with no version.`);
   const own = ownName(project);
   const forTests = dev.map(folderName);
-  const needs = [...new Set([...(await packagesOf(projectDir)), ...forTests])]
+  const needs = [...new Set([...(await cmakeTextsOf(projectDir)).flatMap(packagesIn).map(folderName), ...forTests])]
     .filter((name) => name !== own)
     .map((name) => ({ id: prefixProduct(name).id, level: 0, dev: forTests.includes(name), byExperiment: true }));
   const produces = [prefixProduct(own), ...[...new Set(modules)].map(mavenProduct)];

@@ -1,5 +1,5 @@
 /** What a failed command's output says of the cause. */
-import { existsSync } from 'node:fs';
+import { existsSync, statfsSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import type { Cause, Diagnostic } from '../../result/result.js';
 import { isInside } from '../../support/files.js';
@@ -14,6 +14,7 @@ export interface Output {
 
 const EXCERPT_LINES = 40;
 const LINES_BEFORE = 3;
+const LEAST_FREE_BYTES = 2 ** 20;
 const LAST_WORDS = 25;
 const COMPILER_ERROR = /^(\S[^:]*):(\d+):(?:(\d+):)? (?:fatal )?error: (.+)$/;
 /** The most telling first. */
@@ -62,11 +63,16 @@ export function toolLackedBy({ lines }: Output, absent: readonly string[]): stri
   return names.find((name) => absent.includes(name));
 }
 
-/** Tests may print a network's errors on purpose, so those count only while building. */
+/** Tests print the machine's errors on purpose, and a compiler quotes lines that name them. */
 export function causeOf({ lines, exitCode }: Output, building: boolean): Cause | undefined {
   if (lines.some((line) => /fatal error: Killed signal terminated program/.test(line))) return 'out-of-memory';
-  const isDownload = building && !lines.some((line) => COMPILER_ERROR.test(line));
-  return (
-    machineCause(lines, exitCode) ?? (isDownload && lines.some((line) => NO_ANSWER.test(line)) ? 'download' : undefined)
-  );
+  const errors = lines.filter((line) => COMPILER_ERROR.test(line));
+  if (errors.some((line) => line.endsWith(': No space left on device'))) return 'disk-full';
+  const telling = building && errors.length === 0 ? lines : [];
+  return machineCause(telling, exitCode) ?? (telling.some((line) => NO_ANSWER.test(line)) ? 'download' : undefined);
+}
+
+export function isDiskFull(dir: string): boolean {
+  const { bavail, bsize } = statfsSync(dir);
+  return bavail * bsize < LEAST_FREE_BYTES;
 }

@@ -22,7 +22,11 @@ function cmakeCommands({ options = [], test }: ScriptExtra): ScriptExtra {
   const configure = 'cmake -S . -B _build -DCMAKE_INSTALL_PREFIX="$DBUILD_PREFIX"';
   return {
     build: [`${configure} ${shellWords(options)}`.trim(), 'cmake --build _build --parallel "$DBUILD_JOBS"'],
-    install: ['cmake --install _build'],
+    // What goes to an absolute destination, such as /etc, stays in the temporary folder.
+    install: [
+      'to="$TMPDIR/dest$DBUILD_PREFIX"; mkdir -p "$(dirname "$to")"; ln -sfn "$DBUILD_PREFIX" "$to"',
+      'DESTDIR="$TMPDIR/dest" cmake --install _build',
+    ],
     test: ['cd _build && ctest --output-on-failure --output-junit dbuild-junit.xml'],
     junit: test ? [] : ['_build/dbuild-junit.xml'],
   };

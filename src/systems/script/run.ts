@@ -12,7 +12,7 @@ import { type Environment, environmentOf } from './environment.js';
 import { ownName } from './extraction.js';
 import { type Folders, foldersIn } from './folders.js';
 import { Reports } from './junit.js';
-import { causeOf, diagnosticsOf, excerptOf, type Output, toolLackedBy } from './output.js';
+import { causeOf, diagnosticsOf, excerptOf, isDiskFull, type Output, toolLackedBy } from './output.js';
 import { type Recipe, recipeOf } from './recipe.js';
 import { missingTool, type Toolchain, toolchainOf } from './toolchain.js';
 import { layOut } from './upstream.js';
@@ -78,6 +78,8 @@ export class Run {
     const failure = failures.find(({ cause }) => cause) ?? failures[0];
     if (!failure) {
       const notes = counts && cases.length === 0 ? [`No test was reported in ${junit.join(' or ')}.`] : [];
+      if (counts?.failed)
+        notes.push(`Its reports show ${counted(counts.failed, 'failed test')}, but no test command failed.`);
       return { counts, resolved: [], notes };
     }
     const isFailure = ({ outcome }: TestCase): boolean => outcome === 'failed';
@@ -127,9 +129,10 @@ export class Run {
   }
 
   private failureOf(output: Output, phase: 'compile' | 'test'): FailureDetails {
+    const cause = isDiskFull(this.context.scratchDir) ? 'disk-full' : causeOf(output, phase === 'compile');
     const tool = toolLackedBy(output, this.toolchain.absent);
     return {
-      ...{ phase, summary: `${failureText(output)}.`, cause: causeOf(output, phase === 'compile') },
+      ...{ phase, summary: `${failureText(output)}.`, cause },
       excerpt: this.shortened(excerptOf(output.lines)),
       diagnostics: diagnosticsOf(this.context, output),
       ...(tool && missingTool(tool, phase).details),

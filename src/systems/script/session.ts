@@ -15,7 +15,7 @@ import type {
 } from '../system.js';
 import { rebuiltVersion } from '../versions.js';
 import { proveByExperiment, type Sample } from './experiment.js';
-import { extractionOf, ownName, prefixProduct } from './extraction.js';
+import { extractionOf, fetchedSources, ownName, prefixProduct } from './extraction.js';
 import type { ScriptExtra } from './keys.js';
 import { adoptMavenFolder } from './maven-folder.js';
 import { packPrefix } from './prefix.js';
@@ -27,6 +27,9 @@ import { type Manner, takeAway } from './upstream.js';
 /** If the build has removed `.git`, a repository around the checkout must not take its place. */
 const GIT = 'git --git-dir=.git --work-tree=.';
 const RESET = `${GIT} reset -q --hard && ${GIT} clean -qffdx`;
+
+/** A program of the machine that loads the emptied library itself, as CMake loads zlib. That shows nothing. */
+const TOOL_CANNOT_LOAD = /^(?:\/\S+|[^\s/]+): error while loading shared libraries/m;
 
 export class ScriptSession implements Session {
   private resolved?: { readonly request: BuildRequest; readonly run: Run };
@@ -41,7 +44,7 @@ export class ScriptSession implements Session {
 
   async resolve(request: BuildRequest): Promise<readonly ResolvedModule[]> {
     this.resolved = { request, run: await Run.prepare(this.context, request.upstream) };
-    return [];
+    return fetchedSources(this.context);
   }
 
   async publish(): Promise<Publication> {
@@ -84,16 +87,21 @@ export class ScriptSession implements Session {
     const modules = upstream.filter(({ id }) => ids.includes(id));
     const name = listed(ids, 3);
     let files: string[] = [];
+    let sparesLibraries = false;
     const sample = async (manner?: Manner): Promise<Sample> => {
       this.context.log(`An experiment: ${name} is ${manner ?? 'in place'}.`);
       await this.cleanCheckout();
       const run = await Run.prepare(this.context, upstream);
-      if (manner) files = await takeAway(modules, run.folders, manner);
+      if (manner) files = await takeAway(modules, run.folders, manner, sparesLibraries);
       try {
         await run.build().then(() => run.test());
         return { tested: true };
       } catch (error) {
         if (!(error instanceof BuildFailure)) throw error;
+        if (manner === 'hollow' && !sparesLibraries && TOOL_CANNOT_LOAD.test(error.details.excerpt ?? '')) {
+          sparesLibraries = true;
+          return sample(manner);
+        }
         if (!error.details.cause) return { tested: true, failure: error.details };
         const { cause, excerpt } = error.details;
         const summary = `The experiment without ${name} shows nothing: ${error.details.summary}`;

@@ -43,7 +43,12 @@ function shellOf(file: string): string {
 }
 
 /** Gives the names of their files. Folders and variables stay, lest a command fail only for lack of those. */
-export async function takeAway(modules: Upstream, folders: Folders, manner: Manner): Promise<string[]> {
+export async function takeAway(
+  modules: Upstream,
+  folders: Folders,
+  manner: Manner,
+  sparesLibraries = false,
+): Promise<string[]> {
   const files: string[] = [];
   for (const module of modules) {
     const name = prefixNameOf(module);
@@ -51,8 +56,9 @@ export async function takeAway(modules: Upstream, folders: Folders, manner: Mann
     for (const path of paths) files.push(join(name ? folders.prefixes : folders.upstream, path));
   }
   const code = files.filter((file) => !DESCRIPTOR.test(file) && !DOCUMENT.test(file));
+  const isSpared = (file: string): boolean => sparesLibraries && /\.so(?:\.\d+)*$/.test(file);
   if (manner === 'removed') for (const file of files) await rm(file);
   // A package of CMake modules, or a parent POM, has no other code.
-  else for (const file of code.length > 0 ? code : files) await writeFile(file, shellOf(file));
+  else for (const file of code.length > 0 ? code : files) if (!isSpared(file)) await writeFile(file, shellOf(file));
   return files.map((file) => basename(file));
 }

@@ -87,7 +87,7 @@ describe.skipIf(lacks(...C_TOOLS, 'bwrap'))('C projects', () => {
   });
 
   test('a compiler’s error is shown with its line, and a failing test with its output', async () => {
-    const lib = makeRepo(cmakeLib());
+    const lib = makeRepo(cmakeLib('install(FILES lib.h DESTINATION /usr/share/dbuild-example)'));
     lib.branch('change', cSources('lib', '2'));
     const { rows } = await validate(
       [

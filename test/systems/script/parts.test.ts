@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { detectSystem } from '../../../src/systems/index.js';
 import { proveByExperiment } from '../../../src/systems/script/experiment.js';
-import { packagesIn } from '../../../src/systems/script/extraction.js';
+import { packagesIn, repositoriesIn } from '../../../src/systems/script/extraction.js';
 import { foldersIn } from '../../../src/systems/script/folders.js';
 import { scriptSystem } from '../../../src/systems/script/index.js';
 import { casesInReport, Reports } from '../../../src/systems/script/junit.js';
@@ -37,6 +37,10 @@ test('find_package is read outside comments', () => {
   const text =
     '\uFEFFfind_package(fmt 10)\r\n# find_package(a)\n#[=[\nfind_package(b)\n]=]\n  FIND_PACKAGE ( "cJSON" )\nfind_package(x${y})';
   expect(packagesIn(text)).toEqual(['fmt', 'cJSON']);
+  expect(packagesIn('PKG_SEARCH_MODULE( JSON REQUIRED jansson>=2 "glib-2.0" )')).toEqual(['jansson', 'glib-2.0']);
+  const fetching =
+    'GIT_REPOSITORY "https://x.test/a/b.git")\nCPMAddPackage("gh:a/c@1.0")\n\turl = git@x.test:a/d\n# url = e';
+  expect(repositoriesIn(fetching)).toEqual(['https://x.test/a/b.git', 'a/c', 'git@x.test:a/d']);
 });
 
 test('the machine’s troubles are told from the project’s', () => {
@@ -45,6 +49,8 @@ test('the machine’s troubles are told from the project’s', () => {
   expect(toolLackedBy(output('  No CMAKE_CXX_COMPILER could be found.'), ['c++'])).toBe('c++');
   expect(toolLackedBy(output('make: generate: No such file or directory'), ['cc'])).toBeUndefined();
   expect(toolLackedBy(output('sh: clang: not found', 'a.c:1:2: error: no'), ['clang'])).toBeUndefined();
+  expect(causeOf(output('write: No space left on device'), false)).toBeUndefined();
+  expect(causeOf(output('a.c:1:2: error: no', ' 1 | if (errno == ENOSPC)'), true)).toBeUndefined();
   const offline = output("fatal: unable to access 'https://example.test/': Could not resolve host: example.test");
   expect([causeOf(offline, true), causeOf(offline, false)]).toEqual(['download', undefined]);
 });

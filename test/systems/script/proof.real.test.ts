@@ -1,5 +1,6 @@
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
+import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
 import { makeRepo } from '../../support/repos.js';
 import { type Files, scratch } from '../../support/scratch.js';
@@ -123,6 +124,25 @@ describe.skipIf(lacks(...C_TOOLS))('the proof by experiment', () => {
       { name: 'app', uri: app.dir, ...makeSettings(['lib', 'other']) },
     ]);
     expect(rows.app).toMatchObject({ phase: 'rewire', summary: expect.stringContaining('without script/other') });
+  });
+
+  test('is not given because a build tool cannot load the emptied library', async () => {
+    const tool = scratch({ 'tool.c': cMain() });
+    const { LD_LIBRARY_PATH: _found, ...env } = await installedOnMachine(makeLib());
+    const rpath = `-Wl,--enable-new-dtags,-rpath,${env.LIBRARY_PATH}`;
+    await execa('cc', ['-o', 'tool', 'tool.c', '-llib', rpath], { cwd: tool, env });
+    const build = [`${tool}/tool`, 'pkg-config --print-errors lib', 'make'];
+    const { rows } = await family({ ...makeApp({ flags: '-Ivendor' }), ...VENDORED }, { extra: { build } }).run();
+    expect(rows.app).toMatchObject({ phase: 'rewire', summary: expect.stringContaining('is emptied') });
+  });
+
+  test('is missed in a project that takes its sibling’s sources', async () => {
+    const { lib, run } = family(makeApp());
+    const other = makeRepo({ 'deps.cmake': `FetchContent_Declare(x GIT_REPOSITORY ${lib.dir} GIT_TAG main)` });
+    const entry = { name: 'other', uri: other.dir, system: 'script', extra: { build: 'true' } };
+    const { result, rows } = await run(['--pin', 'lib=harmless'], [entry], { require: 'no-regressions' });
+    expect(result).not.toBe('success');
+    expect(rows.other.summary).toContain("from lib's repository");
   });
 
   test('starts clean in submodules too', async () => {

@@ -3,14 +3,17 @@ import { resolve } from 'node:path';
 import type { Community } from '../community/community.js';
 import { COMMUNITY_PATH } from '../community/keys.js';
 import { makePlan } from '../community/make-plan.js';
+import { buildsRepo } from '../community/members.js';
 import type { Plan } from '../community/plan.js';
 import type { PullRequest, PullRequests } from '../community/pull-request.js';
 import { loadCommunity } from '../community/read.js';
 import { parsePullRequestId } from '../community/references.js';
+import { followRenames } from '../community/renames.js';
 import { localSource } from '../community/source.js';
 import { createGitHub, type GitHub, gitHubSettings } from '../github/client.js';
 import { gitHubSource } from '../github/community-source.js';
 import { gitHubPullRequests } from '../github/pull-requests.js';
+import { readRepository } from '../github/repositories.js';
 import { InputError } from '../support/errors.js';
 import { exists } from '../support/files.js';
 import type { Machine } from '../validate/machine.js';
@@ -75,12 +78,19 @@ export async function planFor(
 
   const confined = pullRequest !== undefined && options.config === undefined;
   const source = confined ? gitHubSource(await github(), pullRequest.repo) : localSource(await localFile(options, io));
-  const community = await loadCommunity(source, { systems: systemKeys(machine), confined, env: io.env });
-  if (!community) {
+  const written = await loadCommunity(source, { systems: systemKeys(machine), confined, env: io.env });
+  if (!written) {
     throw new InputError(`The default branch of ${pullRequest?.repo} has no ${COMMUNITY_PATH}.`, {
       remedy: 'Give --config FILE, or run "dbuild-validator init" there and merge the file.',
     });
   }
+  // git follows a rename by itself, so only the pull request's own repository can go missing.
+  const nameToday = async (repo: string): Promise<string | undefined> =>
+    (await readRepository(await github(), repo))?.name;
+  const { community, notes } =
+    pullRequest && !buildsRepo(written, pullRequest.repo, serverUrl)
+      ? await followRenames(written, serverUrl, nameToday)
+      : { community: written, notes: [] };
   const locals = Object.fromEntries(
     Object.entries(options.local ?? {}).map(([name, dir]) => [name, dir && resolve(io.cwd, dir)]),
   );
@@ -91,5 +101,5 @@ export async function planFor(
     { community, trigger, pins: options.pin, locals, signal },
     planServices(machine, sources, api, serverUrl),
   );
-  return { plan, pullRequest, github };
+  return { plan: { ...plan, notes: [...notes, ...plan.notes] }, pullRequest, github };
 }

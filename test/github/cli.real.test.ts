@@ -37,6 +37,14 @@ describe('the command with a pull request on GitHub', () => {
     expect(body + mended.stdout + mended.stderr).not.toContain(options.env.GITHUB_TOKEN);
   });
 
+  it('follows the rename of the pull request’s repository', async () => {
+    github.addRepo('acme/former', { ...npmLib('former'), '.github/dbuild-validator.yml': 'projects: [acme/former]' });
+    github.rename('acme/former', 'acme/latter');
+    const { head } = github.openPull('acme/latter', { changes: { more: '' } });
+    const { stdout, stderr } = await cli(['plan', 'acme/latter#1', '--json'], { env: github.env() });
+    expect(stdout, stderr).toContain(head);
+  });
+
   it('tells a missing pull request from a bad token', async () => {
     const missing = await cli(['plan', 'acme/core#9'], { env: github.env() });
     expect([missing.exitCode, missing.stderr]).toEqual([2, expect.stringContaining('no pull request acme/core#9')]);

@@ -1,8 +1,7 @@
 /** Copies of published files that still resolve and install, and that fail whatever uses their code. */
 import { copyFile, writeFile } from 'node:fs/promises';
-import { buffer } from 'node:stream/consumers';
-import { zipEntries } from '../engine/cache/archive.js';
-import { type PackedFiles, readTarball, tarballOf } from '../systems/npm/tarball.js';
+import { type PackedFiles, readTarball, tarballOf } from '../systems/tarball.js';
+import { readZip, zipOf } from '../systems/zip.js';
 
 /** The new content of a file in an archive: `undefined` keeps it, and `null` leaves it out. */
 type Rule = (path: string, content: Buffer) => string | null | undefined;
@@ -46,15 +45,7 @@ function spoiled(files: PackedFiles, rule: Rule): PackedFiles {
 }
 
 async function spoiledZip(file: string, rule: Rule): Promise<Buffer> {
-  const files: PackedFiles = new Map();
-  for await (const entry of zipEntries(file)) {
-    const content = await buffer(entry.content);
-    if (!entry.path.endsWith('/')) files.set(entry.path, { content, executable: false });
-  }
-  const zip = new (await import('yazl')).ZipFile();
-  for (const [path, { content }] of spoiled(files, rule)) zip.addBuffer(content, path);
-  zip.end();
-  return buffer(zip.outputStream);
+  return zipOf([...spoiled(await readZip(file), rule)].map(([path, { content }]) => [path, content]));
 }
 
 /** `path` is the file's name among what was published. `false`: it holds no code, as a POM does, and was copied. */

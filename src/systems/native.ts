@@ -8,13 +8,13 @@ import type { Cause, TestCounts } from '../result/result.js';
 import { regularFileIn, removeTree } from '../support/files.js';
 import { reachable } from '../support/reachable.js';
 import { didYouMean } from '../support/suggest.js';
+import { addCounts } from './counts.js';
 import { BuildFailure, type FailureDetails, machineCause } from './failure.js';
-import type { PackedFiles } from './npm/tarball.js';
-import { addCounts } from './npm/test-counts.js';
 import { RecentLines } from './recent-lines.js';
 import { shellWords, writeScript } from './script.js';
 import type { ProcessOptions } from './shell.js';
 import type { Host, Launch, PlainRun, ResolvedModule, SessionContext, TestRun } from './system.js';
+import type { PackedFiles } from './tarball.js';
 
 export const NATIVE_KEYS = {
   directory: 'text',

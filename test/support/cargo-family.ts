@@ -8,7 +8,7 @@ import { parse, stringify } from 'smol-toml';
 import { create } from 'tar';
 import { dependenciesIn } from '../../src/systems/cargo/manifest.js';
 import { indexPathOf } from '../../src/systems/cargo/registry.js';
-import { readTarball } from '../../src/systems/npm/tarball.js';
+import { readTarball } from '../../src/systems/tarball.js';
 import { cleanEnv } from './cli.js';
 import { listen } from './http-server.js';
 import { under } from './npm-family.js';

@@ -4,7 +4,7 @@ import { mkdirSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
-import { zipOf } from '../../src/systems/go/archive.js';
+import { zipOf } from '../../src/systems/zip.js';
 import { cleanEnv } from './cli.js';
 import { type Files, scratch, writeFiles } from './scratch.js';
 import { testHost } from './session.js';
@@ -74,7 +74,7 @@ export function goProxy() {
       const mod = Buffer.from(files['go.mod'] ?? '');
       const path = /^module (.*)/.exec(String(mod))?.[1];
       const base = `${path}/@v/${version}`;
-      const zip = await zipOf(new Map(contents), `${path}@${version}`);
+      const zip = await zipOf(contents, `${path}@${version}/`);
       writeFiles(dir, { [`${base}.zip`]: zip, [`${base}.mod`]: mod, [`${base}.info`]: `{"Version":"${version}"}` });
       const whole = goSum(contents.map(([name, data]) => [`${path}@${version}/${name}`, data]));
       sums.push(`${path} ${version} ${whole}\n${path} ${version}/go.mod ${goSum([['go.mod', mod]])}\n`);

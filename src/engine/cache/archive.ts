@@ -1,12 +1,10 @@
 /** What an archive holds, whatever its time stamps, order and compression. */
 import { createHash } from 'node:crypto';
 import { createReadStream } from 'node:fs';
-import type { Readable } from 'node:stream';
 import { text } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { promisify } from 'node:util';
-import type { Entry, Options, ZipFile } from 'yauzl';
 import { digestOf, hashStream } from '../../support/hash.js';
+import { zipEntries } from '../../systems/zip.js';
 
 /** The digest of each entry, by its path. */
 export type Listing = Map<string, string>;
@@ -31,32 +29,10 @@ function listingWithin(): { listing: Listing; admit(path: string, bytes: number)
   };
 }
 
-function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
-  return new Promise((resolve, reject) => {
-    for (const event of ['entry', 'end', 'error']) zip.removeAllListeners(event);
-    zip.once('entry', resolve).once('end', resolve).on('error', reject).readEntry();
-  });
-}
-
-/** Refuses an archive that unpacks to too much, or has a path twice. Read each entry before the next. */
-export async function* zipEntries(file: string): AsyncGenerator<{ path: string; bytes: number; content: Readable }> {
-  const { default: yauzl } = await import('yauzl');
-  const zip = await promisify<string, Options, ZipFile>(yauzl.open)(file, { lazyEntries: true, autoClose: false });
-  const { admit } = listingWithin();
-  try {
-    for (let entry = await nextEntry(zip); entry; entry = await nextEntry(zip)) {
-      const { fileName: path, uncompressedSize: bytes } = entry;
-      admit(path, bytes);
-      yield { path, bytes, content: await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry) };
-    }
-  } finally {
-    zip.close();
-  }
-}
-
 export async function listZip(file: string): Promise<Listing> {
-  const listing: Listing = new Map();
+  const { listing, admit } = listingWithin();
   for await (const { path, bytes, content } of zipEntries(file)) {
+    admit(path, bytes);
     const stamped = STAMPED_PROPERTIES.test(path) && bytes < 64 * 1024;
     listing.set(path, stamped ? digestOf((await text(content)).replace(/^#.*\s*/gm, '')) : await hashStream(content));
   }

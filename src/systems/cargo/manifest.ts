@@ -1,6 +1,6 @@
 /** Reading and changing the dependencies of a Cargo.toml. */
 import { join } from 'node:path';
-import type { Edits } from '../npm/edits.js';
+import type { Edits } from '../edits.js';
 import { readTomlIn, type Table, tableOf, tomlOf } from './toml.js';
 import type { Workspace } from './workspace.js';
 

@@ -2,11 +2,11 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { emptyFolder, regularFileIn, removeTree } from '../../support/files.js';
+import { Edits } from '../edits.js';
 import { BuildFailure } from '../failure.js';
 import { fileNameOf, runTool, writeTree } from '../native.js';
-import { Edits } from '../npm/edits.js';
-import { type PackedFiles, readTarball } from '../npm/tarball.js';
 import type { BuildRequest, PublishedModule } from '../system.js';
+import { type PackedFiles, readTarball } from '../tarball.js';
 import { rebuiltVersion } from '../versions.js';
 import { productOf } from './extraction.js';
 import { idOf, stepFailure } from './failures.js';

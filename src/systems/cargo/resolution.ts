@@ -1,7 +1,7 @@
 /** Rewires a checkout until Cargo resolves to this run's crates. */
 import { join } from 'node:path';
+import { Edits } from '../edits.js';
 import { BuildFailure } from '../failure.js';
-import { Edits } from '../npm/edits.js';
 import type { BuildRequest, ResolvedModule } from '../system.js';
 import { askCargo, idOf } from './failures.js';
 import { dropTestDependencies, dropVendoring, patchedToThemselves, redirect, unlock } from './rewire.js';

@@ -1,8 +1,8 @@
 /** What in a checkout would keep Cargo from this run's crates. An ordinary project's manifests are left as they are. */
 import { dirname, join, resolve } from 'node:path';
 import { isInside } from '../../support/files.js';
+import type { Edits } from '../edits.js';
 import { runTool } from '../native.js';
-import type { Edits } from '../npm/edits.js';
 import { dependenciesIn, editToml, manifestsOf, overridesIn, withSource } from './manifest.js';
 import { REGISTRY, type StandIn, unmetBy } from './supply.js';
 import { readTomlIn, tableOf } from './toml.js';

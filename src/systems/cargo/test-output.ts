@@ -1,6 +1,6 @@
 /** Reads what `cargo test` and its test programs print, in one stream. */
 import type { TestCounts } from '../../result/result.js';
-import { addCounts } from '../npm/test-counts.js';
+import { addCounts } from '../counts.js';
 
 const PROGRAM = /^ +(Running|Doc-tests) \S/;
 const RESULT = /^test result: \w+\. (\d+) passed; (\d+) failed; (\d+) ignored/;

@@ -1,10 +1,5 @@
 /** A module's zip, by the rules of https://go.dev/ref/mod#zip-files. */
 import { posix } from 'node:path';
-import type { Readable } from 'node:stream';
-import { buffer } from 'node:stream/consumers';
-import { promisify } from 'node:util';
-import type { Entry, Options, ZipFile } from 'yauzl';
-import type { PackedFiles } from '../npm/tarball.js';
 
 export const MOST_ZIP_BYTES = 500 * 1024 * 1024;
 
@@ -37,35 +32,4 @@ export function faultAmong(paths: Iterable<string>): string | undefined {
     }
   }
   return undefined;
-}
-
-export async function zipOf(files: ReadonlyMap<string, Buffer>, prefix: string): Promise<Buffer> {
-  const { default: yazl } = await import('yazl');
-  const zip = new yazl.ZipFile();
-  const options = { mtime: new Date(2000, 0), forceDosTimestamp: true, compressionLevel: 1 };
-  for (const [path, content] of files) zip.addBuffer(content, `${prefix}/${path}`, options);
-  zip.end();
-  return buffer(zip.outputStream);
-}
-
-export async function readZip(file: string, prefix: string): Promise<PackedFiles> {
-  const { default: yauzl } = await import('yauzl');
-  const zip = await promisify<string, Options, ZipFile>(yauzl.open)(file, { autoClose: false });
-  try {
-    const entries: Entry[] = [];
-    await new Promise((end, fail) =>
-      zip
-        .on('entry', (entry) => entries.push(entry))
-        .on('end', end)
-        .on('error', fail),
-    );
-    const files: PackedFiles = new Map();
-    for (const entry of entries) {
-      const content = await buffer(await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry));
-      files.set(entry.fileName.slice(prefix.length + 1), { content, executable: false });
-    }
-    return files;
-  } finally {
-    zip.close();
-  }
 }

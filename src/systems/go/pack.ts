@@ -2,11 +2,12 @@
 import { readFile, stat } from 'node:fs/promises';
 import { join, relative } from 'node:path';
 import { regularFileIn, writeFileAtomically } from '../../support/files.js';
+import type { Edits } from '../edits.js';
 import { fileNameOf } from '../native.js';
-import type { Edits } from '../npm/edits.js';
 import type { Publication, PublishedModule } from '../system.js';
 import { highest, rebuiltVersion, type VersionRule } from '../versions.js';
-import { faultAmong, filesOfModule, MOST_ZIP_BYTES, zipOf } from './archive.js';
+import { zipOf } from '../zip.js';
+import { faultAmong, filesOfModule, MOST_ZIP_BYTES } from './archive.js';
 import { productOf } from './extraction.js';
 import { git, type Repository } from './modules.js';
 import { escaped, idOf, majorOf, withoutMajor } from './paths.js';
@@ -53,7 +54,7 @@ export async function packAll(go: Go, repository: Repository, edits: Edits, rule
     const version = fileNameOf(versionOf(module.name, folder, tags, rule));
     const base = escaped(`go/${module.name}/@v/${version}`);
     const written = {
-      [`${base}.zip`]: await zipOf(contents, `${module.name}@${version}`),
+      [`${base}.zip`]: await zipOf(contents, `${module.name}@${version}/`),
       [`${base}.mod`]: contents.get('go.mod') ?? '',
       [`${base}.info`]: JSON.stringify({ Version: version }),
     };

@@ -5,12 +5,12 @@
 import { join, resolve } from 'node:path';
 import { exists } from '../../support/files.js';
 import { hashFile } from '../../support/hash.js';
+import type { Edits } from '../edits.js';
 import { BuildFailure } from '../failure.js';
 import { runTool, type Step, writeTree } from '../native.js';
-import type { Edits } from '../npm/edits.js';
-import type { PackedFiles } from '../npm/tarball.js';
 import type { SessionContext, Upstream } from '../system.js';
-import { readZip } from './archive.js';
+import type { PackedFiles } from '../tarball.js';
+import { readZip } from '../zip.js';
 import { askGo, stepFailure } from './failures.js';
 import type { ModFile, Repository } from './modules.js';
 import { refuseGuesses } from './packages.js';
@@ -31,7 +31,7 @@ export async function unpack({ upstreamDir, scratchDir }: SessionContext, upstre
   const replacements: Replacement[] = [];
   for (const { id, version, files: published } of upstream) {
     const [path, archive] = [pathOf(id), join(upstreamDir, published.find((file) => file.endsWith('.zip')) ?? '')];
-    const files = await readZip(archive, `${path}@${version}`);
+    const files = await readZip(archive, `${path}@${version}/`);
     const dir = join(scratchDir, `${path.replace(/[^\w.-]/g, '-')}-${(await hashFile(archive)).slice(0, 12)}`);
     await writeTree(dir, files);
     replacements.push({ path, version, archive, files, dir });

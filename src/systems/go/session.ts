@@ -1,6 +1,6 @@
+import { Edits } from '../edits.js';
 import { BuildFailure } from '../failure.js';
 import { launchOf, runCommands, type TaskResult, testRunOf } from '../native.js';
-import { Edits } from '../npm/edits.js';
 import type {
   BuildRequest,
   Extraction,

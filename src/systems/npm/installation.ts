@@ -1,5 +1,5 @@
+import type { Edits } from '../edits.js';
 import type { SessionContext } from '../system.js';
-import type { Edits } from './edits.js';
 import type { Replacements } from './replacements.js';
 import type { Workspace } from './workspace.js';
 

@@ -1,14 +1,14 @@
 import { join, relative } from 'node:path';
 import semver from 'semver';
 import { writeFileAtomically } from '../../support/files.js';
+import { Edits } from '../edits.js';
 import type { BuildRequest, PublishedModule } from '../system.js';
+import { tarballOf } from '../tarball.js';
 import { rebuiltVersion } from '../versions.js';
-import { Edits } from './edits.js';
 import { manifestText } from './manifest.js';
 import { packFailure, packOne } from './pack-one.js';
 import { publicManifest } from './public-manifest.js';
 import { type Packing, runPublishScripts } from './publish-hooks.js';
-import { tarballOf } from './tarball.js';
 import type { Packed } from './unbuilt.js';
 import type { Package } from './workspace.js';
 

@@ -3,9 +3,9 @@ import { mkdtemp, readdir, readFile } from 'node:fs/promises';
 import { dirname, join, relative } from 'node:path';
 import { regularFileIn, removeTree, unlessMissing, writeFileAtomically } from '../../support/files.js';
 import type { SessionContext } from '../system.js';
+import type { PackedFiles } from '../tarball.js';
 import { dependenciesOf, readProjectFile } from './manifest.js';
 import { nameIn, readPnpmSettings } from './root-settings.js';
-import type { PackedFiles } from './tarball.js';
 import type { Workspace } from './workspace.js';
 
 export interface Patch {

@@ -2,9 +2,10 @@ import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { removeTree, writeFileAtomically } from '../../support/files.js';
 import type { SessionContext, Upstream } from '../system.js';
+import { readTarball, tarballOf } from '../tarball.js';
 import { DEPENDENCY_FIELDS, dependenciesOf, type Manifest, manifestText } from './manifest.js';
+import { packedManifest } from './packed-manifest.js';
 import { applyPatch, type Patch } from './patches.js';
-import { packedManifest, readTarball, tarballOf } from './tarball.js';
 
 /** A package of this run that takes the place of its release. */
 export interface Replacement {

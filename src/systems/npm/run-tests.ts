@@ -1,4 +1,5 @@
 import type { TestCounts } from '../../result/result.js';
+import { addCounts } from '../counts.js';
 import { BuildFailure } from '../failure.js';
 import type { TestRun } from '../system.js';
 import { bailingIn } from './bailing.js';
@@ -6,7 +7,6 @@ import { goingOn } from './going-on.js';
 import type { Installation } from './installation.js';
 import { resolvedAfterScripts } from './installed-tree.js';
 import type { Task } from './tasks.js';
-import { addCounts } from './test-counts.js';
 import { resultOf, type TaskResult } from './test-failure.js';
 import { unrunNotes } from './unrun.js';
 

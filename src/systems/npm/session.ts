@@ -1,5 +1,6 @@
 import { lstat, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { Edits } from '../edits.js';
 import { BuildFailure } from '../failure.js';
 import { shellWords, writeScript } from '../script.js';
 import type {
@@ -12,7 +13,6 @@ import type {
   SessionContext,
   TestRun,
 } from '../system.js';
-import { Edits } from './edits.js';
 import { evictReplacements } from './evict.js';
 import { extractionOf } from './extraction.js';
 import { install } from './install.js';

@@ -18,11 +18,6 @@ function kindOf(word: string): keyof TestCounts {
   return /^(fail|cancel)/.test(word) ? 'failed' : 'skipped';
 }
 
-export function addCounts(a: TestCounts | null, b: TestCounts | null): TestCounts | null {
-  if (!a || !b) return a ?? b;
-  return { passed: a.passed + b.passed, failed: a.failed + b.failed, skipped: a.skipped + b.skipped };
-}
-
 /** The counts of the summary that starts at this line, if one does. */
 export function countsAt(lines: readonly string[], index: number): TestCounts | null {
   const line = lines[index] ?? '';

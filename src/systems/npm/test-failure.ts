@@ -1,10 +1,10 @@
 /** What one run of a test script shows. */
 import type { TestCounts } from '../../result/result.js';
+import { addCounts } from '../counts.js';
 import { type FailureDetails, machineCause } from '../failure.js';
 import { excerptOf, type Place, plainLines, stepFailure } from './failures.js';
 import { type Stream, streamsOf } from './streams.js';
 import type { Task } from './tasks.js';
-import { addCounts } from './test-counts.js';
 import { readTestOutput } from './test-output.js';
 import type { Output } from './tool.js';
 import type { Workspace } from './workspace.js';

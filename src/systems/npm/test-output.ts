@@ -1,5 +1,6 @@
 import type { TestCounts } from '../../result/result.js';
-import { addCounts, countsAt, tapCount } from './test-counts.js';
+import { addCounts } from '../counts.js';
+import { countsAt, tapCount } from './test-counts.js';
 import { failingTests, UNEXPLAINED } from './test-names.js';
 
 export interface TestOutput {

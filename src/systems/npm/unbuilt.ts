@@ -2,8 +2,8 @@
 import { lstat, readdir } from 'node:fs/promises';
 import { join, posix } from 'node:path';
 import { unlessMissing } from '../../support/files.js';
+import type { PackedFiles } from '../tarball.js';
 import type { Manifest } from './manifest.js';
-import type { PackedFiles } from './tarball.js';
 
 const ENDINGS = ['', '.js', '.json', '.node', '/index.js', '/package.json'];
 const CODE = /(?<!\.d)\.([cm]?[jt]sx?|coffee|res|vue|svelte)$/;

@@ -2,7 +2,7 @@ import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { cargoSystem } from '../../../src/systems/cargo/index.js';
-import { readTarball } from '../../../src/systems/npm/tarball.js';
+import { readTarball } from '../../../src/systems/tarball.js';
 import { type CrateOptions, crate, GREETS, startCargoRegistry } from '../../support/cargo-family.js';
 import { demo, filesIn, validatePair } from '../../support/native-pair.js';
 import { under } from '../../support/npm-family.js';

@@ -4,7 +4,7 @@ import { delimiter, join } from 'node:path';
 import { execa } from 'execa';
 import { onTestFailed, onTestFinished } from 'vitest';
 import { npmSystem } from '../../../src/systems/npm/index.js';
-import { readTarball, tarballOf } from '../../../src/systems/npm/tarball.js';
+import { readTarball, tarballOf } from '../../../src/systems/tarball.js';
 import { cleanEnv } from '../../support/cli.js';
 import type { NpmRegistry } from '../../support/npm-registry.js';
 import { type Files, scratch, writeFiles } from '../../support/scratch.js';

@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { readTarball, tarballOf } from '../../../src/systems/npm/tarball.js';
+import { readTarball, tarballOf } from '../../../src/systems/tarball.js';
 import { scratch } from '../../support/scratch.js';
 
 const entries = ['index.js', 'bin/run', 'größe 1.txt', `${'deep/'.repeat(60)}${'n'.repeat(120)}.js`, 'empty'].map(

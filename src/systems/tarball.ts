@@ -1,7 +1,6 @@
 import { promisify } from 'node:util';
 import { gzip } from 'node:zlib';
-import { BuildFailure } from '../failure.js';
-import { type Manifest, parseManifest } from './manifest.js';
+import { BuildFailure } from './failure.js';
 
 export interface PackedFile {
   readonly content: Buffer;
@@ -11,7 +10,7 @@ export interface PackedFile {
 /** By path within the package. */
 export type PackedFiles = Map<string, PackedFile>;
 
-const MAX_UNPACKED_MB = 1024;
+export const MAX_UNPACKED_MB = 1024;
 const BLOCK = 512;
 /** The time that npm gives to every packed file. */
 const PACKED_AT = new Date('1985-10-26T08:15:00Z');
@@ -54,8 +53,4 @@ export async function tarballOf(files: PackedFiles): Promise<Buffer> {
     blocks.push(header, content, Buffer.alloc((BLOCK - (content.length % BLOCK)) % BLOCK));
   }
   return promisify(gzip)(Buffer.concat([...blocks, Buffer.alloc(2 * BLOCK)]));
-}
-
-export function packedManifest(files: PackedFiles, id: string): Manifest {
-  return parseManifest(files.get('package.json')?.content.toString() ?? '', `The package.json packed for ${id}`);
 }

@@ -1,7 +1,7 @@
 import { readFile, realpath, rm } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { isInside, regularFileIn, writeFileAtomically } from '../../support/files.js';
-import { BuildFailure } from '../failure.js';
+import { isInside, regularFileIn, writeFileAtomically } from '../support/files.js';
+import { BuildFailure } from './failure.js';
 
 /** Our changes to a checkout, so that they can be taken back and kept out of what is packed. */
 export class Edits {

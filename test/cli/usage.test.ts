@@ -10,7 +10,7 @@ import { ROOT } from '../support/tools.js';
 const cwd = scratch({
   'typo.yml': 'projects: [acme/lib]\nretires: 1',
   'two.dbuild': 'build.projects: [{ name: core, system: nil }]',
-  'cargo.dbuild': `build.projects: [{ name: core, uri: "${makeRepo({ 'Cargo.toml': '' }).dir}" }]`,
+  'bazel.dbuild': `build.projects: [{ name: core, uri: "${makeRepo({ 'BUILD.bazel': '' }).dir}" }]`,
 });
 
 async function run(...args: string[]) {
@@ -35,7 +35,7 @@ it.each([
   [['plan', '--config', 'typo.yml'], /typo\.yml:2.*Did you mean "retries"/s],
   [['build', 'two.dbuild', 'coer'], 'Did you mean "core"?'],
   [['build', 'two.dbuild', '--deploy'], 'names no target'],
-  [['build', 'cargo.dbuild'], 'Known: sbt, maven, npm'],
+  [['build', 'bazel.dbuild'], 'Known: sbt, maven, '],
   [['checkout', 'two.dbuild', 'other', 'dir'], 'no project "other"'],
 ])('%j is bad input, with a remedy and no stack', async (args, message) => {
   const { status, stdout, stderr } = await run(...args);

@@ -41,9 +41,12 @@ function networked(
   const { machine, resolvers, network: wish, signal, output } = settings;
   const { dir, reach } = request;
   let opening: Promise<BuildNetwork> | undefined;
+  let closed = false;
   let opened: BuildNetwork | undefined;
   const network = async (): Promise<BuildNetwork | undefined> => {
     if (!reach) return undefined;
+    // A session that was stopped may still ask for a process, and nothing would close its network.
+    if (closed) throw new Error('The build has ended.');
     opening ??= machine.gateway.open({
       dir,
       reach,
@@ -59,6 +62,7 @@ function networked(
     shell,
     notes: async () => opened?.notes() ?? [],
     async close(): Promise<void> {
+      closed = true;
       await shell.close();
       (await opening?.catch(() => undefined))?.close();
     },

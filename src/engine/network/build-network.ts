@@ -8,7 +8,7 @@ import type { Invocation } from '../process/shell.js';
 import { Doors, NAME_SERVER } from './doors.js';
 import type { Services } from './exchange.js';
 import { Front } from './front.js';
-import { Namespace } from './namespace.js';
+import type { Namespace } from './namespace.js';
 import type { Trust } from './trust.js';
 
 /** Of the machine's hosts file, only what leads to the loopback still holds, and not for a registry. */
@@ -39,7 +39,7 @@ export class BuildNetwork {
     private readonly parts: { namespace: Namespace; front: Front; doors: Doors; trust: Trust; services: Services },
   ) {}
 
-  static async open(dir: string, services: Services, trust: Trust): Promise<BuildNetwork> {
+  static async open(dir: string, opening: Promise<Namespace>, services: Services, trust: Trust): Promise<BuildNetwork> {
     await mkdir(dir, { recursive: true });
     const contents = {
       hosts: await hostsFile(services.policy.served.map(({ host }) => host)),
@@ -52,7 +52,7 @@ export class BuildNetwork {
       settings[`/etc/${name}`] = join(dir, name);
     }
     const variables = { ...(await trust.variables(dir)), ...proxyVariables(services.env) };
-    const namespace = await Namespace.open(services.env);
+    const namespace = await opening;
     const front = new Front(services, trust.authority);
     const doors = new Doors(namespace, front, services);
     const network = new BuildNetwork(dir, variables, settings, { namespace, front, doors, trust, services });

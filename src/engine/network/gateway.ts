@@ -7,6 +7,7 @@ import { PROXY_VARIABLE } from '../process/environment.js';
 import type { BuildNetwork } from './build-network.js';
 import type { Downloads } from './downloads.js';
 import { holdsFor, isUnder, type Login } from './logins.js';
+import { Namespace } from './namespace.js';
 import type { Outbound } from './outbound.js';
 import { Policy } from './policy.js';
 import type { DownloadStore } from './store.js';
@@ -93,7 +94,20 @@ export class Gateway {
   }
 
   /** With the reach `open`, the gateway connects to any address. */
-  async open({ dir, reach, repo, resolvers, log }: NetworkRequest): Promise<BuildNetwork> {
+  async open(request: NetworkRequest): Promise<BuildNetwork> {
+    // The namespace's process starts while the rest is prepared.
+    const opening = Namespace.open(this.settings.host.env);
+    opening.catch(() => undefined);
+    try {
+      return await this.serve(opening, request);
+    } catch (error) {
+      (await opening.catch(() => undefined))?.close();
+      throw error;
+    }
+  }
+
+  private async serve(namespace: Promise<Namespace>, request: NetworkRequest): Promise<BuildNetwork> {
+    const { dir, reach, repo, resolvers, log } = request;
     const [{ BuildNetwork }, { Refusals }] = await Promise.all([import('./build-network.js'), import('./refusals.js')]);
     const { host, widest, systems } = this.settings;
     // Read for each build, as the tools' settings are.
@@ -113,7 +127,12 @@ export class Gateway {
     // Where the community file could open the whole network, it may as well name a private registry.
     const registries = widest === 'open' ? [...operators, ...named] : operators;
     const policy = new Policy({ reach, registries, named, logins, proxies: routes.proxies.map((url) => new URL(url)) });
-    return BuildNetwork.open(dir, { policy, outbound, downloads, env: host.env, refusals: new Refusals(log) }, trust);
+    return BuildNetwork.open(
+      dir,
+      namespace,
+      { policy, outbound, downloads, env: host.env, refusals: new Refusals(log) },
+      trust,
+    );
   }
 
   private sharedFor(certificates: readonly string[]): Promise<Shared> {

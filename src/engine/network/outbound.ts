@@ -71,7 +71,7 @@ async function judgeForProxy(endpoint: Endpoint, anyAddress: boolean): Promise<v
 export class Outbound {
   private readonly agents = new Map<string, Agent>();
 
-  constructor(private readonly trust: SecureContext) {}
+  constructor(private readonly trust: () => SecureContext) {}
 
   async connect(endpoint: Endpoint, { anyAddress, proxy }: Way): Promise<Socket> {
     if (!proxy) return connectDirectly(endpoint, anyAddress);
@@ -121,7 +121,7 @@ export class Outbound {
     if (url.protocol !== 'https:') return socket;
     const { host } = endpoint;
     const names = { host, servername: isIP(host) ? undefined : host };
-    const checks = { secureContext: this.trust, rejectUnauthorized: !way.insecure };
+    const checks = { secureContext: this.trust(), rejectUnauthorized: !way.insecure };
     return ready(connectTls({ socket, ...names, ...checks }), 'secureConnect');
   }
 

@@ -25,11 +25,10 @@ async function certificatesIn(files: readonly string[]): Promise<Buffer[]> {
 
 export class Trust {
   private readonly originals = new Map<string, Promise<TrustFile | undefined>>();
+  private context?: SecureContext;
 
   private constructor(
     readonly authority: Authority,
-    /** For the gateway's own connections. */
-    readonly outward: SecureContext,
     private readonly all: readonly Buffer[],
     private readonly forNode: readonly Buffer[],
     private readonly files: readonly string[],
@@ -45,8 +44,14 @@ export class Trust {
     const builtIn = rootCertificates.map((pem) => Buffer.from(pem.replace(/-----.*?-----/g, ''), 'base64'));
     const all = [...new Map([...installed, ...builtIn].map((der) => [der.toString('base64'), der])).values()];
     const forNode = await certificatesIn(env.NODE_EXTRA_CA_CERTS ? [env.NODE_EXTRA_CA_CERTS] : []);
-    return new Trust(await createAuthority(), createSecureContext({ ca: all.map(pemOf) }), all, forNode, files);
+    return new Trust(await createAuthority(), all, forNode, files);
   }
+
+  /** For the gateway's own connections. It takes long to make, and a run that has all its downloads makes none. */
+  readonly outward = (): SecureContext => {
+    this.context ??= createSecureContext({ ca: this.all.map(pemOf) });
+    return this.context;
+  };
 
   /** Writes the bundles to `dir`, and gives the variables that name them. */
   async variables(dir: string): Promise<Record<string, string>> {

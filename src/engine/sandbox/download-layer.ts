@@ -14,9 +14,12 @@ export interface DownloadLayer {
   mountFor(invocation: Invocation): Invocation;
 }
 
-/** The paths are relative, since mount's options cannot hold every character of a folder's name. */
-const MOUNT_AND_RUN =
-  'PATH=/usr/bin:/bin mount -t overlay overlay -o lowerdir=shared,upperdir=own,workdir=work,userxattr merged && exec "$@"';
+/**
+ * The paths are relative, since mount's options cannot hold every character of a folder's name. Unless it is volatile,
+ * an overlay flushes the whole disk when its process ends. That leaves a mark in `work`, which would refuse the next mount.
+ */
+const MOUNT_AND_RUN = `(PATH=/usr/bin:/bin; rm -rf work/work/incompat
+  exec mount -t overlay overlay -o lowerdir=shared,upperdir=own,workdir=work,userxattr,volatile merged) && exec "$@"`;
 
 async function prepare(shared: string, layer: string): Promise<void> {
   for (const name of ['own', 'work', 'merged']) await mkdir(join(layer, name), { recursive: true });

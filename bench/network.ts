@@ -95,19 +95,24 @@ async function peakMegabytes(megabytes: number, work: string): Promise<number> {
 export async function run({ quick }: { quick: boolean }) {
   const work = scratch();
   try {
-    const [small, large] = [await peakMegabytes(10, work), await peakMegabytes(quick ? 100 : 1000, work)];
-    const value = `${small.toFixed(0)} MB and ${large.toFixed(0)} MB`;
-    const rows = [
-      { name: 'gateway: peak memory, 10 MB and 1 GB artifact', value, target: 'Within 50 MB', met: large - small < 50 },
-    ];
+    const rows = [];
     const families = {
       npm: await lockedNpmFamily(),
       Maven: { lib: mavenLib(), app: mavenApp() },
       ...(!quick && { sbt: { lib: sbtLib('lib'), app: sbtApp('app') } }),
     };
     for (const [name, members] of Object.entries(families)) {
-      rows.push(await ratio(name, familyOf(work, name, members), work, quick ? 1 : 2));
+      rows.push(await ratio(name, familyOf(work, name, members), work, quick ? 1 : name === 'sbt' ? 2 : 4));
     }
+    // Last, since the disk is busy with it for a while.
+    const [small, large] = [await peakMegabytes(10, work), await peakMegabytes(quick ? 100 : 1000, work)];
+    const value = `${small.toFixed(0)} MB and ${large.toFixed(0)} MB`;
+    rows.push({
+      name: 'gateway: peak memory, 10 MB and 1 GB artifact',
+      value,
+      target: 'Within 50 MB',
+      met: large - small < 50,
+    });
     return rows;
   } finally {
     await removeTree(work);

@@ -133,8 +133,9 @@ export async function cleanUp(home: string, options: CleanUpOptions = {}): Promi
 /** For the command, which has no timer. */
 export async function cleanUpDaily(home: string, store: DownloadStore): Promise<void> {
   const stamp = join(home, 'cleaned');
-  const last = (await unlessMissing(lstat(stamp)))?.mtimeMs ?? 0;
-  if (Date.now() - last < DAY_MS) return;
+  const last = (await unlessMissing(lstat(stamp)))?.mtimeMs;
+  if (last !== undefined && Date.now() - last < DAY_MS) return;
   await writeFile(stamp, '');
-  await cleanUp(home, { store, budgetBytes: store.budgetBytes });
+  // Measuring takes a while, and a new home holds only what this run has just used.
+  await cleanUp(home, last === undefined ? {} : { store, budgetBytes: store.budgetBytes });
 }

@@ -102,7 +102,7 @@ export async function run({ quick }: { quick: boolean }) {
       ...(!quick && { sbt: { lib: sbtLib('lib'), app: sbtApp('app') } }),
     };
     for (const [name, members] of Object.entries(families)) {
-      rows.push(await ratio(name, familyOf(work, name, members), work, quick ? 1 : name === 'sbt' ? 2 : 4));
+      rows.push(await ratio(name, familyOf(work, name, members), work, quick ? 1 : 2));
     }
     // Last, since the disk is busy with it for a while.
     const [small, large] = [await peakMegabytes(10, work), await peakMegabytes(quick ? 100 : 1000, work)];

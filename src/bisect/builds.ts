@@ -10,7 +10,7 @@ import { builtInEngine, type EngineRequest, type Loaded } from '../validate/engi
 import type { RunServices } from '../validate/load.js';
 import { moved } from '../validate/moved.js';
 import { newRunId, runFolder } from '../validate/run-folder.js';
-import { type RunOptions, runPlan, scopeOf } from '../validate/run-plan.js';
+import { networkOf, type RunOptions, runPlan, scopeOf } from '../validate/run-plan.js';
 
 export interface BuildServices extends RunServices, Pick<RunOptions, 'network' | 'scope'> {
   readonly sources: Mirrors;
@@ -49,7 +49,7 @@ export class Builds {
     const [loaded, former] = [await this.fileAt(commit), await this.fileAt(good.commit)];
     await mkdir(folder.logsDir, { recursive: true, mode: 0o700 });
     const logOf = (id: string): string => folder.logOf(`${commit.slice(0, 12)}-${id}`);
-    const network = { reach: services.network ?? plan.network, repo: plan.subject?.repo };
+    const network = networkOf(plan, services);
     const engine = builtInEngine({ ...services, folder: { ...folder, logOf }, network, useCache: true, debug: false });
     const file = { ...loaded.file, retries: request.retry ? loaded.file.retries : 0 };
     const formerly = commit === good.commit ? [] : former.pinned.filter(({ name }) => ids.includes(name));

@@ -7,7 +7,7 @@ import { listed } from '../support/words.js';
 import { builtInEngine } from '../validate/engines.js';
 import { load } from '../validate/load.js';
 import { newRunId, runFolder } from '../validate/run-folder.js';
-import { type RunOptions, runPlan, scopeOf } from '../validate/run-plan.js';
+import { networkOf, type RunOptions, runPlan, scopeOf } from '../validate/run-plan.js';
 import { type Check, finding } from './check.js';
 import { checkEdge, edgesOf } from './edges.js';
 import { checkBuild } from './failures.js';
@@ -77,7 +77,7 @@ export async function checkBuilds(plan: Plan, options: DoctorOptions): Promise<v
         finding({ kind: 'build', name: 'the run' }, result.problem.message, 'Mend that, and run doctor again.'),
       );
 
-    const network = { reach: options.network ?? plan.network, repo: plan.subject?.repo };
+    const network = networkOf(plan, options);
     const engine = builtInEngine({ machine, executor, folder, signal, network, useCache: true, debug: false });
     const services = { machine, sources, signal, loaded, engine, folder, network, scope: scopeOf(plan) };
     const isChecked = ({ id, status }: ProjectResult): boolean =>

@@ -5,6 +5,7 @@ import type { Plan } from '../community/plan.js';
 import type { Deployer } from '../deploy/deployer.js';
 import type { Executor } from '../engine/executor.js';
 import { createLocalExecutor } from '../engine/local/executor.js';
+import type { NetworkWish } from '../engine/network/gateway.js';
 import { problemOf } from '../result/blank.js';
 import type { RunResult, RunView, Verdict } from '../result/result.js';
 import { InputError } from '../support/errors.js';
@@ -54,6 +55,10 @@ const SUGGESTION =
 
 export function scopeOf({ subject }: Plan): string {
   return subject ? `${subject.repo.toLowerCase()}#${subject.number ?? 'branch'}` : 'local';
+}
+
+export function networkOf(plan: Plan, { network }: Pick<RunOptions, 'network'>): NetworkWish {
+  return { reach: network ?? plan.network, repo: plan.subject?.repo };
 }
 
 /** Sets the run's coverage and last notes. */
@@ -130,7 +135,7 @@ export async function runPlan(plan: Plan, options: RunOptions): Promise<RunResul
   const folder = runFolder(machine.home, options.runId ?? newRunId());
   const live = new LiveRun(plan, folder, options.only ?? [], options.onProgress);
   const executor = options.executor ?? createLocalExecutor(machine, sources);
-  const network = { reach: options.network ?? plan.network, repo: plan.subject?.repo };
+  const network = networkOf(plan, options);
   const services = { machine, executor, folder, signal, useCache, debug, network };
   try {
     if (!options.executor) live.note(networkNotes(machine, network));

@@ -18,9 +18,13 @@ const SHOWN_AS_THEY_ARE = /^\/(etc|usr)\//;
 
 const namesIn = (dir: string): Promise<string[]> => readdir(dir).catch(() => []);
 
+function distinct(certificates: readonly Buffer[]): Buffer[] {
+  return [...new Map(certificates.map((der) => [der.toString('base64'), der])).values()];
+}
+
 async function certificatesIn(files: readonly string[]): Promise<Buffer[]> {
   const found = (await Promise.all(files.map(readTrustFile))).flatMap((file) => file?.certificates ?? []);
-  return [...new Map(found.map((der) => [der.toString('base64'), der])).values()];
+  return distinct(found);
 }
 
 export class Trust {
@@ -42,7 +46,7 @@ export class Trust {
     const files = [...new Set([...SYSTEM_BUNDLES, ...named])];
     const installed = await certificatesIn([...new Set([...files, ...variables, ...loose.flat()])]);
     const builtIn = rootCertificates.map((pem) => Buffer.from(pem.replace(/-----.*?-----/g, ''), 'base64'));
-    const all = [...new Map([...installed, ...builtIn].map((der) => [der.toString('base64'), der])).values()];
+    const all = distinct([...installed, ...builtIn]);
     const forNode = await certificatesIn(env.NODE_EXTRA_CA_CERTS ? [env.NODE_EXTRA_CA_CERTS] : []);
     return new Trust(await createAuthority(), all, forNode, files);
   }

@@ -92,7 +92,7 @@ Test / testOptions += Tests.Filters(Seq(_.endsWith("LibSuite"), _.endsWith("More
     try {
       // The build sets no name, so it is named after its repository.
       expect((await sbt.session.extract([])).variants[0].produces).toEqual([
-        { id: 'com.acme:un-named', subproject: 'un-named' },
+        { id: 'com.acme:un-named', subproject: 'un-named', released: true },
       ]);
       expect(await failureOf(sbt.resolve())).toMatchObject({ cause: 'download', needs: [{ id: 'com.acme:gone' }] });
       const named = { id: 'com.acme:gone', subproject: 'gone', version: '1.0.0-dbuild', files: [] };

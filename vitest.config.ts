@@ -7,6 +7,7 @@ const setupFiles = ['test/support/setup.ts'];
 export default defineConfig({
   test: {
     maxWorkers: 2,
+    globalSetup: ['test/support/compile.ts'],
     projects: [
       {
         test: {

@@ -74,6 +74,7 @@ export function runner(github: LocalGitHub, repo: string) {
       GITHUB_WORKSPACE: scratch(),
       ACTIONS_RUNTIME_TOKEN: 'runtime-token',
       RUNNER_TEMP: temp,
+      NODE_COMPILE_CACHE: join(checkout, 'compiled'),
       ...event.env,
     });
     const options = { cwd: env.GITHUB_WORKSPACE, env, extendEnv: false, reject: false, all: true } as const;

@@ -1,15 +1,6 @@
-import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
-import { cleanEnv, GUARD } from '../support/cli.js';
-import { ROOT } from '../support/tools.js';
-
-const FROM_SOURCE = [
-  '--import',
-  pathToFileURL(join(ROOT, 'node_modules/tsx/dist/loader.mjs')).href,
-  join(ROOT, 'src/cli/main.ts'),
-];
+import { COMMAND, cleanEnv, GUARD } from '../support/cli.js';
 
 /** Polls until `look` gives something. The time-out only catches hangs. */
 export async function until<T>(look: () => T | Promise<T>, explain: () => string = () => '', timeoutMs = 240_000) {
@@ -21,7 +12,7 @@ export async function until<T>(look: () => T | Promise<T>, explain: () => string
 }
 
 /** A long-running command of the product, as a process. */
-export function spawnCommand(args: string[], env: Record<string, string>, entry = FROM_SOURCE) {
+export function spawnCommand(args: string[], env: Record<string, string>, entry = COMMAND) {
   const child = execa(process.execPath, [...GUARD, ...entry, ...args], {
     ...{ env: cleanEnv(env), extendEnv: false, reject: false, buffer: false, stdin: 'ignore', all: true },
     forceKillAfterDelay: 30_000,

@@ -7,7 +7,15 @@ import { ROOT } from './tools.js';
 /** Node's flags that keep a process of the product on loopback. */
 export const GUARD = ['--import', pathToFileURL(join(ROOT, 'test/support/loopback-only.mjs')).href];
 
-const COMMAND = [...GUARD, '--import', pathToFileURL(join(ROOT, 'node_modules/tsx/dist/loader.mjs')).href];
+/** Node's arguments that start a program of ours: compiled under Vitest, and from source in the benchmarks. */
+function entry(name: string, source: string) {
+  const compiled = process.env.TEST_COMPILED;
+  if (compiled) return [join(compiled, `${name}.mjs`)];
+  return ['--import', pathToFileURL(join(ROOT, 'node_modules/tsx/dist/loader.mjs')).href, join(ROOT, source)];
+}
+
+export const COMMAND = entry('command', 'src/cli/main.ts');
+export const DEMO = entry('demo', 'demo/main.ts');
 
 /** The developer's environment without what would point a test at real services. */
 export function cleanEnv(extra: Record<string, string | undefined> = {}) {
@@ -15,9 +23,9 @@ export function cleanEnv(extra: Record<string, string | undefined> = {}) {
   return { ...Object.fromEntries(Object.entries(process.env).filter(([name]) => !foreign.test(name))), ...extra };
 }
 
-/** Runs the command from source as a process, with a home of its own unless one is given. It never rejects. */
+/** Runs the command as a process, with a home of its own unless one is given. It never rejects. */
 export function cli(args: string[], options: { cwd?: string; home?: string; env?: Record<string, string> } = {}) {
-  return execa(process.execPath, [...COMMAND, join(ROOT, 'src/cli/main.ts'), ...args], {
+  return execa(process.execPath, [...GUARD, ...COMMAND, ...args], {
     cwd: options.cwd ?? scratch(),
     env: cleanEnv({ DBUILD_VALIDATOR_HOME: options.home ?? scratch(), ...options.env }),
     extendEnv: false,

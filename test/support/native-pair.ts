@@ -1,7 +1,7 @@
 import { readdirSync, readFileSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
-import { cleanEnv, cli, GUARD } from './cli.js';
+import { cleanEnv, cli, DEMO, GUARD } from './cli.js';
 import { makeRepo } from './repos.js';
 import { type Files, scratch } from './scratch.js';
 import { ROOT } from './tools.js';
@@ -43,7 +43,7 @@ export async function validatePair({ lib, app, change, settings = {}, env, args 
 }
 
 export function demo(system: string, env: Record<string, string>) {
-  const args = [...GUARD, '--import', 'tsx', 'demo/main.ts', system];
+  const args = [...GUARD, ...DEMO, system];
   return execa(process.execPath, args, { cwd: ROOT, env: cleanEnv(env), extendEnv: false, reject: false });
 }
 

@@ -8,6 +8,8 @@ const IDENTITY = {
   GIT_COMMITTER_NAME: 'test',
   GIT_COMMITTER_EMAIL: 'test@example.test',
   GIT_CONFIG_GLOBAL: '/dev/null',
+  // Else each commit starts another process, and waits for the disk.
+  GIT_CONFIG_PARAMETERS: "'maintenance.auto=false' 'core.fsync=none'",
 };
 
 /** A real git repository on the branch `main`, with `files` as its first commit. */

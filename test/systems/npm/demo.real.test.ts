@@ -2,7 +2,7 @@ import { symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
-import { cleanEnv, GUARD } from '../../support/cli.js';
+import { cleanEnv, DEMO, GUARD } from '../../support/cli.js';
 import { scratch } from '../../support/scratch.js';
 import { ROOT, toolPath } from '../../support/tools.js';
 
@@ -10,7 +10,7 @@ import { ROOT, toolPath } from '../../support/tools.js';
 function demo(...args: string[]) {
   const bin = scratch();
   for (const name of ['node', 'npm', 'git', 'sh']) symlinkSync(toolPath(name), join(bin, name));
-  return execa(process.execPath, [...GUARD, '--import', 'tsx', 'demo/main.ts', ...args], {
+  return execa(process.execPath, [...GUARD, ...DEMO, ...args], {
     cwd: ROOT,
     env: cleanEnv({
       PATH: bin,

@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { describe, expect, test } from 'vitest';
 import { pythonSystem } from '../../../src/systems/python/index.js';
 import { defaultInterpreter } from '../../../src/systems/python/interpreters.js';
-import { cleanEnv, cli, GUARD } from '../../support/cli.js';
+import { cleanEnv, cli, DEMO, GUARD } from '../../support/cli.js';
 import { PYTHON_TOOLS } from '../../support/python-family.js';
 import { makeRepo } from '../../support/repos.js';
 import { scratch } from '../../support/scratch.js';
@@ -131,7 +131,7 @@ describe.skipIf(lacks(...PYTHON_TOOLS))('runs', () => {
 
   test('the demo prints the comment on a regression', async () => {
     const env = cleanEnv((await releases()).env);
-    const args = [...GUARD, '--import', 'tsx', 'demo/main.ts', 'python'];
+    const args = [...GUARD, ...DEMO, 'python'];
     const { exitCode, stdout, stderr } = await execa(process.execPath, args, {
       cwd: ROOT,
       env,

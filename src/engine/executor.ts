@@ -139,10 +139,24 @@ export interface TaskHooks {
   onPublished(artifacts: Artifacts): void;
 }
 
+/** A build that waits for its upstream. */
+export interface Expectation {
+  /** Without any upstream. */
+  readonly task: Task;
+  /** Empty for the project's first. */
+  readonly variant: string;
+  /** The names of the projects that it waits for. */
+  readonly awaited: readonly string[];
+  /** No cached result will stand in for it. */
+  readonly certain: boolean;
+}
+
 /** Serves one run. A project's faults are outcomes; a call rejects only when it is stopped or cannot be served. */
 export interface Executor {
   extract(task: ExtractTask, hooks: TaskHooks): Promise<ExtractOutcome>;
   build(task: BuildTask, hooks: TaskHooks): Promise<BuildOutcome>;
+  /** A chance to start the build's tool early. The function that it gives ends the wait, and says if the task follows. */
+  expect?(expectation: Expectation): (coming: boolean) => void;
   /** Stops what is left and removes temporary files. */
   close(): Promise<void>;
 }

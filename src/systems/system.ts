@@ -161,6 +161,11 @@ export interface Launch {
  * checkout, and `test` is called once: a retry gets a new checkout and a new session.
  */
 export interface Session {
+  /**
+   * Starts the tool and loads the build, while the upstream is still being built. It comes first or not at all, and
+   * must change no later result. If it throws, the build gets a new checkout and a new session.
+   */
+  warmUp?(): Promise<void>;
   /** `upstream` is empty at first. It holds the `needs` of an earlier failure, if the community could meet them. */
   extract(upstream: Upstream): Promise<Extraction>;
   /** Rewires, and lists every external module that the selected subprojects and their build resolve to. */

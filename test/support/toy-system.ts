@@ -45,9 +45,11 @@ export interface Toy {
   /** Resolves to releases or to other bytes, whatever it is given. */
   cheat?: 'release' | 'bytes' | 'silent' | 'in-tests';
   unloadable?: boolean;
+  /** Its tool can be started ahead of its build. */
+  slow?: boolean;
 }
 
-export type Step = 'extract' | 'resolve' | 'publish' | 'test' | 'close';
+export type Step = 'warm-up' | 'extract' | 'resolve' | 'publish' | 'test' | 'close';
 export type Hook = (step: Step, context: SessionContext) => unknown;
 
 export function fail(details: FailureDetails): never {
@@ -86,6 +88,7 @@ function open(context: SessionContext, hook: Hook) {
   const isDefined = (name: string) =>
     resolved().some(({ files }) => files.length === 0 || JSON.parse(readFileSync(files[0], 'utf8')).includes(name));
   return {
+    warmUp: toy.slow ? async () => void (await hook('warm-up', context)) : undefined,
     async extract(upstream) {
       await hook('extract', context);
       if (toy.unloadable) fail({ phase: 'extract', summary: 'toy.json does not load.' });

@@ -6,6 +6,7 @@ import type {
   BuildOutcome,
   BuildTask,
   Executor,
+  Expectation,
   ExtractOutcome,
   ExtractTask,
   Failure,
@@ -14,26 +15,35 @@ import type {
 } from '../executor.js';
 import { failedOutright } from '../executor.js';
 import { failureOf } from '../failures.js';
+import { type Afterwards, Benches } from './benches.js';
 import { Build, type BuildEntry } from './build.js';
 import { Entries } from './entries.js';
+import { Forecast } from './forecast.js';
 import { buildKey, extractionKey, type Identity, identify } from './identity.js';
 import type { Machine } from './machine.js';
-import { type Assignment, type Turn, Workbench } from './workbench.js';
+import type { Assignment, Turn } from './workbench.js';
 
 /** A failure is kept only for its `needs`, which spare the next run an attempt that is bound to fail. */
 type ExtractEntry = { readonly extraction: Extraction } | { readonly failure: Failure };
 
+function identityName({ project, network }: Task): string {
+  return digestOf([project, network]);
+}
+
 class LocalExecutor implements Executor {
   private readonly identities = new Map<string, Identity>();
-  private readonly resting = new Map<string, Workbench>();
   /** A large community asks for all its trees at once, and each is a git process. */
   private readonly few = pLimit(8);
-  private readonly open = new Set<Workbench>();
+  private readonly benches: Benches;
+  private readonly forecast: Forecast;
 
   constructor(
     private readonly machine: Machine,
     private readonly sources: Sources,
-  ) {}
+  ) {
+    this.benches = new Benches(machine, sources);
+    this.forecast = new Forecast(machine.cache);
+  }
 
   async extract(task: ExtractTask, hooks: TaskHooks): Promise<ExtractOutcome> {
     const { cache } = this.machine;
@@ -65,7 +75,7 @@ class LocalExecutor implements Executor {
         return entry && outcome(entry, true);
       };
       const extract = (): Promise<ExtractOutcome> =>
-        this.atWorkbench(assignment, identity, '', work, ({ kind }) => (kind === 'extracted' ? 'rest' : 'failed'));
+        this.benches.use(assignment, identity, '', work, ({ kind }) => (kind === 'extracted' ? 'rest' : 'failed'));
       return await this.once(key, signal, known, extract);
     } catch (error) {
       signal.throwIfAborted();
@@ -88,14 +98,20 @@ class LocalExecutor implements Executor {
       const started = new Build(task, hooks, key, { cache, entries, access });
       build = started;
       // A checkout serves the next task only while nothing has been built in it.
-      const after = (result: BuildOutcome): 'rest' | 'passed' | 'failed' => {
+      const after = (result: BuildOutcome): Afterwards => {
         if (result.kind === 'needs') return result.late ? 'passed' : 'rest';
         return result.kind === 'passed' && task.goal === 'resolve' ? 'rest' : result.kind;
       };
       const run = (): Promise<BuildOutcome> =>
-        this.atWorkbench(started, identity, variant, (turn) => started.run(turn), after);
+        this.benches.use(
+          started,
+          identity,
+          variant,
+          (turn) => this.forecast.around(task, identity, signal, () => started.run(turn)),
+          after,
+        );
       outcome = await this.once(key, signal, () => started.fromCache(), run);
-      if (outcome.cached && outcome.kind === 'passed') await this.dismiss(this.takeResting(task, variant), true);
+      if (outcome.cached && outcome.kind === 'passed') await this.benches.release(task, variant);
     } catch (error) {
       signal.throwIfAborted();
       outcome = build?.failed(error) ?? failedOutright(failureOf(error, 'checkout'));
@@ -103,9 +119,23 @@ class LocalExecutor implements Executor {
     return { ...outcome, notes: [...outcome.notes, ...warnings] };
   }
 
-  async close(): Promise<void> {
-    this.resting.clear();
-    await Promise.all([...this.open].map((bench) => this.dismiss(bench, true)));
+  expect(expectation: Expectation): (coming: boolean) => void {
+    const { task, variant } = expectation;
+    // Its extraction has worked this out.
+    const identity = this.identities.get(identityName(task));
+    let callOff: (() => void) | undefined;
+    const unwatch = this.forecast.watch(expectation, () => {
+      callOff = identity && this.benches.warmUp(task, identity, variant);
+    });
+    return (coming) => {
+      unwatch();
+      callOff?.();
+      if (!coming) void this.benches.release(task, variant);
+    };
+  }
+
+  close(): Promise<void> {
+    return this.benches.close();
   }
 
   /** Concurrent runs that need the same work do it once: the second finds it in the cache. */
@@ -118,61 +148,15 @@ class LocalExecutor implements Executor {
     return (await known()) ?? this.machine.cache.exclusively(key, signal, async () => (await known()) ?? work());
   }
 
-  private async identityOf({ project, network }: Task, signal: AbortSignal): Promise<Identity> {
-    const name = digestOf([project, network]);
+  private async identityOf(task: Task, signal: AbortSignal): Promise<Identity> {
+    const { project, network } = task;
+    const name = identityName(task);
     const identity =
       this.identities.get(name) ??
       (await this.few(() => identify(project, { machine: this.machine, sources: this.sources, signal, network })));
     this.identities.set(name, identity);
     return identity;
   }
-
-  private async atWorkbench<T>(
-    assignment: Assignment,
-    identity: Identity,
-    variant: string,
-    work: (turn: Turn) => Promise<T>,
-    after: (result: T) => 'rest' | 'passed' | 'failed',
-  ): Promise<T> {
-    const { task } = assignment;
-    const folder = [task.scope, task.project.name, task.project.source?.uri, variant];
-    const bench = this.takeResting(task, variant) ?? new Workbench(this.machine, this.sources, folder, identity, task);
-    this.open.add(bench);
-    let next: ReturnType<typeof after> = 'failed';
-    try {
-      const result = await bench.use(assignment, work);
-      next = after(result);
-      return result;
-    } finally {
-      if (next === 'rest') this.rest(restingName(task, variant), bench);
-      else await this.dismiss(bench, next === 'passed');
-    }
-  }
-
-  private rest(name: string, bench: Workbench): void {
-    this.resting.set(name, bench);
-    bench.rest(() => {
-      if (this.resting.get(name) === bench) this.resting.delete(name);
-      void this.dismiss(bench, true);
-    });
-  }
-
-  private takeResting(task: Task, variant: string): Workbench | undefined {
-    const name = restingName(task, variant);
-    const bench = this.resting.get(name);
-    this.resting.delete(name);
-    return bench;
-  }
-
-  private async dismiss(bench: Workbench | undefined, passed: boolean): Promise<void> {
-    if (!bench) return;
-    await bench.close(passed);
-    this.open.delete(bench);
-  }
-}
-
-function restingName({ scope, project, resolvers, debug }: Task, variant: string): string {
-  return digestOf([scope, project, resolvers, debug, variant]);
 }
 
 /** Builds on this machine. */

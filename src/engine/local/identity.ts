@@ -12,11 +12,15 @@ export interface Identity {
   readonly sources: string;
   /** The part of the sources that extraction depends on. */
   readonly definition: string;
+  /** The sources without what looks like tests and prose. It serves guesses only. */
+  readonly main: string;
   readonly repeatable: boolean;
 }
 
 /** Raised when entries change their meaning, so that older ones are not found. */
 const ENTRY_FORMAT = 2;
+
+const TESTS_AND_PROSE = /(^|\/)(tests?|it|__tests__|testdata|docs?|\.github)\/|[._](test|spec)\.\w+$|\.md$/;
 
 let release: string | undefined;
 
@@ -42,6 +46,7 @@ export async function identify(
     settings: digestOf([tools, configuration, source ? null : uri, meta.scala, parts.map((part) => part.settings)]),
     sources: digestOf([tree?.id, parts.map((part) => part.sources)]),
     definition: digestOf([definition, parts.map((part) => part.definition)]),
+    main: digestOf([files.filter(({ path }) => !TESTS_AND_PROSE.test(path)), parts.map((part) => part.main)]),
     repeatable: fingerprint !== undefined && parts.every((part) => part.repeatable),
   };
 }
@@ -58,6 +63,11 @@ export function buildKey({ settings, sources }: Identity, task: BuildTask): stri
   const { resolvers, variant, version, forDeploy, deferred } = task;
   const request = [variant, version, forDeploy, deferred];
   return digestOf(['build', settings, sources, resolvers, request, upstreamContent(task)]);
+}
+
+/** Equal for builds that probably publish the same. */
+export function mainKey(identity: Identity, task: BuildTask): string {
+  return buildKey({ ...identity, sources: `main ${identity.main}` }, task);
 }
 
 /** The code that runs in a task. */

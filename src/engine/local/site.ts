@@ -45,6 +45,7 @@ function explained(session: Session, shells: readonly BuildShell[]): Session {
     throw new BuildFailure({ ...error.details, notes: [...notes, ...(error.details.notes ?? [])] });
   };
   return {
+    warmUp: session.warmUp?.bind(session),
     extract: (upstream) => session.extract(upstream).catch(explain),
     resolve: (request) => session.resolve(request).catch(explain),
     publish: () => session.publish().catch(explain),

@@ -28,6 +28,9 @@ export interface Assignment {
 /** Long enough for the dependents that a publication has freed to join the queue. */
 const STEP_BACK_MS = 20;
 
+/** Of what a tool prints before its task has come. */
+const MOST_EARLY_BYTES = 2 ** 20;
+
 /** A project's seat, working folder and build tool, kept from its extraction to its tests where memory allows. */
 export class Workbench {
   private readonly stop = new AbortController();
@@ -36,6 +39,9 @@ export class Workbench {
   private site?: Site;
   private current?: Assignment;
   private opening?: Promise<unknown>;
+  private warming?: Promise<void>;
+  private readonly earlyOutput: Uint8Array[] = [];
+  private earlyBytes = 0;
   private closing?: Promise<void>;
 
   constructor(
@@ -87,6 +93,27 @@ export class Workbench {
     }
   }
 
+  /** Checks out and starts the tool ahead of its task. If that fails, the task starts afresh and finds out why. */
+  warmUp(evict: () => void): void {
+    const { signal } = this.stop;
+    const load = async (): Promise<void> => {
+      const { site } = await this.prepare();
+      signal.throwIfAborted();
+      await untilAborted(site.session.warmUp?.() ?? Promise.resolve(), signal);
+    };
+    const startOver = async (): Promise<void> => {
+      await this.vacate(true).catch(() => undefined);
+      this.earlyOutput.length = 0;
+    };
+    this.seat.borrow(evict);
+    this.warming = load()
+      .catch(startOver)
+      .then(() => {
+        this.warming = undefined;
+        if (!this.current && !this.closing) this.seat.rest(evict);
+      });
+  }
+
   /** Keeps the tool running for the next task. `evict` is called if its memory is needed first. */
   rest(evict: () => void): void {
     this.seat.rest(evict);
@@ -98,32 +125,53 @@ export class Workbench {
   }
 
   private async open(assignment: Assignment): Promise<Pick<Turn, 'site' | 'clean'>> {
-    const { machine, sources, identity } = this;
-    const { task, hooks } = assignment;
-    this.workspace ??= await Workspace.open(machine.home, this.folderName);
-    if (!this.site) {
+    const { hooks } = assignment;
+    if (!this.site || this.warming) {
       assignment.phase = 'checkout';
       hooks.onPhase('checkout');
-      const output = (chunk: Uint8Array): void | Promise<void> => this.current?.hooks.onLog(chunk);
-      const { resolvers, network, debug } = task;
-      const settings = { machine, sources, resolvers, network, debug, output, signal: this.stop.signal };
-      this.site = await openSite(task.project, this.workspace.dir, settings);
     }
+    await this.warming;
+    this.stop.signal.throwIfAborted();
+    for (const chunk of this.earlyOutput.splice(0)) await hooks.onLog(chunk);
+    return this.prepare();
+  }
+
+  private async prepare(): Promise<Pick<Turn, 'site' | 'clean'>> {
+    const { machine, sources, identity, task } = this;
+    const { resolvers, network, debug } = task;
+    const output = (chunk: Uint8Array): void | Promise<void> => this.print(chunk);
+    const settings = { machine, sources, resolvers, network, debug, output, signal: this.stop.signal };
+    this.workspace ??= await Workspace.open(machine.home, this.folderName);
+    this.site ??= await openSite(task.project, this.workspace.dir, settings);
     return { site: this.site, clean: await this.workspace.admit(codeOf(identity, task)) };
   }
 
-  private async tearDown(passed: boolean): Promise<void> {
-    const { machine, task } = this;
+  /** The log of a project that turns out cached or blocked says nothing of its tool. */
+  private print(chunk: Uint8Array): void | Promise<void> {
+    if (!this.warming) return this.current?.hooks.onLog(chunk);
+    this.earlyBytes += chunk.length;
+    if (this.earlyBytes <= MOST_EARLY_BYTES) this.earlyOutput.push(chunk);
+  }
+
+  private async vacate(passed: boolean, afterSite?: () => void): Promise<void> {
+    const { machine, task, site, workspace } = this;
     // A failure is worth a look, and a sandboxed build has downloads that the next push can use.
     const hours = machine.sandbox || !passed ? (task.keepHours?.[passed ? 'success' : 'failure'] ?? 24) : 0;
+    [this.site, this.workspace] = [undefined, undefined];
     try {
-      await this.opening;
-      await this.site?.close();
+      await site?.close();
     } finally {
-      this.stop.abort(new Error('The build has ended.'));
+      afterSite?.();
       // A folder that cannot be tidied now is left to the clean-up.
-      await this.workspace?.release(hours).catch(() => undefined);
-      this.seat.leave();
+      await workspace?.release(hours).catch(() => undefined);
     }
+  }
+
+  private async tearDown(passed: boolean): Promise<void> {
+    const end = (): void => this.stop.abort(new Error('The build has ended.'));
+    if (this.warming) end();
+    await this.warming;
+    await this.opening;
+    await this.vacate(passed, end).finally(() => this.seat.leave());
   }
 }

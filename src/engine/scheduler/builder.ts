@@ -37,10 +37,8 @@ export class Builder {
     const { graph } = this;
     const { node, goal } = attempt;
     for (;;) {
-      const failed = await graph.along(node, (upstream) => this.awaitUpstream(state, upstream));
+      if (!(await this.awaitTurn(state, attempt))) return undefined;
       const edges = graph.edgesOf(node);
-      attempt.blockedBy = [...failed, ...suspects(node, graph, this.unloaded)];
-      if (attempt.blockedBy.length > 0) return undefined;
       const missing = missingDependency(node, graph);
       if (missing) return failedOutright(missing);
       const supplies = graph.supplies(node.project, edges);
@@ -63,6 +61,22 @@ export class Builder {
         return failedOutright(unmetNeed(node, outcome.needs, graph));
       }
       graph.plan([node]);
+    }
+  }
+
+  /** Says whether nothing blocks the attempt. Meanwhile the executor may start its tool. */
+  private async awaitTurn(state: ProjectState, attempt: Attempt): Promise<boolean> {
+    const { graph } = this;
+    const { node, goal } = attempt;
+    const endWait = this.tasks.expect(node, graph.edgesOf(node), state, this.trial && goal === 'test');
+    let coming = false;
+    try {
+      const failed = await graph.along(node, (upstream) => this.awaitUpstream(state, upstream));
+      attempt.blockedBy = [...failed, ...suspects(node, graph, this.unloaded)];
+      coming = attempt.blockedBy.length === 0;
+      return coming;
+    } finally {
+      endWait(coming);
     }
   }
 

@@ -16,6 +16,7 @@ import type {
 } from '../executor.js';
 import { failedOutright } from '../executor.js';
 import { failureOf } from '../failures.js';
+import type { Edge, Node } from '../graph/graph.js';
 import type { BuildDetails, ProjectState, RunSettings } from './state.js';
 
 /** How often each cause is worth another try. */
@@ -94,6 +95,17 @@ export class Tasks {
       this.settings.log(state.project.name, `The tests failed. Running them again (retry ${retry} of ${retries}).\n`);
       task = { ...task, failedBefore: failure.failedTests ?? [] };
     }
+  }
+
+  /** Tells the executor of a build that waits along `edges`. Gives the way to say whether it follows. */
+  expect(node: Node, edges: readonly Edge[], state: ProjectState, certain: boolean): (coming: boolean) => void {
+    const { executor, options } = this.settings;
+    const awaited = edges.flatMap(({ to }) => (to.artifacts ? [] : [to.project.name]));
+    // A build that loads a sibling's plugin would have to load again.
+    if (!executor.expect || awaited.length === 0 || edges.some(({ need }) => need.level > 0)) return () => undefined;
+    const limits = { timeoutMs: options.timeouts.build, keepHours: options.cleanup.build, priority: node.priority };
+    const task = { ...this.common(state.project, []), ...limits };
+    return executor.expect({ task, variant: node.primary ? '' : node.variant.name, awaited, certain });
   }
 
   private buildTask(project: PinnedBuild, { floors, ...details }: BuildDetails): BuildTask {

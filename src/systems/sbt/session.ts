@@ -49,6 +49,10 @@ export class SbtSession implements Session {
     this.vendored = new VendoredJars(context);
   }
 
+  async warmUp(): Promise<void> {
+    await this.load([]);
+  }
+
   async extract(upstream: Upstream): Promise<Extraction> {
     const loaded = await this.load(upstream);
     const scala = this.context.project.meta.scala ?? this.config.extractionVersion;

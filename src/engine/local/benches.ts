@@ -1,0 +1,95 @@
+/** The workbenches of one run: those at work, those that rest between tasks, and those started ahead of theirs. */
+import type { Sources } from '../../git/sources.js';
+import { digestOf } from '../../support/hash.js';
+import type { Task } from '../executor.js';
+import type { Identity } from './identity.js';
+import { type Machine, systemOf } from './machine.js';
+import { type Assignment, type Turn, Workbench } from './workbench.js';
+
+/** What becomes of a workbench after a task. */
+export type Afterwards = 'rest' | 'passed' | 'failed';
+
+function benchName({ scope, project, resolvers, debug }: Task, variant: string): string {
+  return digestOf([scope, project, resolvers, debug, variant]);
+}
+
+/** `variant` is empty for a project's first. */
+export class Benches {
+  private readonly resting = new Map<string, Workbench>();
+  private readonly open = new Map<Workbench, string>();
+
+  constructor(
+    private readonly machine: Machine,
+    private readonly sources: Sources,
+  ) {}
+
+  async use<T>(
+    assignment: Assignment,
+    identity: Identity,
+    variant: string,
+    work: (turn: Turn) => Promise<T>,
+    after: (result: T) => Afterwards,
+  ): Promise<T> {
+    const name = benchName(assignment.task, variant);
+    const bench = this.takeResting(name) ?? this.create(name, assignment.task, identity, variant);
+    let next: Afterwards = 'failed';
+    try {
+      const result = await bench.use(assignment, work);
+      next = after(result);
+      return result;
+    } finally {
+      if (next === 'rest') bench.rest(this.putToRest(name, bench));
+      else await this.dismiss(bench, next === 'passed');
+    }
+  }
+
+  /** Starts the task's tool once the machine has room to spare. Gives a way to call that off while it has not begun. */
+  warmUp(task: Task, identity: Identity, variant: string): () => void {
+    const { machine } = this;
+    const memoryMb = systemOf(machine, task.project).memoryMb(task.project);
+    return machine.capacity.whenIdle(memoryMb, task.priority, () => {
+      const name = benchName(task, variant);
+      if ([...this.open.values()].includes(name)) return;
+      const bench = this.create(name, task, identity, variant);
+      bench.warmUp(this.putToRest(name, bench));
+    });
+  }
+
+  /** For a task that needs no workbench after all. */
+  release(task: Task, variant: string): Promise<void> {
+    return this.dismiss(this.takeResting(benchName(task, variant)), true);
+  }
+
+  async close(): Promise<void> {
+    this.resting.clear();
+    await Promise.all([...this.open.keys()].map((bench) => this.dismiss(bench, true)));
+  }
+
+  private create(name: string, task: Task, identity: Identity, variant: string): Workbench {
+    const folder = [task.scope, task.project.name, task.project.source?.uri, variant];
+    const bench = new Workbench(this.machine, this.sources, folder, identity, task);
+    this.open.set(bench, name);
+    return bench;
+  }
+
+  /** Gives the way to evict it. */
+  private putToRest(name: string, bench: Workbench): () => void {
+    this.resting.set(name, bench);
+    return () => {
+      if (this.resting.get(name) === bench) this.resting.delete(name);
+      void this.dismiss(bench, true);
+    };
+  }
+
+  private takeResting(name: string): Workbench | undefined {
+    const bench = this.resting.get(name);
+    this.resting.delete(name);
+    return bench;
+  }
+
+  private async dismiss(bench: Workbench | undefined, passed: boolean): Promise<void> {
+    if (!bench) return;
+    await bench.close(passed);
+    this.open.delete(bench);
+  }
+}

@@ -12,7 +12,7 @@ export function checked<T>(schema: z.ZodType<T>, value: unknown, file: string): 
 }
 
 export function readJsonFile(file: string): { text: string; json: unknown } {
-  const text = readTextFile(file, MOST_BYTES);
+  const text = readTextFile(file, { maxBytes: MOST_BYTES });
   try {
     return { text, json: JSON.parse(text) };
   } catch (cause) {

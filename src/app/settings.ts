@@ -2,6 +2,7 @@ import { createPrivateKey } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { type Env, pickEnv } from '../support/env.js';
 import { codeOf, InputError } from '../support/errors.js';
+import { decodeText } from '../support/text-file.js';
 import { registrationUrl } from './github/registration.js';
 
 const LOG_LEVELS = ['trace', 'debug', 'info', 'warn', 'error', 'fatal'] as const;
@@ -58,7 +59,7 @@ function privateKeyIn({ PRIVATE_KEY, PRIVATE_KEY_PATH }: Env): string {
   const remedy = 'Give the key from the App’s settings page: PRIVATE_KEY as PEM or base64, or PRIVATE_KEY_PATH.';
   if (!PRIVATE_KEY && !PRIVATE_KEY_PATH) throw wrong('PRIVATE_KEY', 'is not set', remedy);
   try {
-    const text = PRIVATE_KEY || readFileSync(PRIVATE_KEY_PATH ?? '', 'utf8');
+    const text = PRIVATE_KEY || decodeText(readFileSync(PRIVATE_KEY_PATH ?? ''), name);
     const pem = text.includes('-----BEGIN') ? text : Buffer.from(text, 'base64').toString();
     // Variables often lose their line feeds, or hold them as `\n`.
     const [, head, body = '', tail] = /(-----BEGIN [A-Z ]+-----)(.*?)(-----END [A-Z ]+-----)/s.exec(pem) ?? [];

@@ -37,7 +37,7 @@ export async function configCommand(
     download: downloadText,
     warn: (message: string): unknown => io.stderr.write(`warning: ${message}\n`),
   };
-  const root = await loadHocon(readTextFile(file), file, options);
+  const root = await loadHocon(readTextFile(file, { stray: 'mark' }), file, options);
   const value =
     root.kind === 'object' && isDbuildFile(file, root)
       ? await resolveWithVariables(root, options)

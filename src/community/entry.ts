@@ -8,8 +8,9 @@ import { folderOf, isPath, splitFragment, transportOf, withoutCredentials } from
 import type { JsonObject } from '../hocon/value.js';
 import { InputError, type Position } from '../support/errors.js';
 import type { CommunityProject } from './community.js';
+import { withPlainFlags } from './flags.js';
 import { ENTRY_KEYS, LIMITS, NAME, OWN_KEYS, REPO } from './keys.js';
-import { errorWithin, flagOf, plain } from './values.js';
+import { errorWithin, plain } from './values.js';
 
 export interface Entry extends CommunityProject {
   readonly setting: Setting;
@@ -114,8 +115,8 @@ export function readEntry(setting: Setting, baseDir: string | undefined, systems
     uri: address?.uri ?? null,
     ref: ref ? readReference(ref) : (address?.ref ?? null),
     branches: Object.fromEntries(branches),
-    build: flagOf(own.build) ?? true,
+    build: own.build?.flag() ?? true,
     ...(own.needs && { needs: own.needs.texts() }),
-    keys,
+    keys: withPlainFlags(keys, systems),
   };
 }

@@ -2,7 +2,7 @@
 import { Setting } from '../dbuild/setting.js';
 import type { Value } from '../hocon/value.js';
 import { InputError } from '../support/errors.js';
-import { decodeText } from '../support/text-file.js';
+import { cleanText } from '../support/text-file.js';
 import { FILE_KEYS, LIMITS } from './keys.js';
 import type { CommunityFile } from './source.js';
 import { parseYaml } from './yaml.js';
@@ -25,7 +25,7 @@ function merge(base: Value, over: Value): Value {
 }
 
 function parse({ name, text }: CommunityFile): Setting {
-  const value = parseYaml(decodeText(Buffer.from(text), name, LIMITS.bytes), name);
+  const value = parseYaml(cleanText(text, name, LIMITS.bytes), name);
   if (value.kind === 'object') return new Setting(value, []);
   throw new InputError(value.kind === 'null' ? 'The file is empty.' : 'The file must consist of keys and values.', {
     at: value.at,

@@ -24,7 +24,7 @@ import { checkNeeds } from './needs.js';
 import { readSchedule } from './schedule.js';
 import { arrange, sectionsOf } from './sections.js';
 import type { CommunityFile, CommunitySource } from './source.js';
-import { errorWithin, flagOf, objectOr, overlay, plain } from './values.js';
+import { errorWithin, objectOr, overlay, plain } from './values.js';
 
 export interface LoadOptions {
   readonly systems: SystemKeys;
@@ -179,13 +179,13 @@ export async function loadCommunity(source: CommunitySource, options: LoadOption
     label: readLabel(keys.label),
     ...(keys.schedule && { schedule: await readSchedule(keys.schedule) }),
     test: keys.test?.oneOf(CHOICES.test) ?? 'head',
-    baseline: flagOf(keys.baseline) ?? true,
+    baseline: keys.baseline?.flag() ?? true,
     retries: readRetries(keys.retries),
     ...(keys.require && { require: keys.require.oneOf(CHOICES.require) }),
     confirmMs: readConfirm(keys.confirm),
     ...(keys.network && { network: keys.network.oneOf(CHOICES.network) }),
     ignorePaths: readIgnorePaths(keys['ignore-paths']),
-    allowInconclusive: flagOf(keys['allow-inconclusive']) ?? false,
+    allowInconclusive: keys['allow-inconclusive']?.flag() ?? false,
     options: readOptions(keys, template, built),
   };
   checkTogether(community, keys);

@@ -29,7 +29,7 @@ function localFile(name: string): CommunityFile {
   const baseDir = resolve(dirname(name));
   return {
     name,
-    text: readTextFile(name, LIMITS.bytes),
+    text: readTextFile(name, { maxBytes: LIMITS.bytes, stray: 'mark' }),
     inherited: false,
     baseDir,
     beside: (path) => resolve(baseDir, path),

@@ -1,6 +1,6 @@
 /** Small readers shared by the parts of the community file. */
 import type { KeyProblem } from '../dbuild/check.js';
-import { Setting } from '../dbuild/setting.js';
+import type { Setting } from '../dbuild/setting.js';
 import { type Json, type JsonObject, keepSpelling, toJson } from '../hocon/value.js';
 import { InputError } from '../support/errors.js';
 
@@ -22,12 +22,6 @@ export function overlay(base: JsonObject, over: JsonObject): JsonObject {
     return [key, isObject(under) && isObject(value) ? overlay(under, value) : value];
   });
   return { ...base, ...Object.fromEntries(entries) };
-}
-
-/** YAML also spells it `True` and `FALSE`. */
-export function flagOf(setting: Setting | undefined): boolean | undefined {
-  if (setting?.value.kind !== 'string') return setting?.flag();
-  return new Setting({ ...setting.value, text: setting.text().toLowerCase() }, setting.path, setting.at).flag();
 }
 
 /** A problem that was found in plain data, placed at the line of `setting` that it came from. */

@@ -13,6 +13,7 @@ import {
 } from 'yaml';
 import type { Field, Scalar, Value } from '../hocon/value.js';
 import { InputError, type Position } from '../support/errors.js';
+import { refuseStray } from '../support/text-file.js';
 import { LIMITS } from './keys.js';
 
 const CHECK_SYNTAX = 'Check the indentation, and put text with : # * or brackets in double quotes.';
@@ -75,6 +76,8 @@ class Converter {
     if (isSeq(node)) return { kind: 'list', items: node.items.map((item) => inner(item)), at };
     if (isMap(node)) return { kind: 'object', fields: fieldsOf(node, inner), at };
     const text = isScalar(node) ? String(node.value ?? '') : '';
+    // A block's text starts below its | or >.
+    refuseStray(isScalar(node) && node.type?.startsWith('BLOCK') ? `\n${text}` : text, at);
     return { kind: !isScalar(node) || node.type === 'PLAIN' ? kindOf(text) : 'string', text, at };
   }
 }

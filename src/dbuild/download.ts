@@ -22,5 +22,5 @@ export async function downloadText(url: string): Promise<string> {
       cause,
     });
   }
-  return decodeText(Buffer.concat(chunks), shown);
+  return decodeText(Buffer.concat(chunks), shown, { stray: 'mark' });
 }

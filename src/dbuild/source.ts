@@ -27,7 +27,14 @@ export interface Source extends VariableOptions {
 export async function openSource(file: string, options: SourceOptions): Promise<Source> {
   if (!options.files) {
     const baseDir = options.baseDir ?? resolve(dirname(file));
-    return { ...options, baseDir, files: readFromDisk, download: downloadText, file, text: readTextFile(file) };
+    return {
+      ...options,
+      baseDir,
+      files: readFromDisk,
+      download: downloadText,
+      file,
+      text: readTextFile(file, { stray: 'mark' }),
+    };
   }
   const text = await options.files(file);
   if (text === undefined) throw new InputError('There is no such file.', { at: { file }, remedy: 'Check the path.' });

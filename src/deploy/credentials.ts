@@ -30,7 +30,7 @@ export function readCredentials(
   }
   const file = localPath(destination.credentials, site);
   const properties = new Map<string, Property>();
-  for (const property of readProperties(readTextFile(file, MAX_SECRET_FILE_BYTES), file)) {
+  for (const property of readProperties(readTextFile(file, { maxBytes: MAX_SECRET_FILE_BYTES, stray: 'mark' }), file)) {
     const key = property.key.trim().toLowerCase();
     const value = property.value.trim();
     // Two blocks in one file would pair one host with another's password.

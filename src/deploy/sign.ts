@@ -71,7 +71,9 @@ async function readKey(sign: NonNullable<DeployRecord['sign']>, site: DeploySite
       remedy: 'Copy it from "gpg --list-secret-keys --keyid-format long", in quotes.',
     });
   }
-  const [passphrase = ''] = readTextFile(localPath(sign.passphrase, site), MAX_SECRET_FILE_BYTES).split('\n');
+  const [passphrase = ''] = readTextFile(localPath(sign.passphrase, site), { maxBytes: MAX_SECRET_FILE_BYTES }).split(
+    '\n',
+  );
   const ring = sign.secretRing && localPath(sign.secretRing, site);
   if (ring && !(await exists(ring))) {
     throw new InputError('There is no such key ring.', { at: { file: ring }, remedy: 'Check "secret-ring".' });

@@ -109,7 +109,7 @@ export class Snapshot {
     this.bytes += size;
     const text = this.blobs
       .read({ repo: this.repository.name, sha, size })
-      .then((bytes) => (path.endsWith('.xml') ? decodeXml(bytes, path) : decodeText(bytes, path)))
+      .then((bytes) => (path.endsWith('.xml') ? decodeXml(bytes, path) : decodeText(bytes, path, { stray: 'replace' })))
       .catch((error: unknown) => this.failed(path, error));
     this.texts.set(path, text);
     return text;

@@ -25,7 +25,7 @@ export async function readRepoFile(
   if (data.encoding !== 'base64') {
     throw new InputError('The file is larger than the limit of 1 MiB.', { at: { file }, remedy: 'Shorten it.' });
   }
-  return decodeText(Buffer.from(data.content, 'base64'), file);
+  return decodeText(Buffer.from(data.content, 'base64'), file, { stray: 'mark' });
 }
 
 /** The names in a folder of the default branch, of which GitHub gives 1,000 at most. */

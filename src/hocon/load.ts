@@ -36,7 +36,7 @@ export async function readFromDisk(path: string): Promise<string | undefined> {
     if (codeOf(error) !== 'EACCES') return undefined;
   }
   // The general reader explains what is wrong, but its buffers are too costly for hundreds of small files.
-  return bytes ? decodeText(bytes, path) : readTextFile(path);
+  return bytes ? decodeText(bytes, path, { stray: 'mark' }) : readTextFile(path, { stray: 'mark' });
 }
 
 /** The path of a `file:` URL, which may be relative as in Java: `file:local.properties`. */

@@ -1,5 +1,6 @@
 /** Java's `.properties` format. */
 import { InputError, type Position } from '../support/errors.js';
+import { refuseStray } from '../support/text-file.js';
 import { LIMITS, tooDeep, tooMany } from './limits.js';
 import { assign, type ObjectNode } from './syntax.js';
 
@@ -38,6 +39,7 @@ export function readProperties(text: string, file: string): Property[] {
     const at = { file, line: index + 1, column: 1 };
     let whole = '';
     for (; continues(line); line = lines[++index] ?? '') whole += line.slice(0, -1);
+    refuseStray(whole + line, at);
     const [, key = '', value = ''] = ENTRY.exec(whole + line) ?? [];
     properties.push({ key: decodeEscapes(key, at), value: decodeEscapes(value, at), at });
     if (properties.length > LIMITS.values) throw tooMany(at);

@@ -1,4 +1,5 @@
 import { InputError, type Position } from '../support/errors.js';
+import { hasStray, refuseStray } from '../support/text-file.js';
 
 const SPACE = '\\t\\v\\f\\r \\x1c-\\x1f\\xa0\\u1680\\u2000-\\u200a\\u2028\\u2029\\u202f\\u205f\\u3000\\ufeff';
 const SPACES = new RegExp(`[${SPACE}]+`, 'y');
@@ -15,12 +16,14 @@ export class Scanner {
   private line = 1;
   private lineStart = 0;
   private nextBreak: number;
+  private readonly hasStray: boolean;
 
   constructor(
     private readonly text: string,
     private readonly file: string,
   ) {
     this.nextBreak = text.indexOf('\n');
+    this.hasStray = hasStray(text);
   }
 
   position(): Position {
@@ -52,6 +55,7 @@ export class Scanner {
     pattern.lastIndex = this.offset;
     if (!pattern.test(this.text)) return '';
     const found = this.text.slice(this.offset, pattern.lastIndex);
+    if (this.hasStray && pattern !== BLANK) refuseStray(found, this.position());
     this.offset = pattern.lastIndex;
     return found;
   }
@@ -97,6 +101,7 @@ export class Scanner {
     // Further quotes belong to the text.
     while (this.text[end + 3] === '"') end++;
     const text = this.text.slice(this.offset, end);
+    if (this.hasStray) refuseStray(text, at);
     this.offset = end + 3;
     return text;
   }

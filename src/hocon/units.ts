@@ -41,13 +41,17 @@ function measure(text: string, units: ReadonlyMap<string, number>): number | und
   return Number.isFinite(result) ? result : undefined;
 }
 
+/** In any letter case, as YAML and spreadsheets spell it. */
 export function parseBoolean(text: string): boolean | undefined {
-  return BOOLEANS.get(text);
+  return BOOLEANS.get(text.toLowerCase());
 }
 
 /** In milliseconds, which is also what a bare number means. */
 export function parseDuration(text: string): number | undefined {
-  return measure(text, MILLISECONDS);
+  return measure(
+    text.replace(/\p{L}{3,}/u, (word) => word.toLowerCase()),
+    MILLISECONDS,
+  );
 }
 
 /** In bytes. `K` and `KiB` are 1024, `kB` is 1000. */

@@ -3,7 +3,7 @@ import { parseYaml } from '../community/yaml.js';
 import { Setting } from '../dbuild/setting.js';
 import { basicAuthorization, type Login } from '../engine/network/logins.js';
 import { InputError } from '../support/errors.js';
-import { decodeText, readTextFile } from '../support/text-file.js';
+import { cleanText, readTextFile } from '../support/text-file.js';
 
 const LARGEST_BYTES = 256 * 1024;
 const KEYS = ['url', 'token', 'user', 'password', 'for'];
@@ -71,12 +71,12 @@ function treeOf(text: string, file: string): Setting {
 }
 
 export function parseLogins(text: string, file: string): Login[] {
-  const root = treeOf(decodeText(Buffer.from(text), file, LARGEST_BYTES), file);
+  const root = treeOf(cleanText(text, file, LARGEST_BYTES), file);
   if (root.value.kind === 'null') return [];
   if (root.value.kind !== 'list') throw root.error('must be a list', EXAMPLE);
   return root.list().map(loginOf);
 }
 
 export function readLogins(file: string): Login[] {
-  return parseLogins(readTextFile(file, LARGEST_BYTES), file);
+  return parseLogins(readTextFile(file, { maxBytes: LARGEST_BYTES, stray: 'mark' }), file);
 }

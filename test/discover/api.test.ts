@@ -146,11 +146,13 @@ test('files read alike in any encoding', async () => {
   });
   const latin = `<?xml version="1.0" encoding="ISO-8859-1"?>${pom('x:old', `<name>é</name>${dependencies('x:core')}`)}`;
   host('acme/old', { 'pom.xml': Buffer.from(latin, 'latin1') });
+  const undeclared = pom('x:older', `<!-- é -->${dependencies('x:core')}`);
+  host('acme/older', { 'pom.xml': Buffer.from(undeclared, 'latin1') });
   for (const env of [{}, { GITHUB_TOKEN: '', DBUILD_VALIDATOR_HOME: `${world.home}/other` }] as Record<
     string,
     string
   >[]) {
-    expect(parse((await search({ env })).projects).filter((entry: any) => entry.needs)).toHaveLength(2);
+    expect(parse((await search({ env })).projects).filter((entry: any) => entry.needs)).toHaveLength(3);
   }
 });
 

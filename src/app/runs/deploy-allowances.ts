@@ -1,9 +1,9 @@
 import { dirname, resolve } from 'node:path';
-import { isNode, LineCounter, parseDocument } from 'yaml';
+import { isNode, LineCounter, parseDocument, visit } from 'yaml';
 import { z } from 'zod';
 import type { DeployAllowance } from '../../deploy/allow.js';
 import { InputError } from '../../support/errors.js';
-import { readTextFile } from '../../support/text-file.js';
+import { readTextFile, refuseStray } from '../../support/text-file.js';
 
 const TEXT = z.string().min(1);
 const SIGN = z.strictObject({
@@ -31,6 +31,10 @@ function parse(text: string, file: string): z.infer<typeof FILE> {
     new InputError(`${problem}.`, { at: { file, line: lineCounter.linePos(offset).line }, remedy: REMEDY });
   const [syntax] = document.errors;
   if (syntax) throw fault(syntax.message, syntax.pos[0]);
+  visit(document, {
+    Scalar: (_, { value, range }) =>
+      refuseStray(String(value), { file, line: lineCounter.linePos(range?.[0] ?? 0).line }),
+  });
   let data: unknown;
   try {
     data = document.toJS() ?? {};
@@ -48,7 +52,7 @@ function parse(text: string, file: string): z.infer<typeof FILE> {
 export function readAllowances(file: string): Map<string, DeployAllowance[]> {
   const located = (path: string): string => resolve(dirname(file), path);
   const allowances = new Map<string, DeployAllowance[]>();
-  for (const [name, targets] of Object.entries(parse(readTextFile(file), file))) {
+  for (const [name, targets] of Object.entries(parse(readTextFile(file, { stray: 'mark' }), file))) {
     const listed = targets.map(({ credentials, sign, ...target }) => ({
       ...target,
       credentials: credentials && located(credentials),

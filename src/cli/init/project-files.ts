@@ -34,7 +34,7 @@ async function filesFrom(list: List, readFile: ProjectFiles['read']): Promise<Pr
 export function localFiles(root: string): Promise<ProjectFiles | undefined> {
   return filesFrom(
     (folder) => readdir(join(root, folder)).catch(() => undefined),
-    async (path) => readTextFile(join(root, path)),
+    async (path) => readTextFile(join(root, path), { stray: 'replace' }),
   );
 }
 

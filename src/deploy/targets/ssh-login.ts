@@ -32,7 +32,10 @@ async function keyMethods(username: string, credentials: Credentials, site: Depl
   const methods: AnyAuthMethod[] = [];
   for (const file of files) {
     if (!named && !(await exists(file))) continue;
-    const key = ssh2.utils.parseKey(readTextFile(file, MAX_SECRET_FILE_BYTES), credentials.optional('passphrase'));
+    const key = ssh2.utils.parseKey(
+      readTextFile(file, { maxBytes: MAX_SECRET_FILE_BYTES }),
+      credentials.optional('passphrase'),
+    );
     if (!(key instanceof Error) && key.isPrivateKey()) methods.push({ type: 'publickey', username, key });
     else if (named) {
       throw new InputError('This is not a private key that can be opened.', {

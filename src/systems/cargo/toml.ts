@@ -24,7 +24,7 @@ export function parseToml(text: string, file: string): Table {
 
 export const tomlOf = (table: Table): string => `${stringify(table, { numbersAsFloat: true })}\n`;
 
-export const readToml = (file: string): Table => parseToml(readTextFile(file, LARGEST_FILE), file);
+export const readToml = (file: string): Table => parseToml(readTextFile(file, { maxBytes: LARGEST_FILE }), file);
 
 /** A file of the code under test. */
 export async function readTomlIn(folder: string, path: string): Promise<Table | undefined> {

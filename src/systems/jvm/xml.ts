@@ -11,7 +11,7 @@ export function decodeXml(bytes: Buffer, file: string): string {
   } catch {
     // An unknown encoding may still be ASCII.
   }
-  return decodeText(bytes, file);
+  return decodeText(bytes, file, { stray: 'replace' });
 }
 
 /** The root element. It throws if the text is not well-formed. External entities are never fetched. */

@@ -58,7 +58,7 @@ export function parseManifest(text: string, name: string): Manifest {
 export async function readProjectFile(checkoutDir: string, path: string): Promise<string | undefined> {
   const file = await regularFileIn(checkoutDir, path);
   try {
-    return file === undefined ? undefined : readTextFile(file, MAX_BYTES);
+    return file === undefined ? undefined : readTextFile(file, { maxBytes: MAX_BYTES, stray: 'replace' });
   } catch (error) {
     if (error instanceof InputError) throw definitionFailure(`${relative(checkoutDir, path)}: ${error.problem}`);
     throw error;

@@ -21,7 +21,7 @@ type Settings = Readonly<Record<string, string | undefined>>;
 /** A file that its own tool could not read says nothing. */
 function settingsIn(file: string, read: (text: string) => Settings): Promise<Settings> {
   return readFile(file)
-    .then((bytes) => read(decodeText(bytes, file)))
+    .then((bytes) => read(decodeText(bytes, file, { stray: 'replace' })))
     .catch(() => ({}));
 }
 

@@ -16,7 +16,9 @@ const NEVER_SOURCES = /^(\..*|node_modules|__pycache__|venv|site-packages)$/;
 export async function readText(root: string, path: string): Promise<string | undefined> {
   const file = await regularFileIn(root, path);
   try {
-    return file === undefined ? undefined : readTextFile(file, MOST_BYTES);
+    // TOML must be UTF-8, and a rewritten copy would hide that it is not.
+    const stray = path.endsWith('.toml') ? 'refuse' : 'replace';
+    return file === undefined ? undefined : readTextFile(file, { maxBytes: MOST_BYTES, stray });
   } catch (error) {
     if (!(error instanceof InputError)) throw error;
     const place = [relative(root, path), error.at?.line].filter(Boolean).join(':');

@@ -47,7 +47,7 @@ async function userRepositories(host: Host): Promise<string[]> {
   const named = jvmProperty(userOptions(host), 'sbt.repository.config');
   const file = named ?? join(host.userHome, '.sbt', 'repositories');
   if (named !== undefined || (await exists(file))) {
-    const lines = readTextFile(file).split('\n');
+    const lines = readTextFile(file, { stray: 'replace' }).split('\n');
     return lines.map((line) => line.trim()).filter((line) => /^[^#[]/.test(line));
   }
   const mirror = centralMirror(await safeSettings(userSettingsFile(host), host));
@@ -63,7 +63,7 @@ async function coursierSettings(host: Host, folder: string): Promise<Record<stri
   const file = coursierMirrors(host);
   if (await exists(file)) {
     settings.COURSIER_MIRRORS = join(folder, 'mirror.properties');
-    await writeFileAtomically(settings.COURSIER_MIRRORS, dropCredentials(readTextFile(file)));
+    await writeFileAtomically(settings.COURSIER_MIRRORS, dropCredentials(readTextFile(file, { stray: 'replace' })));
   }
   return Object.fromEntries(Object.entries(settings).map(([name, value]) => [name, dropCredentials(value)]));
 }
@@ -93,7 +93,7 @@ export async function mirrorsOf(host: Host, resolvers: readonly string[], folder
 
 export async function sbtRoutes(host: Host): Promise<Routes> {
   const file = coursierMirrors(host);
-  const mirrors = (await exists(file)) ? readTextFile(file).replace(/^\s*#.*/gm, '') : '';
+  const mirrors = (await exists(file)) ? readTextFile(file, { stray: 'replace' }).replace(/^\s*#.*/gm, '') : '';
   const written = [...(await userRepositories(host)), host.env.COURSIER_REPOSITORIES, mirrors].join(' ');
   const urls = dropCredentials(written).match(/https?:\/\/[^\s,|;]+/g) ?? [];
   return { registries: mavenRegistries([...PUBLIC, ...urls]), ...(await jvmRoutes(userOptions(host), host)) };

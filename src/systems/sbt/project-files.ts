@@ -1,9 +1,9 @@
 /** The few files of a checkout that we read or add. A link there may point anywhere, so none is followed out. */
-import { mkdir, readFile, realpath, rm, stat, writeFile } from 'node:fs/promises';
+import { mkdir, realpath, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { InputError } from '../../support/errors.js';
 import { exists, isInside, regularFileIn, unlessMissing } from '../../support/files.js';
-import { MAX_TEXT_BYTES, readTextFile } from '../../support/text-file.js';
+import { readTextFile } from '../../support/text-file.js';
 import { BuildFailure } from '../failure.js';
 import type { SessionContext } from '../system.js';
 import { LAUNCHER_VERSION } from './launcher.js';
@@ -14,19 +14,9 @@ type Place = Pick<SessionContext, 'checkoutDir' | 'projectDir'>;
 const SETTINGS_FILE = '~dbuild-validator.sbt';
 const VERSION = /^[1-9]\d*\.\d+\.\d+(-[\w.-]+)?$/;
 
-/** Java reads properties as Latin-1, so a comment in a legacy code page is no fault. */
-async function textOf(file: string): Promise<string> {
-  try {
-    return readTextFile(file);
-  } catch (error) {
-    if ((await stat(file)).size > MAX_TEXT_BYTES) throw error;
-    return readFile(file, 'latin1');
-  }
-}
-
 export async function linesOf({ checkoutDir, projectDir }: Place, name: string): Promise<string[]> {
   const file = await regularFileIn(checkoutDir, join(projectDir, name));
-  const lines = file === undefined ? [] : (await textOf(file)).split('\n');
+  const lines = file === undefined ? [] : readTextFile(file, { stray: 'replace' }).split('\n');
   return lines.map((line) => line.trim()).filter((line) => line !== '' && !line.startsWith('#'));
 }
 

@@ -5,9 +5,9 @@ import { type Consent, consentedCompanions, isFromFork } from '../bot/trust.js';
 import { dependsOnLines } from '../community/depends-on.js';
 import type { Plan } from '../community/plan.js';
 import type { PullRequest } from '../community/pull-request.js';
-import { sameName } from '../github/client.js';
 import { labelOf, pullRequestData } from '../github/pull-requests.js';
 import { InputError } from '../support/errors.js';
+import { sameName } from '../support/words.js';
 import { type ActionEvent, isPrivileged } from './event.js';
 import type { Step } from './step.js';
 

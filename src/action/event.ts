@@ -1,9 +1,9 @@
 import { z } from 'zod';
 import type { Change, CommitTrigger, GitHubEvent } from '../bot/events.js';
 import { eventIn, REPO_NAME, SHA, shortRef } from '../bot/payloads.js';
-import { sameName } from '../github/client.js';
 import type { Env } from '../support/env.js';
 import { InputError } from '../support/errors.js';
+import { sameName } from '../support/words.js';
 import { checked, readJsonFile } from './json-file.js';
 
 /** A fork's `pull_request` run, as GitHub describes it. The fork has no say in any of this. */

@@ -4,10 +4,10 @@ import { findKeeper } from '../bot/health/keeper.js';
 import type { Community } from '../community/community.js';
 import { uriOfRepo } from '../community/references.js';
 import type { Mirrors } from '../git/mirrors.js';
-import { sameName } from '../github/client.js';
 import { statusOf } from '../github/errors.js';
 import type { RunResult } from '../result/result.js';
 import { messageOf } from '../support/errors.js';
+import { sameName } from '../support/words.js';
 import type { Order } from './order.js';
 import { runUrl, type Step } from './step.js';
 

@@ -1,10 +1,10 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import { z } from 'zod';
-import { sameName } from '../github/client.js';
 import type { Subject } from '../result/result.js';
 import { InputError } from '../support/errors.js';
 import { writeFileAtomically } from '../support/files.js';
+import { sameName } from '../support/words.js';
 import { checked, readJsonFile } from './json-file.js';
 import { PLAN } from './schemas.js';
 import type { Step } from './step.js';

@@ -1,7 +1,8 @@
 import * as core from '@actions/core';
 import type { GitCredentials } from '../git/sources.js';
-import { createGitHub, type GitHub, repoOnServer, sameName } from '../github/client.js';
+import { createGitHub, type GitHub, repoOnServer } from '../github/client.js';
 import { statusOf } from '../github/errors.js';
+import { sameName } from '../support/words.js';
 import type { Inputs } from './inputs.js';
 
 export interface Connection {

@@ -1,9 +1,10 @@
 /** Asks GitHub for the facts that the rules of `trust.ts` need. */
 import type { PullRequest } from '../community/pull-request.js';
-import { type GitHub, sameName } from '../github/client.js';
+import type { GitHub } from '../github/client.js';
 import { unlessForbidden } from '../github/errors.js';
 import { pullRequestData } from '../github/pull-requests.js';
 import { canWrite } from '../github/repositories.js';
+import { sameName } from '../support/words.js';
 import { type Approval, conditionFor, type Grounds } from './trust.js';
 
 /** Those of `pullRequests` whose code may not run yet for `home`. `author` names the one who may not write. */

@@ -2,7 +2,7 @@
 import type { Community } from '../community/community.js';
 import { DEFAULT_LABEL } from '../community/keys.js';
 import type { PullRequest } from '../community/pull-request.js';
-import { sameName } from '../github/client.js';
+import { sameName } from '../support/words.js';
 import type { Change } from './events.js';
 
 export type Policy = Pick<Community, 'trigger' | 'label' | 'ignorePaths'>;

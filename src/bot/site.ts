@@ -2,10 +2,11 @@ import type { Plan } from '../community/plan.js';
 import type { PullRequests } from '../community/pull-request.js';
 import type { LoadOptions } from '../community/read.js';
 import type { CommunitySource } from '../community/source.js';
-import { type GitHub, repoOnServer, sameName } from '../github/client.js';
+import { type GitHub, repoOnServer } from '../github/client.js';
 import { gitHubPullRequests } from '../github/pull-requests.js';
 import type { Repositories } from '../github/repositories.js';
 import { InputError } from '../support/errors.js';
+import { sameName } from '../support/words.js';
 
 /** One repository on GitHub, as an entry lets the bot see it for one event or one run. */
 export interface Site {

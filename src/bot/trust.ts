@@ -1,8 +1,9 @@
 /** Whose code may run. */
 import type { Plan } from '../community/plan.js';
 import type { PullRequest, PullRequestId } from '../community/pull-request.js';
-import { repoParams, sameName } from '../github/client.js';
+import { repoParams } from '../github/client.js';
 import type { Unapproved } from '../report/markdown.js';
+import { sameName } from '../support/words.js';
 import { pullKey } from './events.js';
 
 /** A maintainer's consent to run one commit of one pull request. */

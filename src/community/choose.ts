@@ -4,9 +4,10 @@ import type { Remote } from '../git/remote.js';
 import type { Source } from '../git/sources.js';
 import type { Why } from '../result/result.js';
 import { InputError } from '../support/errors.js';
+import { sameName } from '../support/words.js';
 import { type Member, mappedBranch } from './members.js';
 import type { PullRequest, PullRequests } from './pull-request.js';
-import { labelOf, parsePullNumber, parsePullRequestId, sameRepo } from './references.js';
+import { labelOf, parsePullNumber, parsePullRequestId } from './references.js';
 import type { Wish } from './wishes.js';
 
 export interface Choice extends Source {
@@ -41,7 +42,7 @@ function pullNumberIn(ref: string, member: Member, serverUrl: string): number | 
     throw new InputError(`GitHub’s "${ref}" may be out of date, so it is not built.`, { remedy });
   }
   const id = parsePullRequestId(ref, serverUrl);
-  if (!id || sameRepo(member.repo, id.repo)) return id?.number ?? parsePullNumber(ref);
+  if (!id || sameName(member.repo, id.repo)) return id?.number ?? parsePullNumber(ref);
   throw new InputError(`${labelOf(id)} is not a pull request of ${member.repo ?? member.uri}.`, {
     remedy: 'Check which project it belongs to.',
   });

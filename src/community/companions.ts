@@ -1,11 +1,12 @@
 /** Follows `Depends-On:` from one pull request through all that it leads to. */
 import { InputError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
+import { sameName } from '../support/words.js';
 import { dependenciesOf } from './depends-on.js';
 import { LIMITS } from './keys.js';
 import { type Member, membersChangedBy } from './members.js';
 import type { PullRequest, PullRequestId, PullRequests } from './pull-request.js';
-import { labelOf, sameRepo } from './references.js';
+import { labelOf } from './references.js';
 
 export interface Search {
   readonly members: readonly Member[];
@@ -17,7 +18,7 @@ export interface Search {
 }
 
 function underTodaysName(id: PullRequestId, { members }: Search): PullRequestId {
-  const moved = members.find(({ project }) => sameRepo(id.repo, project.formerRepo ?? null));
+  const moved = members.find(({ project }) => sameName(id.repo, project.formerRepo ?? null));
   return { ...id, repo: moved?.repo ?? id.repo };
 }
 
@@ -26,7 +27,7 @@ async function lookUp(id: PullRequestId, from: PullRequest, search: Search): Pro
   const { members, overridden, pullRequests, notes } = search;
   const says = `${labelOf(from)} depends on ${labelOf(id)}`;
   const passOver = (reason: string): undefined => void notes.add(`${says}, which is left out: ${reason}.`);
-  const listed = members.filter(({ repo }) => sameRepo(repo, id.repo));
+  const listed = members.filter(({ repo }) => sameName(repo, id.repo));
   if (listed.length === 0) {
     const remedy = didYouMean(id.repo, new Set(members.flatMap(({ repo }) => repo ?? [])));
     throw new InputError(`${says}, but ${id.repo} is not in the community.`, { remedy });

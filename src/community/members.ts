@@ -1,8 +1,9 @@
 /** Which projects of a community a repository or a name stands for. */
 import { InputError } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
+import { sameName } from '../support/words.js';
 import type { Community, CommunityProject } from './community.js';
-import { repoOfUri, sameRepo, uriOfRepo } from './references.js';
+import { repoOfUri, uriOfRepo } from './references.js';
 import { allProjects } from './sections.js';
 
 /** A project that has a git repository. */
@@ -20,7 +21,7 @@ export function membersOf(community: Community, serverUrl: string): Member[] {
 }
 
 export function buildsRepo(community: Community, repo: string, serverUrl: string): boolean {
-  return membersOf(community, serverUrl).some((member) => member.project.build && sameRepo(member.repo, repo));
+  return membersOf(community, serverUrl).some((member) => member.project.build && sameName(member.repo, repo));
 }
 
 export function mappedBranch({ branches }: CommunityProject, baseBranch: string | undefined): string | undefined {
@@ -32,7 +33,7 @@ export function mappedBranch({ branches }: CommunityProject, baseBranch: string 
  * those that follow that branch; if none does, all of them.
  */
 export function membersChangedBy(members: readonly Member[], repo: string, baseBranch: string): Member[] {
-  const all = members.filter((member) => member.project.build && sameRepo(member.repo, repo));
+  const all = members.filter((member) => member.project.build && sameName(member.repo, repo));
   const following = all.filter(
     ({ project }) => (mappedBranch(project, baseBranch) ?? project.ref ?? baseBranch) === baseBranch,
   );

@@ -10,10 +10,6 @@ const OWN = new RegExp(`^(?:#${NUMBER}|(?:refs/)?pull/${NUMBER}/head)$`);
 
 export const labelOf = ({ repo, number }: PullRequestId): string => `${repo}#${number}`;
 
-/** GitHub's names ignore letter case. */
-export const sameRepo = (a: string | null, b: string | null): boolean =>
-  a !== null && a.toLowerCase() === b?.toLowerCase();
-
 export const uriOfRepo = (repo: string, serverUrl: string): string => `${serverUrl.replace(/\/+$/, '')}/${repo}.git`;
 
 /** The host and path, so that SSH and HTTPS to one server count as the same place. */

@@ -1,8 +1,9 @@
 /** GitHub's events name a repository as it is called today, and the community file may not have caught up. */
 import pLimit from 'p-limit';
+import { sameName } from '../support/words.js';
 import type { Community, CommunityProject, Section } from './community.js';
 import { membersOf } from './members.js';
-import { sameRepo, uriOfRepo } from './references.js';
+import { uriOfRepo } from './references.js';
 
 const LOOKUPS_AT_ONCE = 8;
 
@@ -19,7 +20,7 @@ export async function followRenames(
   const notes = new Set<string>();
   for (const [index, { project, repo }] of members.entries()) {
     const name = names[index];
-    if (!repo || !name || sameRepo(repo, name)) continue;
+    if (!repo || !name || sameName(repo, name)) continue;
     moved.set(project, { formerRepo: repo, ...(project.repo ? { repo: name } : { uri: uriOfRepo(name, serverUrl) }) });
     notes.add(`${repo} is now ${name}. Write the new name in the community file.`);
   }

@@ -1,11 +1,11 @@
 /** What a run asks for beyond the community file: its trigger, working copies, pins and `Depends-On:`. */
 import { InputError } from '../support/errors.js';
+import { sameName } from '../support/words.js';
 import type { Community } from './community.js';
 import { findCompanions, type Search } from './companions.js';
 import { type Member, membersChangedBy, membersNamed } from './members.js';
 import type { Trigger } from './plan.js';
 import type { PullRequest } from './pull-request.js';
-import { sameRepo } from './references.js';
 
 export interface PlanRequest {
   readonly community: Community;
@@ -64,7 +64,7 @@ function subjectsOf(trigger: Trigger, { file }: Community, search: Search): Memb
     });
   }
   for (const member of search.members) {
-    if (!member.project.build || !sameRepo(member.repo, repo) || subjects.includes(member)) continue;
+    if (!member.project.build || !sameName(member.repo, repo) || subjects.includes(member)) continue;
     search.notes.add(`${member.project.name} does not follow ${baseBranch}, so it is built without the change.`);
   }
   return subjects;

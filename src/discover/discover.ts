@@ -1,7 +1,7 @@
 /** Finds the repositories that depend on one, directly or not. */
-import { type GitHubSettings, repoParams, sameName } from '../github/client.js';
+import { type GitHubSettings, repoParams } from '../github/client.js';
 import { InputError } from '../support/errors.js';
-import { listed } from '../support/words.js';
+import { listed, sameName } from '../support/words.js';
 import { Api, type Progress, Stopped } from './api.js';
 import { type Build, isMain, READERS } from './builds.js';
 import { type Family, familyOf } from './members.js';

@@ -1,6 +1,6 @@
 /** What a search found, for the terminal. */
-import { repoParams, sameName } from '../github/client.js';
-import { counted, listed } from '../support/words.js';
+import { repoParams } from '../github/client.js';
+import { counted, listed, sameName } from '../support/words.js';
 import { UNKNOWN } from '../systems/declared.js';
 import type { Build } from './builds.js';
 import type { Discovery } from './discover.js';

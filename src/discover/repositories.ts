@@ -1,7 +1,8 @@
 /** The repositories of users and organisations. */
-import { repoParams, sameName } from '../github/client.js';
+import { repoParams } from '../github/client.js';
 import { explained, unlessForbidden, unlessNotFound } from '../github/errors.js';
 import { InputError } from '../support/errors.js';
+import { sameName } from '../support/words.js';
 import type { Api } from './api.js';
 
 export interface Repository {

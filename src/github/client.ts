@@ -103,8 +103,3 @@ export function repoParams(fullName: string): { owner: string; repo: string } {
   const [owner = '', repo = ''] = fullName.split('/');
   return { owner, repo };
 }
-
-/** GitHub's names of accounts and repositories ignore letter case. */
-export function sameName(a: string | null | undefined, b: string): boolean {
-  return a?.toLowerCase() === b.toLowerCase();
-}

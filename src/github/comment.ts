@@ -1,6 +1,7 @@
 import pRetry from 'p-retry';
 import type { PullRequestId } from '../community/pull-request.js';
-import { type GitHub, repoParams, sameName } from './client.js';
+import { sameName } from '../support/words.js';
+import { type GitHub, repoParams } from './client.js';
 import { explained, isForbidden, statusOf, unlessNotFound } from './errors.js';
 import { labelOf } from './pull-requests.js';
 

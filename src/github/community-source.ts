@@ -3,7 +3,8 @@ import { posix } from 'node:path';
 import { COMMUNITY_PATH } from '../community/keys.js';
 import type { CommunityFile, CommunitySource } from '../community/source.js';
 import { InputError } from '../support/errors.js';
-import { type GitHub, repoParams, sameName } from './client.js';
+import { sameName } from '../support/words.js';
+import { type GitHub, repoParams } from './client.js';
 import { readRepoFile } from './contents.js';
 import { isPrivate } from './repositories.js';
 

@@ -1,4 +1,5 @@
-import { type GitHub, repoParams, sameName } from './client.js';
+import { sameName } from '../support/words.js';
+import { type GitHub, repoParams } from './client.js';
 import { explained } from './errors.js';
 
 export interface Issue {

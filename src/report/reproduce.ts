@@ -1,11 +1,11 @@
 import type { ProjectView } from '../result/result.js';
-import { shellWord } from './escape.js';
+import { shellWords } from '../support/words.js';
 
 /** The command that recreates a project, from a run's uuid or from its dbuild file. */
 export function checkoutCommand(uuidOrFile: string, { id }: ProjectView): string {
   const folder = `${id.replace(/[^\w-]+/g, '-').replace(/^-+/, '')}-debug`.replace(/^-/, '');
   const words = [...(id.startsWith('-') ? ['--'] : []), uuidOrFile, id, folder];
-  return `dbuild-validator checkout ${words.map(shellWord).join(' ')}`;
+  return `dbuild-validator checkout ${shellWords(words)}`;
 }
 
 /** A run of an installed dbuild, or a project that was never checked out, leaves nothing to recreate. */

@@ -1,9 +1,7 @@
 import { writeFile } from 'node:fs/promises';
 import { replaceFile } from '../support/files.js';
 
-export function shellWords(words: readonly string[]): string {
-  return words.map((word) => (/^[\w@%+:,./-]+$/.test(word) ? word : `'${word.replaceAll("'", `'\\''`)}'`)).join(' ');
-}
+export { shellWords } from '../support/words.js';
 
 export function writeScript(file: string, lines: readonly string[]): Promise<void> {
   return replaceFile(file, (temporary) =>

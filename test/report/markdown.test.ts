@@ -2,8 +2,8 @@ import { execFileSync } from 'node:child_process';
 import fc from 'fast-check';
 import { fromMarkdown } from 'mdast-util-from-markdown';
 import { describe, expect, it } from 'vitest';
-import { shellWord } from '../../src/report/escape.js';
 import { COMMENT_BYTES, markdownReport } from '../../src/report/markdown.js';
+import { shellWords } from '../../src/support/words.js';
 import { BROKEN, COMMIT, row, run } from './runs.js';
 
 describe('the comment', () => {
@@ -134,6 +134,6 @@ describe('the comment', () => {
 
   it('quotes words for a shell', () => {
     const word = `it's $(echo a) \`b\` "c" *`;
-    expect(execFileSync('sh', ['-c', `printf %s ${shellWord(word)}`]).toString()).toBe(word);
+    expect(execFileSync('sh', ['-c', `printf %s ${shellWords([word])}`]).toString()).toBe(word);
   });
 });

@@ -1,7 +1,8 @@
 import type { Site } from '../../bot/site.js';
-import { repoParams, sameName } from '../../github/client.js';
+import { repoParams } from '../../github/client.js';
 import { readRepository, remembering } from '../../github/repositories.js';
 import { InputError } from '../../support/errors.js';
+import { sameName } from '../../support/words.js';
 import { SYSTEM_KEYS } from '../../systems/index.js';
 import type { Place } from '../queue/events.js';
 import type { Services } from '../services.js';

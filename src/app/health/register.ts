@@ -3,7 +3,7 @@ import { builtRepos, findKeeper } from '../../bot/health/keeper.js';
 import type { Site } from '../../bot/site.js';
 import type { Community } from '../../community/community.js';
 import { nextTime } from '../../community/schedule.js';
-import { sameName } from '../../github/client.js';
+import { sameName } from '../../support/words.js';
 import type { Place } from '../queue/events.js';
 import type { Services } from '../services.js';
 

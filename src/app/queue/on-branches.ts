@@ -1,6 +1,6 @@
 /** The events that have a community's branches built: a push to a default branch, and the schedule. */
 import { communityFor, usable } from '../../bot/community-file.js';
-import { sameName } from '../../github/client.js';
+import { sameName } from '../../support/words.js';
 import { siteOf } from '../github/site.js';
 import { registerCommunity } from '../health/register.js';
 import type { Services } from '../services.js';

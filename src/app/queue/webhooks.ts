@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { eventIn, REPO_NAME, SHA } from '../../bot/payloads.js';
-import { sameName } from '../../github/client.js';
+import { sameName } from '../../support/words.js';
 import type { Store } from '../store/store.js';
 import type { AppEvent, Place } from './events.js';
 

@@ -1,6 +1,6 @@
 import type { Health } from '../../bot/health/state.js';
-import { sameName } from '../../github/client.js';
 import type { BranchResult, Flake } from '../../report/html-health.js';
+import { sameName } from '../../support/words.js';
 import { newRunId } from '../../validate/run-folder.js';
 import type { Database } from './database.js';
 

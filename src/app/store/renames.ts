@@ -1,4 +1,4 @@
-import { sameName } from '../../github/client.js';
+import { sameName } from '../../support/words.js';
 import type { Database } from './database.js';
 
 /** The columns that hold a key of `keyOf`, which starts with the repository's name. */

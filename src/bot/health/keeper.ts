@@ -1,7 +1,8 @@
 /** Repositories that share a community file share one health issue. The keeper is the one that has it. */
 import type { Community } from '../../community/community.js';
 import { membersOf } from '../../community/members.js';
-import { repoParams, sameName } from '../../github/client.js';
+import { repoParams } from '../../github/client.js';
+import { sameName } from '../../support/words.js';
 import { communityFor, usable, withTodaysNames } from '../community-file.js';
 import type { Site } from '../site.js';
 

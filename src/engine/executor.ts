@@ -67,6 +67,8 @@ export interface BuildTask extends Task {
   readonly trial?: { readonly only?: readonly string[] };
   /** The tests that failed in an earlier attempt. A pass is then a flaky one. */
   readonly failedBefore?: readonly string[];
+  /** Its tests are likely to fail, so they do not yield to other builds. */
+  readonly testsFirst?: boolean;
   readonly claims: Claims;
   /** Upstream modules that the resolved tree must hold. */
   readonly expected: readonly Need[];
@@ -147,7 +149,7 @@ export interface Expectation {
   readonly variant: string;
   /** The names of the projects that it waits for. */
   readonly awaited: readonly string[];
-  /** No cached result will stand in for it. */
+  /** A cached result is unlikely to stand in for it, whatever its upstream publishes. */
   readonly certain: boolean;
 }
 

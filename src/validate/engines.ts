@@ -29,7 +29,18 @@ export interface Loaded {
 
 export type EngineRequest = Pick<
   RunSettings,
-  'only' | 'tests' | 'variants' | 'scope' | 'deploy' | 'formerly' | 'changed' | 'spare' | 'alsoAffected' | 'trial'
+  | 'only'
+  | 'tests'
+  | 'variants'
+  | 'scope'
+  | 'deploy'
+  | 'formerly'
+  | 'changed'
+  | 'spare'
+  | 'alsoAffected'
+  | 'trial'
+  | 'baseline'
+  | 'failedLately'
 > & {
   /** Gets a way to look at the reports so far, which is worth calling only now and then. */
   onChange?(reports: () => Reports): void;

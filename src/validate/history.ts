@@ -1,6 +1,7 @@
 /** What earlier runs saw of each project. It lies in the cache: losing it costs builds, and never a verdict. */
 import type { Cache } from '../engine/cache/cache.js';
 import type { PinnedBuild } from '../engine/executor.js';
+import type { Reports } from '../engine/report.js';
 import { digestOf } from '../support/hash.js';
 import type { Known } from '../verdict/evidence.js';
 
@@ -10,6 +11,10 @@ function commitKey({ name, uri, extra, meta, parts }: PinnedBuild): string {
 
 function branchKey({ name, source, meta }: PinnedBuild): string {
   return digestOf(['last good', name, source?.uri, meta.ref]);
+}
+
+function failuresKey(scope: string): string {
+  return digestOf(['failed lately', scope]);
 }
 
 export class History {
@@ -35,6 +40,19 @@ export class History {
 
   async notePass(project: PinnedBuild): Promise<void> {
     if (project.meta.why !== 'last-good') await this.write(branchKey(project), project.source?.commit);
+  }
+
+  /** The projects that failed when a push of this scope last got as far as them. */
+  async failedLately(scope: string): Promise<readonly string[]> {
+    return (await this.read<string[]>(failuresKey(scope))) ?? [];
+  }
+
+  async noteFailures(scope: string, reports: Reports): Promise<void> {
+    const before = await this.failedLately(scope);
+    const failed = [...reports].flatMap(([name, { status }]) =>
+      status === 'failed' || (status !== 'passed' && before.includes(name)) ? [name] : [],
+    );
+    if (before.length + failed.length > 0) await this.write(failuresKey(scope), failed);
   }
 
   /** Unlike a build's, these entries change, so the shared store's copy goes first. */

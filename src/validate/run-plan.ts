@@ -107,10 +107,12 @@ async function validate(plan: Plan, options: RunOptions, engine: Engine, live: L
     ...{ history: new History(machine.cache, signal), confirmMs: plan.confirmMs ?? DEFAULT_CONFIRM_MS },
   };
   live.watch = baseline && watchForRegressions(baseline, services);
-  const run = await engine(loaded, { ...request, onChange: (current) => live.progress(current) });
+  const hints = { baseline: baseline?.pinned, failedLately: await services.history.failedLately(scope) };
+  const run = await engine(loaded, { ...request, ...hints, onChange: (current) => live.progress(current) });
   live.progress(() => run.reports);
   live.noteRound(run);
   await writeRecord(machine.home, loaded.uuid, { file: loaded.text, scope, deployed: !!deployer }, run.reports);
+  await services.history.noteFailures(scope, run.reports);
   if (run.error) throw run.error;
   signal.throwIfAborted();
 

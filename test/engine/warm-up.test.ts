@@ -105,6 +105,31 @@ describe("a dependent's tool", () => {
   });
 });
 
+describe('the time until a red result', () => {
+  it("starts the baseline's tool while other projects still build", async () => {
+    const { run, propose } = toyFamily({ lib, app: { needs: ['lib'], calls: ['a'], slow: true } });
+    const { open, opened } = gate();
+    const hook: Hook = (step) => (step === 'warm-up' ? open() : step === 'test' && opened);
+    const result = await run({ pins: propose('lib', { defines: [] }), hook });
+    expect(result.table.app).toBe('failed compile regression');
+    expect(stepsOf(result, 'app').slice(4)).toEqual(['warm-up', 'resolve', 'publish', 'test', 'close']);
+  });
+
+  it('builds and tests first what failed on the last push', async () => {
+    const { run, repos } = toyFamily({
+      ...{ lib, long: { needs: ['lib'] }, longer: { needs: ['long'] }, last: { needs: ['longer'] } },
+      app: { needs: ['lib'], tests: { uses: 'c' } },
+    });
+    const order = async () => {
+      const { steps } = await run({ jobs: 1, hook: (step) => step === 'resolve' && sleep(100) });
+      return steps.filter((step) => ['test app', 'publish longer'].includes(step));
+    };
+    expect(await order()).toEqual(['publish longer', 'test app']);
+    repos.lib.commit(changed);
+    expect(await order()).toEqual(['test app', 'publish longer']);
+  });
+});
+
 describe('a seat that borrows an idle job', () => {
   it.each([
     ['stays beside ordinary work', 100, false, false],

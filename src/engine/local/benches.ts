@@ -17,6 +17,8 @@ function benchName({ scope, project, resolvers, debug }: Task, variant: string):
 export class Benches {
   private readonly resting = new Map<string, Workbench>();
   private readonly open = new Map<Workbench, string>();
+  /** How to call off each warm-up that has not begun. */
+  private readonly planned = new Map<string, () => void>();
 
   constructor(
     private readonly machine: Machine,
@@ -31,6 +33,7 @@ export class Benches {
     after: (result: T) => Afterwards,
   ): Promise<T> {
     const name = benchName(assignment.task, variant);
+    this.callOff(name);
     const bench = this.takeResting(name) ?? this.create(name, assignment.task, identity, variant);
     let next: Afterwards = 'failed';
     try {
@@ -43,26 +46,42 @@ export class Benches {
     }
   }
 
-  /** Starts the task's tool once the machine has room to spare. Gives a way to call that off while it has not begun. */
-  warmUp(task: Task, identity: Identity, variant: string): () => void {
+  /** Starts the task's tool once the machine has room to spare. */
+  warmUp(task: Task, identity: Identity, variant: string): void {
     const { machine } = this;
     const memoryMb = systemOf(machine, task.project).memoryMb(task.project);
-    return machine.capacity.whenIdle(memoryMb, task.priority, () => {
-      const name = benchName(task, variant);
+    const name = benchName(task, variant);
+    if (this.planned.has(name)) return;
+    const callOff = machine.capacity.whenIdle(memoryMb, task.priority, () => {
+      this.planned.delete(name);
       if ([...this.open.values()].includes(name)) return;
       const bench = this.create(name, task, identity, variant);
       bench.warmUp(this.putToRest(name, bench));
     });
+    this.planned.set(name, callOff);
+  }
+
+  /** The task is on its way, and may yet be found in the cache. */
+  stopPlanning(task: Task, variant: string): void {
+    if (this.planned.size > 0) this.callOff(benchName(task, variant));
   }
 
   /** For a task that needs no workbench after all. */
   release(task: Task, variant: string): Promise<void> {
-    return this.dismiss(this.takeResting(benchName(task, variant)), true);
+    const name = benchName(task, variant);
+    this.callOff(name);
+    return this.dismiss(this.takeResting(name), true);
   }
 
   async close(): Promise<void> {
+    for (const name of this.planned.keys()) this.callOff(name);
     this.resting.clear();
     await Promise.all([...this.open.keys()].map((bench) => this.dismiss(bench, true)));
+  }
+
+  private callOff(name: string): void {
+    this.planned.get(name)?.();
+    this.planned.delete(name);
   }
 
   private create(name: string, task: Task, identity: Identity, variant: string): Workbench {

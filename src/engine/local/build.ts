@@ -150,12 +150,12 @@ export class Build implements Assignment {
   }
 
   private async test(turn: Turn): Promise<Need[]> {
-    const { trial, priority } = this.task;
+    const { trial, priority, testsFirst } = this.task;
     if (trial) {
       const since = Date.now();
       await turn.stepBack(TRIAL_PRIORITY, true);
       this.waitedMs = Date.now() - since;
-    } else if (priority > 1) await turn.stepBack(TEST_PRIORITY);
+    } else if (priority > 1 && !testsFirst) await turn.stepBack(TEST_PRIORITY);
     this.enter('test');
     return turn.site.session.test({ only: trial?.only }).then(
       async (run) => {

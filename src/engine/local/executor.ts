@@ -123,14 +123,11 @@ class LocalExecutor implements Executor {
     const { task, variant } = expectation;
     // Its extraction has worked this out.
     const identity = this.identities.get(identityName(task));
-    let callOff: (() => void) | undefined;
-    const unwatch = this.forecast.watch(expectation, () => {
-      callOff = identity && this.benches.warmUp(task, identity, variant);
-    });
+    const unwatch = this.forecast.watch(expectation, () => identity && this.benches.warmUp(task, identity, variant));
     return (coming) => {
       unwatch();
-      callOff?.();
-      if (!coming) void this.benches.release(task, variant);
+      if (coming) this.benches.stopPlanning(task, variant);
+      else void this.benches.release(task, variant);
     };
   }
 

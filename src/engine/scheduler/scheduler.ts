@@ -1,5 +1,6 @@
 /** Extracts every project, then builds each as soon as its upstream has published. It never touches a checkout. */
 import type { DbuildProject } from '../../dbuild/model.js';
+import { reachable } from '../../support/reachable.js';
 import type { BuildTask, Failure, PinnedBuild } from '../executor.js';
 import { type Edge, Graph, type Node } from '../graph/graph.js';
 import { affectedAmong, audit } from './audit.js';
@@ -22,6 +23,9 @@ interface Wanted {
   /** Settles once its artifacts are there, or never will be. */
   readonly published: Promise<void>;
 }
+
+/** More than the longest chain, and less than an extraction's priority. */
+const HEAD_START = 5000;
 
 export class Scheduler {
   readonly states: ReadonlyMap<string, ProjectState>;
@@ -110,6 +114,7 @@ export class Scheduler {
       const variants = extraction.extraction.variants.filter(({ name }, at) => at === 0 || name === also);
       return variants.map((variant) => this.graph.nodeOf(project, variant));
     });
+    for (const node of roots) if (this.tasks.failedLately(node.project)) node.priority += HEAD_START;
     const planned = this.graph.plan(roots);
     for (const node of survey ? roots : planned) {
       if (survey) void this.supervisor.start(async () => void ((await survey.canAffect(node)) && this.want(node)));
@@ -151,10 +156,19 @@ export class Scheduler {
         if (tested && this.survey && !(await this.survey.canAffect(node))) attempt.goal = 'publish';
         await this.builder.build(state, attempt, settle);
         state.finishedAt = Date.now();
+        if (attempt.goal === 'test') this.foreseeBaseline(attempt);
         this.settings.onChange();
       })
       .then(settle);
     return { attempt, published };
+  }
+
+  private foreseeBaseline({ node, outcome }: Attempt): void {
+    const { baseline, changed = [] } = this.settings;
+    if (!baseline || outcome?.kind !== 'failed' || outcome.failure.cause) return;
+    const { name } = node.project;
+    const upstream = reachable([name], (other) => this.states.get(other)?.dependsOn ?? []);
+    if (changed.some((other) => upstream.has(other))) this.tasks.expectBaseline(name, this.graph.edgesOf(node));
   }
 
   /** Gives the root causes, if some upstream will never publish. */

@@ -32,6 +32,10 @@ export interface RunSettings {
   readonly deploy?: { readonly tag: string; readonly projects: ReadonlySet<string> };
   /** The changed projects as the baseline has them, to learn which modules a change withdraws. */
   readonly formerly: readonly PinnedBuild[];
+  /** All the projects without the change, whose tools may start as soon as a failure calls for them. */
+  readonly baseline?: readonly PinnedBuild[];
+  /** The projects that failed on the last push. They and their upstream go first. */
+  readonly failedLately?: readonly string[];
   readonly executor: Executor;
   readonly signal: AbortSignal;
   log(project: string, chunk: Uint8Array | string): void;

@@ -1,5 +1,6 @@
 /** Makes the executor's tasks, hands them over, and repeats those that failed by bad luck. */
 import { setTimeout as sleep } from 'node:timers/promises';
+import type { DbuildProject } from '../../dbuild/model.js';
 import type { Cause, Phase } from '../../result/result.js';
 import type { Need } from '../../systems/system.js';
 import { versionRuleOf } from '../../systems/versions.js';
@@ -17,7 +18,7 @@ import type {
 import { failedOutright } from '../executor.js';
 import { failureOf } from '../failures.js';
 import type { Edge, Node } from '../graph/graph.js';
-import type { BuildDetails, ProjectState, RunSettings } from './state.js';
+import { type BuildDetails, baselineScope, type ProjectState, type RunSettings } from './state.js';
 
 /** How often each cause is worth another try. */
 const TRANSIENT: Partial<Record<Cause, number>> = { download: 2, 'out-of-memory': 1 };
@@ -39,6 +40,11 @@ function persistent(now: Failure, before: readonly string[] | undefined): Failur
   const earlier = new Set(before);
   const again = now.failedTests?.filter((name) => earlier.has(name));
   return again?.length ? { ...now, failedTests: again } : now;
+}
+
+/** Such a build would have to load again once the sibling's plugin is there. */
+function loadsPlugin(edges: readonly Edge[]): boolean {
+  return edges.some(({ need }) => need.level > 0);
 }
 
 export class Tasks {
@@ -98,22 +104,39 @@ export class Tasks {
   }
 
   /** Tells the executor of a build that waits along `edges`. Gives the way to say whether it follows. */
-  expect(node: Node, edges: readonly Edge[], state: ProjectState, certain: boolean): (coming: boolean) => void {
-    const { executor, options } = this.settings;
+  expect(node: Node, edges: readonly Edge[], { project }: ProjectState, trial: boolean): (coming: boolean) => void {
     const awaited = edges.flatMap(({ to }) => (to.artifacts ? [] : [to.project.name]));
-    // A build that loads a sibling's plugin would have to load again.
-    if (!executor.expect || awaited.length === 0 || edges.some(({ need }) => need.level > 0)) return () => undefined;
-    const limits = { timeoutMs: options.timeouts.build, keepHours: options.cleanup.build, priority: node.priority };
-    const task = { ...this.common(state.project, []), ...limits };
-    return executor.expect({ task, variant: node.primary ? '' : node.variant.name, awaited, certain });
+    const variant = node.primary ? '' : node.variant.name;
+    const task = this.bare(project, node.priority);
+    const certain = trial || this.failedLately(project);
+    const worthIt = awaited.length > 0 && !loadsPlugin(edges);
+    return (worthIt && this.settings.executor.expect?.({ task, variant, awaited, certain })) || (() => undefined);
+  }
+
+  /** Tells the executor that the project will be built without the change, once this run has ended. */
+  expectBaseline(name: string, edges: readonly Edge[]): void {
+    const { executor, baseline, scope } = this.settings;
+    const project = baseline?.find((other) => other.name === name);
+    if (!project || loadsPlugin(edges)) return;
+    const task = { ...this.bare(project, 1), scope: baselineScope(scope) };
+    executor.expect?.({ task, variant: '', awaited: [], certain: true });
+  }
+
+  failedLately({ name }: DbuildProject): boolean {
+    return this.settings.failedLately?.includes(name) ?? false;
+  }
+
+  private bare(project: PinnedBuild, priority: number): Task {
+    const { timeouts, cleanup } = this.settings.options;
+    return { ...this.common(project, []), timeoutMs: timeouts.build, keepHours: cleanup.build, priority };
   }
 
   private buildTask(project: PinnedBuild, { floors, ...details }: BuildDetails): BuildTask {
-    const { options, deploy } = this.settings;
+    const { deploy } = this.settings;
     const rule = versionRuleOf(project, deploy?.tag);
     return {
-      ...this.common(project, details.upstream),
-      ...{ kind: 'build', timeoutMs: options.timeouts.build, keepHours: options.cleanup.build, ...details },
+      ...this.bare(project, details.priority),
+      ...{ kind: 'build', testsFirst: this.failedLately(project), ...details },
       version: rule.kind === 'tagged' && !deploy ? { ...rule, floors } : rule,
       forDeploy: deploy?.projects.has(project.name) ?? false,
     };

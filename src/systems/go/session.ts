@@ -17,6 +17,7 @@ import { loadRepository, type Repository } from './modules.js';
 import { packAll } from './pack.js';
 import { Resolution } from './resolution.js';
 import { runTask } from './run-tests.js';
+import { compileStandardLibrary } from './standard-library.js';
 import { buildArguments, stepIn, testTasks } from './tasks.js';
 import { type Go, openGo } from './toolchain.js';
 
@@ -50,6 +51,7 @@ export class GoSession implements Session {
     // Users get what is committed, and nothing that a command generates.
     const { modules, notes = [] } = await packAll(go, repository, edits, this.request.version);
     if (this.request.deferred?.length) return { modules, notes };
+    await compileStandardLibrary(go);
     await runCommands(go);
     const resolved = go.extra.commands?.length ? await resolution.list() : [];
     await resolution.stampForeignCode();

@@ -5,7 +5,7 @@ import { execa } from 'execa';
 import { MachineError } from '../../support/errors.js';
 import { findProgram, writeFileAtomically } from '../../support/files.js';
 import { type NativeExtra, onceAMinute, type Tool, withoutLogin } from '../native.js';
-import type { SessionContext } from '../system.js';
+import type { Host, SessionContext } from '../system.js';
 
 /** Where the user downloads from, and with which compiler. */
 const SHARED = [
@@ -41,6 +41,9 @@ export function proxiesOf({ GOPROXY }: Pick<GoSettings, 'GOPROXY'>): URL[] {
     .flatMap((entry) => (URL.canParse(entry) ? new URL(entry) : []));
 }
 
+/** Go keys it on content. Without sharing, every project would compile the standard library. */
+export const buildCacheOf = ({ downloadsDir }: Host): string => join(downloadsDir, 'go/build');
+
 export async function openGo(context: SessionContext): Promise<Go> {
   const { host, scratchDir, project } = context;
   const extra = project.extra as NativeExtra;
@@ -54,8 +57,7 @@ export async function openGo(context: SessionContext): Promise<Go> {
   const env = {
     ...{ GOENV, PATH: [join(GOROOT, 'bin'), host.env.PATH].join(delimiter), GIT_TERMINAL_PROMPT: '0' },
     GOMODCACHE: join(host.downloadsDir, 'go/mod'),
-    // Go keys it on content. Without sharing, every project would compile the standard library.
-    GOCACHE: join(host.downloadsDir, 'go/build'),
+    GOCACHE: buildCacheOf(host),
     ...(extra.toolchain && { GOTOOLCHAIN: extra.toolchain.replace(/^(?=\d)/, 'go') }),
   };
   const folders = proxiesOf(settings).flatMap((url) => (url.protocol === 'file:' ? fileURLToPath(url) : []));

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { goSystem } from '../../../src/systems/go/index.js';
@@ -10,6 +10,7 @@ import { makeRepo } from '../../support/repos.js';
 import { type Files, scratch } from '../../support/scratch.js';
 import { openSession, testHost } from '../../support/session.js';
 import { lacks } from '../../support/tools.js';
+import { savedOnWindows } from '../../support/windows.js';
 
 const user = (needs = ['lib v1.0.0'], more = '') => ({
   ...goModule('app', needs, { more }),
@@ -25,11 +26,11 @@ async function released() {
 
 /** One project through all its steps, without the engine. */
 async function build(files: Files, extra = {}, env: Record<string, string> = goProxy().env, repo = makeRepo(files)) {
-  const { session, close } = openSession(goSystem, { dir: repo.dir, extra, host: testHost(env) });
+  const { session, close, log } = openSession(goSystem, { dir: repo.dir, extra, host: testHost(env) });
   onTestFinished(close);
   const extraction = await session.extract([]);
   await session.resolve({ variant: 'default', upstream: [], version: { kind: 'tagged', tag: 'x' }, forDeploy: false });
-  return { extraction, publication: await session.publish(), run: await session.test() };
+  return { extraction, publication: await session.publish(), run: await session.test(), log: log() };
 }
 
 const failureOf = (building: Promise<unknown>) => building.then(undefined, (error) => error.details ?? error);
@@ -67,15 +68,15 @@ describe.skipIf(lacks('go'))('a Go dependent', () => {
     expect((await run.reproduce()).all).toContain('undefined: sub.Greet');
   });
 
-  test('with a vendored workspace takes in what lib newly needs and embeds', async () => {
+  test('with a vendored workspace and CRLF takes in what lib newly needs and embeds', async () => {
     const proxy = await released();
-    const dir = scratch({ ...user(), ...proxy.sum(), 'go.work': 'go 1.22\nuse .\n' });
+    const dir = scratch(savedOnWindows({ ...user(), ...proxy.sum(), 'go.work': 'go 1.22\nuse .\n' }, /\.go$/));
     await proxy.go(dir, 'work', 'vendor');
     const embedding = {
       'embed.go': 'package lib\nimport _ "embed"\n//go:embed data/a.txt\nvar a string\n',
       'data/a.txt': 'a',
     };
-    const lib = { ...goModule('lib', ['helper v1.0.0']), ...proxy.sum(), ...embedding };
+    const lib = savedOnWindows({ ...goModule('lib', ['helper v1.0.0']), ...proxy.sum(), ...embedding }, /\.go$/);
     const { rows, troubles } = await validatePair({ lib, app: filesIn(dir), env: proxy.env });
     expect(rows.app, troubles).toMatchObject({
       status: 'passed',
@@ -221,6 +222,22 @@ describe.skipIf(lacks('go'))('a Go project', () => {
     const newer = await failureOf(build({ ...goModule('app'), 'go.mod': 'module example.test/app\ngo 1.999\n' }));
     expect(newer).toMatchObject({ cause: 'tool', summary: expect.stringContaining('GOTOOLCHAIN=auto') });
     await expect(build(goModule('app'), {}, { PATH: scratch() })).rejects.toThrow(/Go is not installed.\nInstall Go/);
+  });
+
+  test('shares the compiling of the standard library with those that start beside it', async () => {
+    // A new cache with the entries of the warm one, since compiling takes long.
+    const [warm, downloads] = [join(testHost().downloadsDir, 'go/build'), scratch()];
+    const env = { ...goProxy().env, DBUILD_VALIDATOR_DOWNLOADS: downloads };
+    mkdirSync(join(downloads, 'downloads/go/build'), { recursive: true });
+    for (const name of readdirSync(warm).filter((name) => name.length === 2)) {
+      symlinkSync(join(warm, name), join(downloads, 'downloads/go/build', name));
+    }
+    const compiling = async (extra = {}) =>
+      (await build(goModule('lib'), extra, env)).log.match(/^The standard.*\n.*/m);
+    expect(await compiling(UNTESTED.extra)).toBeNull();
+    const said = (await Promise.all([compiling(), compiling()])).flatMap((lines) => lines ?? []);
+    // An error of Go's would stand between the two lines.
+    expect(said).toEqual([expect.stringMatching(/compiled for all projects\.\n.*\[no test files\]$/)]);
   });
 
   test('runs its plain command for doctor', async () => {

@@ -119,7 +119,7 @@ export class ScriptSession implements Session {
   /** The build has had its hands on `.git`, so git runs as the project's own code does. */
   private async cleanCheckout(): Promise<void> {
     const { shell, checkoutDir } = this.context;
-    const script = `${RESET} && git submodule -q foreach --recursive '${RESET}'`;
+    const script = `${RESET} && if [ -e .gitmodules ]; then git submodule -q foreach --recursive '${RESET}'; fi`;
     const { exitCode, tail } = await shell.run('/bin/sh', ['-c', script], { cwd: checkoutDir });
     if (exitCode !== 0) throw new MachineError(`The checkout could not be cleaned for an experiment: ${tail.at(-1)}`);
   }

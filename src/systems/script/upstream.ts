@@ -37,8 +37,11 @@ export async function layOut(upstream: Upstream, upstreamDir: string, folders: F
   }
 }
 
+/** A compiler goes on to the end of its source after `#error`, and stops at a file that it cannot find. */
+const HOLLOW_HEADER = `#error "${EMPTIED}"\n#include "${EMPTIED}"\n`;
+
 function shellOf(file: string): string {
-  if (/\.(?:h|hh|hpp|hxx|inl|ipp)$/.test(file)) return `#error "${EMPTIED}"\n`;
+  if (/\.(?:h|hh|hpp|hxx|inl|ipp)$/.test(file)) return HOLLOW_HEADER;
   return /\/bin\/[^/]+$/.test(file) ? '#!/bin/sh\nexit 1\n' : '';
 }
 

@@ -19,6 +19,7 @@ import {
 } from '../../support/script-family.js';
 import { lacks } from '../../support/tools.js';
 import { validate } from '../../support/validate-projects.js';
+import { savedOnWindows } from '../../support/windows.js';
 
 const FOLDER = '"$DBUILD_MAVEN_OUT/com/acme/lib/1.0"';
 /** It publishes the very version that its dependents ask for. */
@@ -92,7 +93,7 @@ describe.skipIf(lacks(...C_TOOLS, 'bwrap'))('C projects', () => {
     const { rows } = await validate(
       [
         { name: 'lib', uri: lib.dir },
-        { name: 'app', uri: makeRepo(cmakeApp()).dir },
+        { name: 'app', uri: makeRepo(savedOnWindows(cmakeApp(), /./)).dir },
         { name: 'typo', uri: makeRepo(cmakeApp({ main: cMain('nothing') })).dir },
       ],
       { args: ['--pin', 'lib=change', '--sandbox'] },

@@ -50,6 +50,7 @@ describe.skipIf(lacks(...C_TOOLS))('the proof by experiment', () => {
     const first = await run();
     expect(first.result, first.troubles).toBe('success');
     expect([first.rows.app.rewired, first.experiments]).toEqual([PROVEN, ['removed', 'hollow']]);
+    expect(readFileSync(first.rows.app.log, 'utf8')).toMatch(/#error "This file was emptied.*fatal error/s);
 
     lib.branch('more', { 'lib.h': 'int lib_value(void), more(void);\n' });
     const { rows, experiments } = await run(['--pin', 'lib=more']);

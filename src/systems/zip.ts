@@ -12,14 +12,27 @@ function nextEntry(zip: ZipFile): Promise<Entry | undefined> {
   });
 }
 
+export interface ZipEntry {
+  readonly path: string;
+  readonly bytes: number;
+  readonly executable: boolean;
+  readonly content: Readable;
+}
+
 /** Read each entry before the next. */
-export async function* zipEntries(file: string): AsyncGenerator<{ path: string; bytes: number; content: Readable }> {
+export async function* zipEntries(file: string): AsyncGenerator<ZipEntry> {
   const { default: yauzl } = await import('yauzl');
   const zip = await promisify<string, Options, ZipFile>(yauzl.open)(file, { lazyEntries: true, autoClose: false });
   try {
     for (let entry = await nextEntry(zip); entry; entry = await nextEntry(zip)) {
       const content = await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry);
-      yield { path: entry.fileName, bytes: entry.uncompressedSize, content };
+      const executable = ((entry.externalFileAttributes >>> 16) & 0o100) !== 0;
+      try {
+        yield { path: entry.fileName, bytes: entry.uncompressedSize, executable, content };
+      } finally {
+        // An entry that was not read would keep the file open.
+        content.destroy();
+      }
     }
   } finally {
     zip.close();

@@ -2,15 +2,13 @@
 import { createHash } from 'node:crypto';
 import { createWriteStream } from 'node:fs';
 import { basename, join } from 'node:path';
-import type { Readable } from 'node:stream';
 import { buffer } from 'node:stream/consumers';
 import { pipeline } from 'node:stream/promises';
-import { promisify } from 'node:util';
-import type { Entry, Options, ZipFile } from 'yauzl';
 import { messageOf } from '../../support/errors.js';
 import { regularFileIn } from '../../support/files.js';
 import { hashStream } from '../../support/hash.js';
 import { BuildFailure } from '../failure.js';
+import { type ZipEntry, zipEntries } from '../zip.js';
 import { type Metadata, parseMetadata } from './metadata.js';
 
 export interface Wheel {
@@ -25,22 +23,14 @@ const MOST_METADATA_BYTES = 16 * 1024 * 1024;
 const METADATA = /^[^/]+\.dist-info\/METADATA$/;
 export const RECORD = /^[^/]+\.dist-info\/RECORD(\.\w+)?$/;
 
-async function eachFile(file: string, visit: (entry: Entry, content: Readable) => Promise<void>): Promise<void> {
-  const { default: yauzl } = await import('yauzl');
-  const zip = await promisify<string, Options, ZipFile>(yauzl.open)(file, { autoClose: false });
-  try {
-    const entries: Entry[] = [];
-    await new Promise((resolve, reject) => {
-      zip.on('entry', (entry) => entries.push(entry));
-      zip.on('end', resolve).on('error', reject);
-    });
-    if (entries.reduce((sum, { uncompressedSize }) => sum + uncompressedSize, 0) > MOST_UNPACKED_GIB * 1024 ** 3) {
+async function* filesIn(wheel: string): AsyncGenerator<ZipEntry> {
+  let total = 0;
+  for await (const entry of zipEntries(wheel)) {
+    total += entry.bytes;
+    if (total > MOST_UNPACKED_GIB * 1024 ** 3) {
       throw new Error(`it unpacks to more than the limit of ${MOST_UNPACKED_GIB} GiB`);
     }
-    const open = promisify<Entry, Readable>(zip.openReadStream.bind(zip));
-    for (const entry of entries) if (!entry.fileName.endsWith('/')) await visit(entry, await open(entry));
-  } finally {
-    zip.close();
+    if (!entry.path.endsWith('/')) yield entry;
   }
 }
 
@@ -48,11 +38,11 @@ export async function readWheel(file: string): Promise<Wheel> {
   const contents = new Map<string, string>();
   let metadata: Metadata | undefined;
   try {
-    await eachFile(file, async ({ fileName, uncompressedSize }, content) => {
-      const bytes = METADATA.test(fileName) && uncompressedSize < MOST_METADATA_BYTES && (await buffer(content));
+    for await (const { path, bytes: size, content } of filesIn(file)) {
+      const bytes = METADATA.test(path) && size < MOST_METADATA_BYTES && (await buffer(content));
       if (bytes) metadata = parseMetadata(bytes.toString());
-      contents.set(fileName, bytes ? createHash('sha256').update(bytes).digest('hex') : await hashStream(content));
-    });
+      contents.set(path, bytes ? createHash('sha256').update(bytes).digest('hex') : await hashStream(content));
+    }
     if (!metadata) throw new Error('it has no METADATA with a name');
   } catch (error) {
     throw new BuildFailure({ phase: 'compile', summary: `${basename(file)} is no valid wheel: ${messageOf(error)}.` });
@@ -68,15 +58,15 @@ export async function restamp(root: string, { file }: Wheel, version: string, fo
   const stem = `${name}-${version}`;
   const zip = new (await import('yazl')).ZipFile();
   const record: string[] = [];
-  await eachFile(real, async (entry, content) => {
-    const read = await buffer(content);
-    if (RECORD.test(entry.fileName)) return;
-    const path = entry.fileName.replace(/^[^/]+(?=\.(dist-info|data)\/)/, stem);
+  for await (const entry of filesIn(real)) {
+    if (RECORD.test(entry.path)) continue;
+    const read = await buffer(entry.content);
+    const path = entry.path.replace(/^[^/]+(?=\.(dist-info|data)\/)/, stem);
     const bytes = METADATA.test(path) ? Buffer.from(`${read}`.replace(/^Version:.*/im, `Version: ${version}`)) : read;
     const digest = createHash('sha256').update(bytes).digest('base64url');
     record.push(`"${path.replaceAll('"', '""')}",sha256=${digest},${bytes.length}\n`);
-    zip.addBuffer(bytes, path, { mode: (entry.externalFileAttributes >>> 16) & 0o100 ? 0o100755 : 0o100644 });
-  });
+    zip.addBuffer(bytes, path, { mode: entry.executable ? 0o100755 : 0o100644 });
+  }
   zip.addBuffer(Buffer.from(`${record.join('')}${stem}.dist-info/RECORD,,\n`), `${stem}.dist-info/RECORD`);
   zip.end();
   const target = join(folder, [stem, ...tags].join('-'));

@@ -10,6 +10,7 @@ import { makeRepo } from '../../support/repos.js';
 import { type Files, scratch, writeFiles } from '../../support/scratch.js';
 import { openSession, testHost } from '../../support/session.js';
 import { lacks } from '../../support/tools.js';
+import { savedOnWindows } from '../../support/windows.js';
 
 const FRESH = `pub fn greet() -> &'static str { "fresh" } pub fn fresh() {}`;
 /** It compiles only on this run's lib. */
@@ -96,6 +97,19 @@ describe.skipIf(lacks('cargo', 'cc'))('a Cargo dependent', () => {
     const lib = crate('lib', { version: '2.9.0', code: FRESH, needs: { helper: '1.5' } });
     const built = await open(app, registry.env).publishOn(open(lib, registry.env));
     expect([...versionsOf(built, 'helper'), ...versionsOf(built, 'other')]).toEqual(['1.5.0 0', '1.0.0 0']);
+  });
+
+  test('reads manifests and a lockfile with a byte-order mark and CRLF like clean ones', async () => {
+    const registry = await released();
+    const app = await registry.locked({
+      ...user({ lib: '2', helper: '1' }, { manifest: patched }),
+      ...under('vendor/lib', crate('lib', { version: '2.0.0' })),
+    });
+    registry.release(crate('helper', { version: '1.5.0' }));
+    const opened = (files: Files) => open(savedOnWindows(files, /./), registry.env);
+    const built = await opened(app).publishOn(opened(crate('lib', { version: '2.1.0', code: FRESH })));
+    expect([...versionsOf(built, 'lib'), ...versionsOf(built, 'helper')]).toEqual(['2.1.0-x 1', '1.0.0 0']);
+    expect([built.modules.map(({ id }) => id), built.notes]).toEqual([['crates/app'], []]);
   });
 
   test('gives up a lockfile that is in the way further down, and is told of a pin that is', async () => {

@@ -1,5 +1,7 @@
 import { join } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { describe, expect, test } from 'vitest';
+import { ZipFile } from 'yazl';
 import { detectSystem } from '../../../src/systems/index.js';
 import { isPythonProject } from '../../../src/systems/python/detect.js';
 import { pythonSystem } from '../../../src/systems/python/index.js';
@@ -16,9 +18,10 @@ import { admits, declaredRange, stopsBefore, wheelVersion } from '../../../src/s
 import { pytestReport, unittestReports } from '../../../src/systems/python/test-reports.js';
 import { testTasks } from '../../../src/systems/python/test-tasks.js';
 import { chooseEnvironment, unrunEnvironments } from '../../../src/systems/python/tox.js';
-import { suitsPython } from '../../../src/systems/python/wheel.js';
+import { readWheel, restamp, suitsPython } from '../../../src/systems/python/wheel.js';
 import { modulesOf } from '../../../src/systems/python/witness.js';
 import { loadWorkspace } from '../../../src/systems/python/workspace.js';
+import { zipEntries } from '../../../src/systems/zip.js';
 import { type Files, scratch } from '../../support/scratch.js';
 import { openSession } from '../../support/session.js';
 
@@ -100,6 +103,23 @@ test('metadata names the code’s address before a home page, and ends at the de
     'Name: A_b\r\nVersion: 1\r\nHome-page: https://example.test/host\r\nProject-URL: Source Code, https://example.test/own\r\n\r\nRequires-Dist: no';
   expect(parseMetadata(text)).toMatchObject({ name: 'a-b', requires: [], origins: ['https://example.test/own'] });
   expect(parseMetadata('Name: ../out')).toBeUndefined();
+});
+
+test('a wheel with another version keeps its programs, and one that is cut short is refused', async () => {
+  const zip = new ZipFile();
+  zip.addEmptyDirectory('a');
+  zip.addBuffer(Buffer.from('old'), 'a-1.dist-info/RECORD');
+  zip.addBuffer(Buffer.from('Name: a\nVersion: 1\n'), 'a-1.dist-info/METADATA');
+  zip.addBuffer(Buffer.from('#!python'), 'a-1.data/scripts/run', { mode: 0o100755 });
+  zip.end();
+  const bytes = await buffer(zip.outputStream);
+  const dir = scratch({ 'a-1-py3-none-any.whl': bytes, 'cut.whl': bytes.subarray(0, 99) });
+  const stamped = await restamp(dir, await readWheel(join(dir, 'a-1-py3-none-any.whl')), '2', dir);
+  const entries = [];
+  for await (const { path, executable } of zipEntries(stamped)) entries.push(`${path} ${executable}`);
+  expect(entries).toEqual(['a-2.dist-info/METADATA false', 'a-2.data/scripts/run true', 'a-2.dist-info/RECORD false']);
+  expect((await readWheel(stamped)).metadata.version).toBe('2');
+  await expect(readWheel(join(dir, 'cut.whl'))).rejects.toThrow('cut.whl is no valid wheel');
 });
 
 test('wheels', () => {

@@ -5,21 +5,26 @@ import { PYTHON_TOOLS, pythonLib, SETUPTOOLS, unittests } from '../../support/py
 import { makeRepo } from '../../support/repos.js';
 import { lacks } from '../../support/tools.js';
 import { validate } from '../../support/validate-projects.js';
+import { savedOnWindows } from '../../support/windows.js';
 import { app, BREAKING, build, dev, IS_REBUILT, lib, locked, pytests, REBUILT, releases } from './harness.js';
 
 const ON_OLD_HELPER = `${IS_REBUILT}; import helper; assert helper.greet() == "helper 1.0.0"`;
 const PASSED = { status: 'passed', rewired: [{ module: 'pypi/lib', from: 'lib' }], tests: { passed: 2, failed: 0 } };
 
 describe.skipIf(lacks(...PYTHON_TOOLS))('locked versions', () => {
-  test('uv run keeps the fresh wheel, and uv.lock its other versions', async () => {
+  test('uv run keeps the fresh wheel, and uv.lock its other versions, also as saved on Windows', async () => {
     const index = await releases();
     const files = await locked(index, app({ needs: ['lib>=2', 'helper'], test: ON_OLD_HELPER }), '-P', 'helper==1.0.0');
     const extra = { app: { 'test-tasks': ['uv run python -m unittest discover -s tests'] } };
-    const { rows, troubles } = await build(index, { lib: REBUILT, app: files }, { extra });
+    const { rows, troubles } = await build(
+      index,
+      { lib: savedOnWindows(REBUILT), app: savedOnWindows(files, /\.(lock|py)$/) },
+      { extra },
+    );
     expect(rows.app, troubles).toMatchObject(PASSED);
   });
 
-  test('Poetry’s tables and lock, and a requirements file with hashes', async () => {
+  test('Poetry’s tables and lock, and a requirements file with hashes and a byte-order mark', async () => {
     const poetry = {
       ...pythonLib('poem', { test: ON_OLD_HELPER }),
       'pyproject.toml': `[tool.poetry]\nname = "poem"\nversion = "1.0"\ndescription = ""\nauthors = []
@@ -35,7 +40,11 @@ describe.skipIf(lacks(...PYTHON_TOOLS))('locked versions', () => {
       'requirements/pins.txt': 'helper==1.0.0\n',
       'tests/test_all.py': unittests({ one: 'pass', two: ON_OLD_HELPER }),
     };
-    const { rows, troubles } = await build(await releases(), { lib: REBUILT, poetry, listed });
+    const { rows, troubles } = await build(await releases(), {
+      lib: REBUILT,
+      poetry: savedOnWindows(poetry, /\.lock$/),
+      listed: savedOnWindows(listed, /./),
+    });
     expect(rows.poetry, troubles).toMatchObject(PASSED);
     expect(rows.listed, troubles).toMatchObject(PASSED);
   });

@@ -42,7 +42,9 @@ export async function run({ quick }: { quick: boolean }) {
   };
   const cold = { ...contest, name: 'Go, empty build cache and GOCACHE', reset: () => removeTree(GOCACHE) };
   try {
-    return [...(await races(contest, quick)), ...(quick ? [] : await races(cold, quick))];
+    // These leave GOCACHE warm for the others.
+    const coldRows = quick ? [] : await races(cold, quick);
+    return [...(await races(contest, quick)), ...coldRows];
   } finally {
     await removeTree(downloads);
   }

@@ -4,7 +4,7 @@ import { execa } from 'execa';
 import { removeTree } from '../src/support/files.js';
 import { pythonLib, SETUPTOOLS } from '../test/support/python-family.js';
 import { scratch } from '../test/support/scratch.js';
-import { type Contest, race } from './native.js';
+import { type Contest, race, warmUp } from './native.js';
 
 const nameOf = (project: string): string => `dbuild-bench-${project}`;
 
@@ -29,7 +29,8 @@ export async function run({ quick }: { quick: boolean }) {
     },
   };
   try {
-    return [await race(contest, quick)];
+    await warmUp(contest);
+    return await race(contest, quick);
   } finally {
     await removeTree(downloads);
   }

@@ -45,6 +45,10 @@ function contest(title: string, heavy: number): Contest {
   return {
     name: `CMake: empty build cache and no proofs kept, ${title}`,
     env: {},
+    push: {
+      name: `CMake: a change in the root, with the proofs kept, ${title}`,
+      files: { 'size.cpp': '#include "root.h"\nint root_size() { return 2; }\n' },
+    },
     project: (name, upstream) => project(name, upstream, heavy),
     async script(cwd) {
       const prefix = join(cwd, '../prefix');
@@ -58,5 +62,5 @@ function contest(title: string, heavy: number): Contest {
 
 export async function run({ quick }: { quick: boolean }) {
   const tiny = await race(contest('projects of one function', 0), quick);
-  return quick ? [tiny] : [tiny, await race(contest('projects of four C++ files', 4), quick)];
+  return quick ? tiny : [...tiny, ...(await race(contest('projects of four C++ files', 4), quick))];
 }

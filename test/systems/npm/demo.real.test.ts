@@ -1,4 +1,4 @@
-import { symlinkSync } from 'node:fs';
+import { readFileSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { execa } from 'execa';
 import { expect, test } from 'vitest';
@@ -24,10 +24,18 @@ function demo(...args: string[]) {
   });
 }
 
-test('the npm demo prints the comment on a regression', async () => {
+/** Without what differs from run to run, and without the links' targets. */
+const steady = (text: string) =>
+  text
+    .replace(/@[0-9a-f]{7,}/g, '@commit')
+    .replace(/\d+ (s|min)\b/g, 'a while')
+    .replace(/\[(.*?)\]\(.*?\)/g, '$1');
+
+test('the npm demo prints the comment that the README begins to show', async () => {
   const { exitCode, stdout, stderr } = await demo('npm');
   expect(exitCode, stderr).toBe(0);
-  expect(stdout).toMatch(/\| text \|.*pull\/7\/head.*✅/);
+  const [quoted] = readFileSync(join(ROOT, 'README.md'), 'utf8').match(/(^>.*\n)+/m)!;
+  expect(steady(stdout)).toContain(steady(quoted.replace(/^> ?/gm, '')));
   expect(stdout).toMatch(/\| report \|.*regression/);
   expect(stdout).toContain('shout is not a function');
   expect(stderr).not.toContain('sbt');

@@ -3,6 +3,7 @@ import type { Plan } from '../community/plan.js';
 import type { Executor } from '../engine/executor.js';
 import { createLocalExecutor } from '../engine/local/executor.js';
 import type { Reports } from '../engine/report.js';
+import type { Source } from '../git/sources.js';
 import type { Culprit } from '../result/result.js';
 import { InputError } from '../support/errors.js';
 import { listed } from '../support/words.js';
@@ -40,6 +41,8 @@ export interface BisectServices extends Omit<BuildServices, 'executor'> {
 }
 
 const OUTCOMES = ['failed', 'timed-out', 'passed'] as const;
+/** What git takes in a clone, and no remote knows. */
+const OF_A_CLONE = /[~^]|@\{|^(HEAD$|origin\/|upstream\/)/;
 
 async function subjectOf({ plan, name, good, bad }: BisectRequest, services: BuildServices): Promise<Subject> {
   const { sources, signal } = services;
@@ -51,7 +54,20 @@ async function subjectOf({ plan, name, good, bad }: BisectRequest, services: Bui
   const uri = loaded.pinned.find((project) => ids.includes(project.name))?.source?.uri;
   if (!uri) throw new InputError(`${name} has no git repository.`, { remedy: 'Name a project that has one.' });
   const remote = await sources.remote(uri, signal);
-  const ends = { good: { uri, commit: await remote.resolve(good) }, bad: { uri, commit: await remote.resolve(bad) } };
+  const end = async (ref: string): Promise<Source> => ({
+    uri,
+    commit: await remote.resolve(ref).catch((error) => {
+      if (!(error instanceof InputError && OF_A_CLONE.test(ref))) throw error;
+      const remedy = `The range is read there, not in a clone. Write the commit that "git rev-parse ${ref}" prints.`;
+      throw new InputError(error.problem, { remedy });
+    }),
+  });
+  const ends = { good: await end(good), bad: await end(bad) };
+  if (ends.good.commit === ends.bad.commit) {
+    throw new InputError(`${good} and ${bad} are the same commit in ${name}’s repository.`, {
+      remedy: 'Name an older commit as GOOD, or push the newer ones.',
+    });
+  }
   const base = await sources.mergeBase(ends.good, ends.bad, signal);
   if (base && base !== ends.bad.commit) return { plan, loaded, ids, ...ends };
   throw new InputError(base ? `${bad} has no commit that ${good} lacks.` : `${good} and ${bad} share no history.`, {

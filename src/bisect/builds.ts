@@ -29,6 +29,8 @@ export interface Subject {
 export class Builds {
   count = 0;
   private readonly folder;
+  /** Every step needs it, to see what the commit no longer publishes. */
+  private goodFile: Promise<Loaded> | undefined;
 
   constructor(
     private readonly subject: Subject,
@@ -80,7 +82,12 @@ export class Builds {
 
   private async fileAt(commit: string): Promise<Loaded> {
     const { loaded, ids, good, bad } = this.subject;
-    if (commit !== good.commit) await this.services.sources.holdAncestor(bad, commit, this.services.signal);
-    return moved(loaded, new Map(ids.map((id) => [id, commit])), this.services);
+    const load = (): Promise<Loaded> => moved(loaded, new Map(ids.map((id) => [id, commit])), this.services);
+    if (commit === good.commit) {
+      this.goodFile ??= load();
+      return this.goodFile;
+    }
+    await this.services.sources.holdAncestor(bad, commit, this.services.signal);
+    return load();
   }
 }

@@ -149,6 +149,8 @@ describe('bisect', () => {
     expect(found).toMatchObject(nothing);
     expect(notes.join()).toContain(`At ${broken}, app does not pass: f is not defined.`);
     await expect(search({ good: 'main', bad: lib.first })).rejects.toThrow('older commit first');
+    await expect(search({ good: 'main', bad: 'main' })).rejects.toThrow('the same commit');
+    await expect(search({ good: 'main~2', bad: 'main' })).rejects.toThrow('git rev-parse main~2');
     commit('g', { broken: ['only'] });
     expect((await search()).notes.join()).toContain('At main, lib does not pass');
   });

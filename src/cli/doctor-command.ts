@@ -32,6 +32,8 @@ async function examine(options: DoctorOptions, io: Io, onCheck: (check: Check) =
   const confining = options.sandbox === false ? [] : [await checkSandbox(io.env, options.sandbox === true)];
   if (!passes([await checkGit(io.env), ...confining])) return;
   const sandbox = await chooseSandbox(options.sandbox, false, io);
+  if (!sandbox && confining[0]?.status === 'ok')
+    io.stderr.write('The builds run without it. To build as the Action and the App do, give --sandbox.\n');
   const workshop = openWorkshop(io, { jobs: options.jobs, sandbox, allowLocal: true });
   const community = await localCommunity(options, workshop.machine, io);
   onCheck(
@@ -49,7 +51,7 @@ async function examine(options: DoctorOptions, io: Io, onCheck: (check: Check) =
     )
   )
     return;
-  const { plan } = await planFor(undefined, options, workshop, io);
+  const { plan } = await planFor(undefined, options, workshop, io, community);
   const onStep = (activity: string): void => void io.stderr.write(`${activity}\n`);
   await checkBuilds(plan, { ...workshop, only: options.only, network: options.network, onCheck, onStep });
 }

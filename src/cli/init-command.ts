@@ -89,7 +89,7 @@ export async function initCommand(siblings: readonly string[], options: InitOpti
 
   const keepsWorkflow = await exists(join(root, WORKFLOW_PATH));
   const files = {
-    [COMMUNITY_PATH]: communityText(found?.projects ?? repos.map((one) => `  - ${one}\n`).join('')),
+    [COMMUNITY_PATH]: communityText(found?.projects ?? repos.map((one) => `  - ${one}\n`).join(''), others.length > 0),
     [WORKFLOW_PATH]: await workflowText(repo, branches, publication, tools),
     // It only fits the workflow above: an earlier one may send forks another way.
     ...(!keepsWorkflow && { [FORKS_PATH]: await forksWorkflowText(publication) }),
@@ -106,7 +106,7 @@ export async function initCommand(siblings: readonly string[], options: InitOpti
     keepsWorkflow &&
       !(await exists(join(root, FORKS_PATH))) &&
       `For today’s workflows, which also report on forks, delete ${WORKFLOW_PATH} and run init again.`,
-    written.length > 0 && `Try it: dbuild-validator validate --config ${COMMUNITY_PATH}`,
+    written.length > 0 && 'See that each dependent would catch a break: dbuild-validator doctor',
     written.length > 0 &&
       'Merge the files into the default branch, and require the statuses "dbuild-validator" and "dbuild-validator (companions)".',
   ];

@@ -16,16 +16,21 @@ export function names(text: string, before: readonly string[] = []): string[] {
   throw new InvalidArgumentError('Name at least one project.');
 }
 
+function split(text: string, form: string): [string, string] {
+  const equals = text.indexOf('=');
+  if (equals < 1) throw new InvalidArgumentError(`Write it as ${form}.`);
+  return [text.slice(0, equals), text.slice(equals + 1)];
+}
+
 /** `name=value`, and the option may be repeated for other names. */
 export function assignments(text: string, before: Readonly<Record<string, string>> = {}): Record<string, string> {
-  const equals = text.indexOf('=');
-  if (equals < 1) throw new InvalidArgumentError('Write it as name=value.');
-  const [name, value] = [text.slice(0, equals), text.slice(equals + 1)];
+  const [name, value] = split(text, 'name=value, with a project’s name first: --pin core=main, --local core=../core');
   if (Object.hasOwn(before, name) && before[name] !== value) throw new InvalidArgumentError(`${name} is given twice.`);
   return { ...before, [name]: value };
 }
 
 /** As in dbuild, a later `-D` replaces an earlier one. */
 export function defines(text: string, before: Readonly<Record<string, string>> = {}): Record<string, string> {
-  return { ...before, ...assignments(text) };
+  const [key, value] = split(text, 'key=value');
+  return { ...before, [key]: value };
 }

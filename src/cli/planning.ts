@@ -44,7 +44,7 @@ async function localFile({ config }: PlanOptions, { cwd }: Io): Promise<string> 
   if (config !== undefined) return config;
   if (await exists(resolve(cwd, COMMUNITY_PATH))) return COMMUNITY_PATH;
   throw new InputError(`This folder has no ${COMMUNITY_PATH}.`, {
-    remedy: 'Name a pull request, give --config FILE, or run "dbuild-validator init".',
+    remedy: 'Go to the top folder of a clone that has one, give --config FILE, or run "dbuild-validator init".',
   });
 }
 
@@ -53,11 +53,13 @@ export async function localCommunity(options: PlanOptions, machine: Machine, io:
   return (await loadCommunity(source, { systems: systemKeys(machine), confined: false, env: io.env })) as Community;
 }
 
+/** `known` is the community, where the caller has read it already. */
 export async function planFor(
   target: string | undefined,
   options: PlanOptions,
   workshop: Workshop,
   io: Io,
+  known?: Community,
 ): Promise<Planned> {
   const { machine, sources, signal } = workshop;
   const settings = gitHubSettings(io.env);
@@ -76,12 +78,16 @@ export async function planFor(
   const pullRequests: PullRequests = { get: async (wanted) => gitHubPullRequests(await github()).get(wanted) };
   const pullRequest = id && (await pullRequests.get(id));
 
-  const confined = pullRequest !== undefined && options.config === undefined;
-  const source = confined ? gitHubSource(await github(), pullRequest.repo) : localSource(await localFile(options, io));
-  const written = await loadCommunity(source, { systems: systemKeys(machine), confined, env: io.env });
+  const reading = { systems: systemKeys(machine), confined: true, env: io.env };
+  const written =
+    pullRequest && options.config === undefined
+      ? await loadCommunity(gitHubSource(await github(), pullRequest.repo), reading)
+      : (known ?? (await localCommunity(options, machine, io)));
   if (!written) {
     throw new InputError(`The default branch of ${pullRequest?.repo} has no ${COMMUNITY_PATH}.`, {
-      remedy: 'Give --config FILE, or run "dbuild-validator init" there and merge the file.',
+      remedy: (await exists(resolve(io.cwd, COMMUNITY_PATH)))
+        ? `To use this folder’s until it is merged, add --config ${COMMUNITY_PATH}.`
+        : 'Give --config FILE, or run "dbuild-validator init" there and merge the file.',
     });
   }
   // git follows a rename by itself, so only the pull request's own repository can go missing.

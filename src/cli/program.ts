@@ -11,6 +11,7 @@ import { assignments, count, defines, names } from './options.js';
 type Handler = (args: any, options: any, io: Io) => Promise<number>;
 
 const FOOTER = `
+To begin, in a library’s clone: init --discover, then doctor.
 Exit status: 0 success, 1 failed, 2 bad input, 3 inconclusive, cancelled, or an error of the machine or a service.`;
 
 function pinning(command: Command): Command {
@@ -71,8 +72,8 @@ function declare(program: Command, handle: (load: () => Promise<Handler>) => () 
 
   const bisect = async (): Promise<Handler> => (await import('./bisect-command.js')).bisectCommand;
   running(pinning(add('bisect', 'find the commit of a project that first breaks a dependent', bisect)))
-    .argument('<NAME>')
-    .argument('<GOOD..BAD>', 'two branches, tags or commits');
+    .argument('<NAME>', 'the project whose commits are tried, by its name in the community file')
+    .argument('<GOOD..BAD>', 'two branches, tags or commits, as in v2.3.0..main');
 
   const doctor = async (): Promise<Handler> => (await import('./doctor-command.js')).doctorCommand;
   running(
@@ -151,6 +152,8 @@ export async function runProgram(argv: readonly string[], io: Io): Promise<numbe
         status = await (await load())(this.processedArgs, { ...options, defines: D }, io);
       },
   );
+  for (const command of program.commands)
+    command.showHelpAfterError(`Usage: ${program.name()} ${command.name()} ${command.usage()}`);
   try {
     await program.parseAsync(argv, { from: 'user' });
     return status;

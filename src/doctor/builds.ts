@@ -70,6 +70,7 @@ export async function checkBuilds(plan: Plan, options: DoctorOptions): Promise<v
       network: options.network,
       executor,
       runId,
+      loaded,
     });
     signal.throwIfAborted();
     if (result.problem)

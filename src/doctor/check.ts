@@ -1,4 +1,7 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { ExplainedError, formatPosition, messageOf } from '../support/errors.js';
+import { packageRoot } from '../support/package.js';
 
 /** One answer of `doctor`. Its `--json` prints these. */
 export interface Check {
@@ -28,4 +31,10 @@ export function findingFrom(subject: Subject, error: unknown, usual: string, sta
   if (!(error instanceof ExplainedError)) return finding(subject, messageOf(error), usual, status);
   const { at, problem, remedy } = error;
   return finding(subject, at ? `${formatPosition(at)}: ${problem}` : problem, remedy || usual, status);
+}
+
+/** The installed page on a topic or a build system. The systems without a page of their own are dbuild's. */
+export function manualOn(topic: string): string {
+  const page = (name: string): string => join(packageRoot(), 'docs', `${name}.md`);
+  return existsSync(page(topic)) ? page(topic) : page('dbuild');
 }

@@ -7,13 +7,13 @@ import { openSite } from '../engine/local/site.js';
 import type { ProjectResult } from '../result/result.js';
 import { removeTree } from '../support/files.js';
 import { digestOf } from '../support/hash.js';
-import { listed } from '../support/words.js';
+import { counted, listed } from '../support/words.js';
 import type { PlainRun } from '../systems/system.js';
 import { buildOnReleases } from '../validate/baseline.js';
 import type { Engine, Loaded } from '../validate/engines.js';
 import type { RunServices } from '../validate/load.js';
 import type { RunFolder } from '../validate/run-folder.js';
-import { type Check, finding, ok } from './check.js';
+import { type Check, finding, manualOn, ok } from './check.js';
 
 export interface Branches extends RunServices, Pick<Task, 'network' | 'scope'> {
   readonly loaded: Loaded;
@@ -54,7 +54,7 @@ async function passesOnReleases({ id, dependsOn }: ProjectResult, branches: Bran
 }
 
 function passing({ tests, tested, blame }: ProjectResult): string {
-  const ran = tests ? `${tests.passed} tests pass` : tested ? 'its tests pass' : 'it runs no tests';
+  const ran = tests ? `passes ${counted(tests.passed, 'test')}` : tested ? 'passes its tests' : 'runs no tests';
   return `It builds, and ${ran}${blame === 'flaky' ? ', though only on a retry' : ''}.`;
 }
 
@@ -92,6 +92,6 @@ export async function checkBuild(row: ProjectResult, branches: Branches): Promis
       remedy,
     );
   }
-  const remedy = `Compare its logs in ${branches.folder.logsDir}, and check its "extra" against docs/${project.system}.md.`;
+  const remedy = `Compare its logs in ${branches.folder.logsDir}, and check its "extra" against ${manualOn(project.system)}.`;
   return finding(subject, `${contrast}: ${why}`, remedy);
 }

@@ -11,7 +11,7 @@ import { findSandbox } from '../engine/sandbox/bubblewrap.js';
 import type { Mirrors } from '../git/mirrors.js';
 import type { Env } from '../support/env.js';
 import type { Machine } from '../validate/machine.js';
-import { type Check, finding, findingFrom, ok } from './check.js';
+import { type Check, finding, findingFrom, manualOn, ok } from './check.js';
 
 const OLDEST_GIT = '2.38.0';
 
@@ -31,7 +31,7 @@ export async function checkSandbox(env: Env, required: boolean): Promise<Check> 
     (await (await import('../engine/network/namespace.js')).Namespace.open(env)).close();
     return ok(subject, 'Builds can be confined, with a network of their own.');
   } catch (error) {
-    return findingFrom(subject, error, 'See docs/security.md.', required ? 'failed' : 'warning');
+    return findingFrom(subject, error, `See ${manualOn('security')}.`, required ? 'failed' : 'warning');
   }
 }
 
@@ -69,7 +69,7 @@ export async function checkTools(projects: readonly PinnedBuild[], machine: Mach
       .fingerprint(project, machine.host)
       .then(
         (versions) => ok(subject, versions?.replace(/, \w+ [0-9a-f]{16,}/g, '') ?? 'It is there.'),
-        (error) => findingFrom({ ...subject, project: labelOf(project) }, error, `See docs/${project.system}.md.`),
+        (error) => findingFrom({ ...subject, project: labelOf(project) }, error, `See ${manualOn(project.system)}.`),
       );
     checks.set(`${check.name} ${check.message}`, check);
   }

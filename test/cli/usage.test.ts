@@ -28,6 +28,8 @@ it.each([
   [['validate', 'nonsense'], 'is not a pull request'],
   [['validate', '--jobs', '0'], 'whole number'],
   [['validate', '--pin', 'lib'], 'name=value'],
+  [['config', 'two.dbuild', '-Dkey'], 'key=value.'],
+  [['bisect', 'v1..main'], /Usage: dbuild-validator bisect .*<NAME> <GOOD/],
   [['validate', '--pin', 'lib=a', '--pin', 'lib=b'], 'given twice'],
   [['validate', '--comment'], '--comment needs a pull request'],
   [['validate', 'acme/lib#1', '--comment', '--local', 'lib=.'], 'nobody else can see'],

@@ -4,13 +4,11 @@ import { resourcePath } from '../../support/package.js';
 import { type Publication, workflowAddress } from './publication.js';
 
 /** `projects` are the lines of the list. */
-export function communityText(projects: string): string {
+export function communityText(projects: string, hasSiblings: boolean): string {
+  const examples = hasSiblings ? '' : '  # - acme/io\n  # - repo: acme/app\n  #   ref: develop\n';
   return `# The projects that are built on top of each other. This file is read from the default branch.
 projects:
-${projects}  # - acme/io
-  # - repo: acme/app
-  #   ref: develop
-
+${projects}${examples}
 # A sibling that is already broken, or that the change cannot affect, does not stop a merge.
 require: no-regressions
 

@@ -10,13 +10,23 @@ import { ROOT } from '../test/support/tools.js';
 /** Compiled first, since a TypeScript loader would be counted as the engine's memory. */
 const RUNNER = join(ROOT, 'node_modules/.cache/engine-run.mjs');
 const MOST_MB = 300;
+const MOST_MS = 20;
+const MOST_PROJECTS = 2000;
 const HELP_MS = 150;
 /** Ten times the projects may cost this much more, and still count as linear. */
 const LINEAR = 12;
 
-/** A tree with four dependents a project, and a second edge from each to one of the first five. */
-function needsOf(at: number): number[] {
-  return at === 0 ? [] : [...new Set([Math.floor((at - 1) / 4), at % Math.min(at, 5)])];
+type Shape = (at: number) => number[];
+
+/** Four dependents a project, and a second edge from each to one of the first five. */
+const tree: Shape = (at) => [...new Set([Math.floor((at - 1) / 4), at % Math.min(at, 5)])];
+const chain: Shape = (at) => [at - 1];
+
+function community(size: number, needsOf: Shape, dir: string): object[] {
+  return Array.from({ length: size }, (_, at) => {
+    const toy = { produces: [`lib${at}`], needs: at === 0 ? [] : needsOf(at).map((other) => `lib${other}`) };
+    return { name: `lib${at}`, uri: makeRepo({ 'toy.json': JSON.stringify(toy) }, join(dir, `lib${at}`)).dir };
+  });
 }
 
 async function measure(projects: readonly object[]): Promise<{ seconds: number; megabytes: number }> {
@@ -24,6 +34,33 @@ async function measure(projects: readonly object[]): Promise<{ seconds: number; 
   const args = [RUNNER, join(dir, 'community.yml'), dir];
   const { stdout } = await execa(process.execPath, args, { cwd: ROOT }).finally(() => removeTree(dir));
   return JSON.parse(stdout);
+}
+
+async function rowsOf(shape: string, projects: readonly object[]) {
+  const most = projects.length;
+  const small = await measure(projects.slice(0, most / 10));
+  const large = await measure(projects);
+  const sizes = `${shape} of ${most / 10} and ${most} projects`;
+  const each = (1000 * large.seconds) / most;
+  return [
+    {
+      name: `The engine's own processor time, ${sizes}`,
+      value: `${small.seconds.toFixed(1)} s and ${large.seconds.toFixed(1)} s: ${each.toFixed(1)} ms a project`,
+      target: `linear, ${MOST_MS} ms a project`,
+      met: large.seconds <= LINEAR * small.seconds && each <= MOST_MS,
+    },
+    {
+      name: `Its peak memory, ${sizes}`,
+      value: `${Math.round(small.megabytes)} MB and ${Math.round(large.megabytes)} MB`,
+      ...{ target: `under ${MOST_MB} MB`, met: large.megabytes < MOST_MB },
+    },
+  ];
+}
+
+async function rowAtLimit(projects: readonly object[]) {
+  const { seconds, megabytes } = await measure(projects);
+  const value = `${seconds.toFixed(1)} s, ${Math.round(megabytes)} MB`;
+  return { name: `A tree of ${projects.length} projects`, value, target: 'it passes', met: true };
 }
 
 async function timeHelp(): Promise<number> {
@@ -35,29 +72,23 @@ async function timeHelp(): Promise<number> {
 }
 
 export async function run({ quick }: { quick: boolean }) {
-  const most = quick ? 100 : 1000;
+  const limit = quick ? 100 : MOST_PROJECTS;
   const dir = scratch();
-  const projects = Array.from({ length: most }, (_, at) => {
-    const toy = { produces: [`lib${at}`], needs: needsOf(at).map((other) => `lib${other}`) };
-    return { name: `lib${at}`, uri: makeRepo({ 'toy.json': JSON.stringify(toy) }, join(dir, `lib${at}`)).dir };
-  });
   const entryPoints = [join(ROOT, 'bench/engine-run.ts')];
   await build({ entryPoints, outfile: RUNNER, bundle: true, platform: 'node', format: 'esm', packages: 'external' });
-  const small = await measure(projects.slice(0, most / 10));
-  const large = await measure(projects).finally(() => removeTree(dir));
-  const help = await timeHelp();
-  const sizes = `${most / 10} and ${most} projects`;
-  return [
-    {
-      name: `The engine's own processor time, ${sizes}`,
-      value: `${small.seconds.toFixed(1)} s and ${large.seconds.toFixed(1)} s`,
-      ...{ target: 'linear', met: large.seconds <= LINEAR * small.seconds },
-    },
-    {
-      name: `Its peak memory, ${sizes}`,
-      value: `${Math.round(small.megabytes)} MB and ${Math.round(large.megabytes)} MB`,
-      ...{ target: `under ${MOST_MB} MB`, met: large.megabytes < MOST_MB },
-    },
-    { name: '`--help`', value: `${Math.round(help)} ms`, target: `under ${HELP_MS} ms`, met: help < HELP_MS },
-  ];
+  try {
+    const wide = community(limit, tree, join(dir, 'tree'));
+    const rows = [
+      ...(await rowsOf('a tree', wide.slice(0, limit / 2))),
+      ...(await rowsOf('a chain', community(limit / 2, chain, join(dir, 'chain')))),
+      await rowAtLimit(wide),
+    ];
+    const help = await timeHelp();
+    return [
+      ...rows,
+      { name: '`--help`', value: `${Math.round(help)} ms`, target: `under ${HELP_MS} ms`, met: help < HELP_MS },
+    ];
+  } finally {
+    await removeTree(dir);
+  }
 }

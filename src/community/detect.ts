@@ -1,8 +1,8 @@
 /** Which build system a commit needs, from the names of its files. */
-import { posix } from 'node:path';
 import { checkProjectKeys } from '../dbuild/check.js';
 import type { SystemKeys } from '../dbuild/model.js';
 import type { Source, Sources } from '../git/sources.js';
+import { folderIn, pathsUnder } from '../git/tree.js';
 import { InputError } from '../support/errors.js';
 import type { CommunityProject } from './community.js';
 import { objectOr } from './values.js';
@@ -14,7 +14,7 @@ export interface Detector {
 }
 
 function directoryOf({ keys }: CommunityProject): string {
-  return posix.join('.', String(objectOr(keys.extra).directory ?? ''), '/').replace(/^\.\/$/, '');
+  return folderIn(String(objectOr(keys.extra).directory ?? ''));
 }
 
 export async function detect(
@@ -24,9 +24,7 @@ export async function detect(
   signal: AbortSignal,
 ): Promise<string | undefined> {
   if (project.keys.system) return String(project.keys.system);
-  const directory = directoryOf(project);
-  const { files } = await mirrors.tree(source, signal);
-  return detectSystem(files.flatMap(({ path }) => (path.startsWith(directory) ? path.slice(directory.length) : [])));
+  return detectSystem(pathsUnder(await mirrors.tree(source, signal), directoryOf(project)));
 }
 
 /** Also checks `extra`, which until now could hold the keys of any system. */

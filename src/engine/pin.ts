@@ -1,10 +1,10 @@
 /** Turns each reference of a dbuild file into a commit, and finds each project's build system. */
-import { posix } from 'node:path';
 import pLimit from 'p-limit';
 import { builtInEngineError } from '../dbuild/differences.js';
 import { foreignExtraError } from '../dbuild/extra.js';
 import type { DbuildFile, DbuildProject } from '../dbuild/model.js';
 import type { Source, Sources } from '../git/sources.js';
+import { pathsUnder } from '../git/tree.js';
 import { splitFragment } from '../git/uri.js';
 import { InputError } from '../support/errors.js';
 import { digestOf } from '../support/hash.js';
@@ -21,9 +21,7 @@ const WHOLE_COMMIT = /^(?:[0-9a-f]{40}|[0-9a-f]{64})$/;
 
 async function detect(project: DbuildProject, source: Source, services: PinServices): Promise<BuildSystem> {
   const { sources, systems, signal } = services;
-  const folder = posix.join(String(project.extra.directory ?? ''), './').replace(/^\.\//, '');
-  const { files } = await sources.tree(source, signal);
-  const paths = files.filter(({ path }) => path.startsWith(folder)).map(({ path }) => path.slice(folder.length));
+  const paths = pathsUnder(await sources.tree(source, signal), String(project.extra.directory ?? ''));
   const system = systems.find((known) => known.detect(paths));
   if (!system) {
     const known = systems.filter(({ usesGit }) => usesGit).map(({ name }) => name);

@@ -1,10 +1,10 @@
-import { appendFile, mkdir, realpath } from 'node:fs/promises';
+import { appendFileSync, existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../support/errors.js';
-import { exists } from '../support/files.js';
 import { fetchCommit } from './fetch.js';
 import type { HeldCommit } from './merge.js';
 import { heldRef, Mirror, type MirrorSettings } from './mirror.js';
+import { layOut } from './small-files.js';
 import { readTree } from './tree.js';
 import { folderOf, submoduleUri, transportOf } from './uri.js';
 
@@ -41,7 +41,7 @@ async function submodulesOf(held: HeldCommit, signal: AbortSignal): Promise<Subm
 async function mirrorOf({ path, url }: Submodule, parent: Mirror, settings: MirrorSettings): Promise<Mirror> {
   const local = transportOf(parent.uri) === 'local';
   const inPlace = local ? join(folderOf(parent.uri), path) : undefined;
-  const uri = inPlace && (await exists(join(inPlace, '.git'))) ? inPlace : submoduleUri(url, parent.uri);
+  const uri = inPlace && existsSync(join(inPlace, '.git')) ? inPlace : submoduleUri(url, parent.uri);
   if (local || transportOf(uri) !== 'local') return new Mirror(uri, settings);
   throw new InputError(`The submodule "${path}" of ${parent.uri} is a path on the machine that builds.`, {
     remedy: 'Give it an https:// or a relative address in .gitmodules.',
@@ -57,22 +57,24 @@ export async function checkOut(
   depth = 0,
 ): Promise<void> {
   const { mirror, commit } = held;
-  await mkdir(dir, { recursive: true });
-  const cwd = await realpath(dir);
+  mkdirSync(dir, { recursive: true });
+  const cwd = realpathSync.native(dir);
   const git = (...args: string[]): Promise<string> => settings.git.run(args, { cwd, signal });
-  const configure = (section: string, ...lines: string[]): Promise<void> =>
-    appendFile(join(cwd, '.git', 'config'), `[${section}]\n${lines.map((line) => `\t${line}\n`).join('')}`);
+  const configure = (section: string, ...lines: string[]): void =>
+    appendFileSync(join(cwd, '.git', 'config'), `[${section}]\n${lines.map((line) => `\t${line}\n`).join('')}`);
 
-  await git('init', '--initial-branch=main');
+  await git('init', '--initial-branch=main', '--template=');
+  // Of the template, builds expect these. Its sample hooks would be most of the clone's files.
+  layOut(join(cwd, '.git'), ['hooks', 'info'], { 'info/exclude': '' });
   const refspec = `${heldRef(commit)}:refs/pinned/head`;
   await git('fetch', '--keep', '--update-shallow', '--no-auto-gc', '--no-write-fetch-head', '--', mirror.dir, refspec);
   await git('checkout', '--detach', commit);
-  await configure('remote "origin"', `url = ${quoted(mirror.uri)}`, 'fetch = +refs/heads/*:refs/remotes/origin/*');
+  configure('remote "origin"', `url = ${quoted(mirror.uri)}`, 'fetch = +refs/heads/*:refs/remotes/origin/*');
 
-  const submodules = (await exists(join(cwd, '.gitmodules'))) ? await submodulesOf(held, signal) : [];
+  const submodules = existsSync(join(cwd, '.gitmodules')) ? await submodulesOf(held, signal) : [];
   for (const submodule of submodules) {
     const target = join(cwd, submodule.path);
-    if (depth === DEEPEST_SUBMODULE || (await realpath(target)) !== target) {
+    if (depth === DEEPEST_SUBMODULE || realpathSync.native(target) !== target) {
       const problem = `The submodule "${submodule.path}" of ${mirror.uri} is behind a link or nested too deeply.`;
       throw new InputError(problem, { remedy: `Use plain folders and at most ${DEEPEST_SUBMODULE} levels.` });
     }
@@ -81,6 +83,6 @@ export async function checkOut(
     await inner.listRemote(signal);
     await fetchCommit(inner, submodule.commit, signal);
     await checkOut({ mirror: inner, commit: submodule.commit }, target, settings, signal, depth + 1);
-    await configure(`submodule ${quoted(submodule.name)}`, `url = ${quoted(inner.uri)}`, 'active = true');
+    configure(`submodule ${quoted(submodule.name)}`, `url = ${quoted(inner.uri)}`, 'active = true');
   }
 }

@@ -1,8 +1,8 @@
-import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { InputError } from '../support/errors.js';
-import { unlessMissing, writeFileAtomically } from '../support/files.js';
+import { writeFileAtomically } from '../support/files.js';
 import { heldRef, type Mirror, WHOLE_COMMIT } from './mirror.js';
+import { readSmallFile } from './small-files.js';
 
 const TAGS = '+refs/tags/*:refs/tags/*';
 
@@ -37,7 +37,7 @@ export async function fetchCommit(mirror: Mirror, commit: string, signal: AbortS
   }
   const tagsFile = join(mirror.dir, 'fetched-tags');
   const upToDate = async (): Promise<boolean> =>
-    (await mirror.holds(commit)) && (tags === undefined || tags === (await unlessMissing(readFile(tagsFile, 'utf8'))));
+    (await mirror.holds(commit)) && (tags === undefined || tags === (await readSmallFile(tagsFile)));
   if (await upToDate()) return;
   await mirror.locked(signal, async () => {
     if (await upToDate()) return;

@@ -1,12 +1,14 @@
 /** One bare repository that holds what was fetched from one address. */
 import { randomBytes } from 'node:crypto';
-import { mkdir, readFile, rename, rm, utimes, writeFile } from 'node:fs/promises';
+import { existsSync, renameSync } from 'node:fs';
+import { rename, rm } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { InputError } from '../support/errors.js';
-import { exists, isInside, removeTree, unlessMissing } from '../support/files.js';
+import { isInside, removeTree, unlessMissing } from '../support/files.js';
 import { digestOf } from '../support/hash.js';
 import { withLock } from '../support/lock.js';
 import type { Git, GitCall, GitResult } from './run.js';
+import { layOut, markUsed, readSmallFile } from './small-files.js';
 import { type Access, callFor, fetchError, refusalOf } from './transport.js';
 import { folderOf, transportOf, withoutCredentials } from './uri.js';
 
@@ -72,18 +74,15 @@ export class Mirror {
 
   /** Does what `git init --bare` would, without a process, and all at once. */
   async create(): Promise<void> {
-    if (await exists(join(this.dir, 'HEAD'))) return;
+    if (existsSync(join(this.dir, 'HEAD'))) return;
     const draft = `${this.dir}.${randomBytes(6).toString('hex')}.tmp`;
-    await mkdir(join(draft, 'objects', 'pack'), { recursive: true });
-    await Promise.all([
-      mkdir(join(draft, 'refs')),
-      writeFile(join(draft, 'config'), CONFIG),
-      writeFile(join(draft, 'HEAD'), 'ref: refs/heads/main\n'),
-    ]);
-    await rename(draft, this.dir).catch(async (error) => {
+    layOut(draft, ['objects/pack', 'refs'], { config: CONFIG, HEAD: 'ref: refs/heads/main\n' });
+    try {
+      renameSync(draft, this.dir);
+    } catch (error) {
       await removeTree(draft);
-      if (!(await exists(join(this.dir, 'HEAD')))) throw error;
-    });
+      if (!existsSync(join(this.dir, 'HEAD'))) throw error;
+    }
   }
 
   locked<T>(signal: AbortSignal, action: () => Promise<T>): Promise<T> {
@@ -92,11 +91,10 @@ export class Mirror {
 
   /** Whether the commit is here with all its history. The object alone could be left from a fetch that was killed. */
   async holds(commit: string): Promise<boolean> {
-    // The clean-up spares what was used lately.
-    await utimes(this.dir, new Date(), new Date()).catch(() => undefined);
+    markUsed(this.dir);
     // Read without a process. git writes the packed list before it removes a loose file, so this order misses none.
-    if (await exists(join(this.dir, heldRef(commit)))) return true;
-    return (await unlessMissing(readFile(join(this.dir, 'packed-refs'))))?.includes(` ${heldRef(commit)}\n`) ?? false;
+    if (existsSync(join(this.dir, heldRef(commit)))) return true;
+    return (await readSmallFile(join(this.dir, 'packed-refs')))?.includes(` ${heldRef(commit)}\n`) ?? false;
   }
 
   /** Needs the lock. */

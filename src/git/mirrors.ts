@@ -12,7 +12,7 @@ import { createGit } from './run.js';
 import { type Snapshot, takeSnapshot } from './snapshot.js';
 import type { Source, Sources } from './sources.js';
 import type { Access } from './transport.js';
-import { readTree } from './tree.js';
+import { Trees } from './tree.js';
 
 export interface Mirrors extends Sources {
   /** Asks the remote for its references, once. */
@@ -62,11 +62,14 @@ export function createMirrors({ env, ...options }: MirrorsOptions): Mirrors {
     return { mirror, commit };
   }
 
+  // Planning and building both ask, for the change and for its baseline.
+  const trees = new Trees();
+
   return {
     remote,
     merge,
     resolve: async (uri, ref, signal) => (await remote(uri, signal)).resolve(ref),
-    tree: async (source, signal) => readTree(await obtain(source, signal), signal),
+    tree: async (source, signal) => trees.of(await obtain(source, signal), signal),
     releases: async (source, signal) => releasesBefore(await obtain(source, signal), signal),
     checkout: async (source, dir, signal) => checkOut(await obtain(source, signal), dir, settings, signal),
     mergeBase: async (base, head, signal) =>

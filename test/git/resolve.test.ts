@@ -118,17 +118,19 @@ test('goes on after a fetch that was killed', async () => {
   expect(await commitOf(repo.dir)).toBe(next);
 });
 
-test('the tree of a commit that is held costs one process, and its id follows the content', async () => {
+test('the tree of a commit that is held costs one process once, and its id follows the content', async () => {
   const repo = makeRepo({ a: '1' });
   const [same, other] = [repo.commit({}), repo.commit({ a: '2' })];
   const git = await findProgram('git', process.env);
   const bin = scratch({ git: `#!/bin/sh\necho "$1" >> "$(dirname "$0")/calls"\nexec ${git} "$@"\n` });
-  const { tree } = newMirrors({ env: { PATH: `${bin}:${process.env.PATH}`, GIT_DIR: '/nowhere' } });
+  const { tree, commitOf } = newMirrors({ env: { PATH: `${bin}:${process.env.PATH}`, GIT_DIR: '/nowhere' } });
   const idOf = async (commit: string) => (await tree({ uri: repo.dir, commit }, signal)).id;
   expect(await idOf(same)).toBe(await idOf(repo.first));
   expect(await idOf(other)).not.toBe(await idOf(same));
+  const next = repo.commit({ a: '3' });
+  await commitOf(repo.dir);
   writeFileSync(join(bin, 'calls'), '');
-  await idOf(other);
+  expect(await idOf(next)).toBe(await idOf(next));
   expect(readFileSync(join(bin, 'calls'), 'utf8')).toBe('ls-tree\n');
 });
 

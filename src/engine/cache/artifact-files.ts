@@ -1,5 +1,6 @@
 /** Moves published files between a build's folders and the cache. */
-import { constants, copyFile, mkdir, readFile, stat } from 'node:fs/promises';
+import { mkdirSync } from 'node:fs';
+import { constants, copyFile, readFile, stat } from 'node:fs/promises';
 import { dirname, join, posix } from 'node:path';
 import { MachineError } from '../../support/errors.js';
 import { withFileIn } from '../../support/files.js';
@@ -55,7 +56,7 @@ export async function storeArtifacts(
       }
       const file = { path, sha256 };
       files.push(file);
-      contents.push([module.id, module.version, path, await contentOf(file, await storedFile(cache, file, access))]);
+      contents.push([module.id, module.version, path, await contentOf(file, cache.addedFile(sha256))]);
     }
     modules.push({ ...module, files });
   }
@@ -74,7 +75,7 @@ export async function copyOut(cache: Cache, module: StoredModule, dir: string, a
   for (const file of module.files) {
     if (!isPlainPath(file.path)) throw new MachineError(`The cache names the path ${file.path}, which is not allowed.`);
     const target = join(dir, file.path);
-    await mkdir(dirname(target), { recursive: true });
+    mkdirSync(dirname(target), { recursive: true });
     await copyFile(await storedFile(cache, file, access), target, constants.COPYFILE_FICLONE);
   }
 }

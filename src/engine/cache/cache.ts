@@ -1,7 +1,9 @@
 /** Files by their content, and small JSON entries by key. Both are written atomically and verified when read. */
 import { randomBytes } from 'node:crypto';
-import { chmod, constants, copyFile, mkdir, readFile, rename, rm, utimes } from 'node:fs/promises';
+import { chmodSync, mkdirSync, renameSync } from 'node:fs';
+import { constants, copyFile, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
+import { markUsed, readSmallFile } from '../../git/small-files.js';
 import type { ObjectStore } from '../../storage/store.js';
 import { messageOf } from '../../support/errors.js';
 import { replaceFile, unlessMissing, writeFileAtomically } from '../../support/files.js';
@@ -28,7 +30,7 @@ function sealed(key: string, value: unknown): string {
 
 function unsealed<T>(key: string, text: string): T | undefined {
   const json = text.slice(text.indexOf('\n') + 1);
-  return text.startsWith(`${digestOf([key, json])}\n`) ? JSON.parse(json) : undefined;
+  return text !== '' && text.startsWith(`${digestOf([key, json])}\n`) ? JSON.parse(json) : undefined;
 }
 
 export class Cache {
@@ -40,22 +42,28 @@ export class Cache {
   /** Copies the file in, and gives its SHA-256. The copy is what is hashed, since a build may still change its own. */
   async add(source: string, access: CacheAccess = {}): Promise<string> {
     const temporary = join(this.dir, 'files', `${randomBytes(8).toString('hex')}.tmp`);
-    await mkdir(dirname(temporary), { recursive: true });
+    mkdirSync(dirname(temporary), { recursive: true });
     try {
       await copyFile(source, temporary, constants.COPYFILE_FICLONE);
-      await chmod(temporary, 0o644);
+      chmodSync(temporary, 0o644);
       const sha256 = await hashFile(temporary);
       const name = nameOf('files', sha256);
-      await mkdir(dirname(join(this.dir, name)), { recursive: true });
-      await rename(temporary, join(this.dir, name));
+      mkdirSync(dirname(join(this.dir, name)), { recursive: true });
+      renameSync(temporary, join(this.dir, name));
       await this.share(access, async (store) => {
         // Written even if it is there, which mends a damaged copy.
         await store.put(name, join(this.dir, name), access.signal);
       });
       return sha256;
-    } finally {
+    } catch (error) {
       await rm(temporary, { force: true });
+      throw error;
     }
+  }
+
+  /** Where `add` has just put it. Any later reader takes `fileOf`, which verifies it. */
+  addedFile(sha256: string): string {
+    return join(this.dir, nameOf('files', sha256));
   }
 
   /** The local file with this content, or `undefined` if it is missing or damaged. Do not change it. */
@@ -67,7 +75,7 @@ export class Cache {
 
   /** With `enough`, a local entry that falls short is looked up in the shared store, where another machine may have got further. */
   read<T>(key: string, access: CacheAccess = {}, enough?: (value: T) => boolean): Promise<T | undefined> {
-    const verify = async (file: string): Promise<T | undefined> => unsealed(key, await readFile(file, 'utf8'));
+    const verify = async (file: string): Promise<T | undefined> => unsealed(key, (await readSmallFile(file)) ?? '');
     return this.load(nameOf('entries', key), access, verify, enough);
   }
 
@@ -91,8 +99,7 @@ export class Cache {
     const file = join(this.dir, name);
     const local = await unlessMissing(verify(file));
     if (local !== undefined && enough(local)) {
-      // The clean-up removes what was used least recently.
-      await unlessMissing(utimes(file, new Date(), new Date()));
+      markUsed(file);
       return local;
     }
     const fetched = await this.share(access, async (store) => {

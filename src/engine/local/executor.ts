@@ -1,4 +1,4 @@
-import pLimit from 'p-limit';
+import pLimit, { type LimitFunction } from 'p-limit';
 import type { Sources } from '../../git/sources.js';
 import { digestOf } from '../../support/hash.js';
 import type { Extraction } from '../../systems/system.js';
@@ -34,6 +34,8 @@ class LocalExecutor implements Executor {
   private readonly identities = new Map<string, Identity>();
   /** A large community asks for all its trees at once, and each is a git process. */
   private readonly few = pLimit(8);
+  /** A lock is kept fresh while its task waits for a job, so tasks of equal urgency queue before they take theirs. */
+  private readonly lobby: LimitFunction;
   private readonly benches: Benches;
   private readonly forecast: Forecast;
 
@@ -41,6 +43,7 @@ class LocalExecutor implements Executor {
     private readonly machine: Machine,
     private readonly sources: Sources,
   ) {
+    this.lobby = pLimit(4 * machine.capacity.jobs + 16);
     this.benches = new Benches(machine, sources);
     this.forecast = new Forecast(machine.cache);
   }
@@ -76,7 +79,7 @@ class LocalExecutor implements Executor {
       };
       const extract = (): Promise<ExtractOutcome> =>
         this.benches.use(assignment, identity, '', work, ({ kind }) => (kind === 'extracted' ? 'rest' : 'failed'));
-      return await this.once(key, signal, known, extract);
+      return await this.once(key, signal, known, extract, false);
     } catch (error) {
       signal.throwIfAborted();
       return { kind: 'failed', failure: failureOf(error, assignment.phase), cached: false, inputs };
@@ -110,7 +113,7 @@ class LocalExecutor implements Executor {
           (turn) => this.forecast.around(task, identity, signal, () => started.run(turn)),
           after,
         );
-      outcome = await this.once(key, signal, () => started.fromCache(), run);
+      outcome = await this.once(key, signal, () => started.fromCache(), run, task.priority > 1);
       if (outcome.cached && outcome.kind === 'passed') await this.benches.release(task, variant);
     } catch (error) {
       signal.throwIfAborted();
@@ -141,8 +144,10 @@ class LocalExecutor implements Executor {
     signal: AbortSignal,
     known: () => Promise<T | undefined>,
     work: () => Promise<T>,
+    urgent: boolean,
   ): Promise<T> {
-    return (await known()) ?? this.machine.cache.exclusively(key, signal, async () => (await known()) ?? work());
+    const alone = (): Promise<T> => this.machine.cache.exclusively(key, signal, async () => (await known()) ?? work());
+    return (await known()) ?? (urgent ? alone() : this.lobby(alone));
   }
 
   private async identityOf(task: Task, signal: AbortSignal): Promise<Identity> {

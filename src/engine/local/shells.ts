@@ -1,5 +1,5 @@
 /** The shells of one build, in the machine's sandbox and behind its gateway if it has them. */
-import { mkdir } from 'node:fs/promises';
+import { mkdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { isInside } from '../../support/files.js';
@@ -83,7 +83,7 @@ export async function untrustedShell(
   const { host, sandbox, home, gateway } = settings.machine;
   const own = privateFolders(dir);
   const writable = [...folders.writable, own.homeDir, own.tempDir];
-  for (const folder of [...writable, host.toolsDir, host.downloadsDir]) await mkdir(folder, { recursive: true });
+  for (const folder of [...writable, host.toolsDir, host.downloadsDir]) mkdirSync(folder, { recursive: true });
   const downloads = { shared: host.downloadsDir, layer: join(dir, DOWNLOAD_LAYER) };
   const view = { writable, downloads, secret: [home, host.userHome, gateway.store.dir] };
   return networked(settings, { dir: join(dir, 'network'), reach: ownReach(settings) }, (open) => ({

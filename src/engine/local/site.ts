@@ -1,5 +1,6 @@
 /** A checkout with its folders, shells and session: all that a build system is handed. */
-import { mkdir, realpath } from 'node:fs/promises';
+import { mkdirSync } from 'node:fs';
+import { realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { DbuildProject } from '../../dbuild/model.js';
 import type { Sources } from '../../git/sources.js';
@@ -67,7 +68,7 @@ export async function openSite(
   if (project.source) await sources.checkout(project.source, checkoutDir, signal);
   const folders = { scratchDir: join(dir, 'scratch'), outputDir: join(dir, 'out') };
   const [upstreamDir, partsDir] = [join(dir, 'upstream'), join(dir, 'parts')];
-  await mkdir(upstreamDir, { recursive: true });
+  mkdirSync(upstreamDir, { recursive: true });
   const writable = [checkoutDir, ...Object.values(folders)];
   const untrusted = await untrustedShell(dir, { writable, readable: [upstreamDir, partsDir] }, settings);
   const trusted = trustedShell(dir, settings);

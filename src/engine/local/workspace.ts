@@ -1,8 +1,11 @@
 /** A project's working folder. The next push to a pull request finds only its downloads there: every build is clean. */
 import { randomBytes } from 'node:crypto';
-import { mkdir, readdir, readFile, realpath } from 'node:fs/promises';
+import { existsSync, mkdirSync, readdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import { exists, removeTree, writeFileAtomically } from '../../support/files.js';
+import pLimit from 'p-limit';
+import { Launcher } from '../../git/launcher.js';
+import { readSmallFile } from '../../git/small-files.js';
+import { removeTree, writeFileAtomically } from '../../support/files.js';
 import { digestOf } from '../../support/hash.js';
 import { type Release, tryLock } from '../../support/lock.js';
 
@@ -16,13 +19,23 @@ export const DOWNLOAD_LAYER = 'downloads';
 const STATE_FILE = 'state.json';
 const HOUR_MS = 3_600_000;
 
+const launcher = new Launcher({ PATH: '/usr/bin:/bin' });
+const few = pLimit(8);
+
+/** `rm` takes a fraction of Node's time. What it leaves, such as read-only folders, Node removes or explains. */
+async function removeTrees(paths: readonly string[]): Promise<void> {
+  if (paths.length === 0) return;
+  const exit = await few(() => launcher.run('rm', ['-rf', '--', ...paths], { cwd: '/' })).catch(() => undefined);
+  if (exit?.status !== 0) for (const path of paths) await removeTree(path);
+}
+
 export function workspacesDir(home: string): string {
   return join(home, 'work');
 }
 
 async function readState(dir: string): Promise<State | undefined> {
-  return readFile(join(dir, STATE_FILE), 'utf8')
-    .then((text) => JSON.parse(text) as State)
+  return readSmallFile(join(dir, STATE_FILE))
+    .then((text) => (text ? (JSON.parse(text) as State) : undefined))
     .catch(() => undefined);
 }
 
@@ -32,6 +45,8 @@ export async function expiryOf(dir: string): Promise<number> {
 }
 
 export class Workspace {
+  private saved = false;
+
   private constructor(
     readonly dir: string,
     private readonly code: Set<string>,
@@ -41,16 +56,16 @@ export class Workspace {
 
   /** If another run holds the folder of this name, a temporary one stands in. */
   static async open(home: string, name: unknown, temporary = false): Promise<Workspace> {
-    await mkdir(workspacesDir(home), { recursive: true, mode: 0o700 });
-    const dir = join(await realpath(workspacesDir(home)), digestOf(name).slice(0, 16));
+    mkdirSync(workspacesDir(home), { recursive: true, mode: 0o700 });
+    const dir = join(realpathSync.native(workspacesDir(home)), digestOf(name).slice(0, 16));
     const unlock = await tryLock(dir);
     if (!unlock) return Workspace.open(home, randomBytes(16).toString('hex'), true);
     try {
       const previous = await readState(dir);
       const kept = previous ? [STATE_FILE, DOWNLOAD_LAYER] : [];
-      await mkdir(dir, { recursive: true });
-      for (const entry of await readdir(dir)) if (!kept.includes(entry)) await removeTree(join(dir, entry));
-      const inherited = (await exists(join(dir, DOWNLOAD_LAYER))) ? previous?.code : [];
+      mkdirSync(dir, { recursive: true });
+      await removeTrees(readdirSync(dir).flatMap((entry) => (kept.includes(entry) ? [] : [join(dir, entry)])));
+      const inherited = existsSync(join(dir, DOWNLOAD_LAYER)) ? previous?.code : [];
       return new Workspace(dir, new Set(inherited), unlock, temporary);
     } catch (error) {
       await unlock();
@@ -60,22 +75,24 @@ export class Workspace {
 
   /** Notes the code that is about to run here. `false`: other code has left files, so the result is not for everyone. */
   async admit(code: readonly string[]): Promise<boolean> {
+    const before = this.code.size;
     for (const id of code) this.code.add(id);
-    await this.save(24);
+    if (this.code.size > before || !this.saved) await this.save(24);
     return this.code.size === new Set(code).size;
   }
 
   async release(keepHours: number): Promise<void> {
     try {
-      await (keepHours > 0 && !this.temporary ? this.save(keepHours) : removeTree(this.dir));
+      await (keepHours > 0 && !this.temporary ? this.save(keepHours) : removeTrees([this.dir]));
     } finally {
       await this.unlock();
     }
   }
 
-  private save(keepHours: number): Promise<void> {
+  private async save(keepHours: number): Promise<void> {
     const expiresAt = Date.now() + keepHours * HOUR_MS;
     const state: State = { code: [...this.code], expiresAt };
-    return writeFileAtomically(join(this.dir, STATE_FILE), JSON.stringify(state));
+    await writeFileAtomically(join(this.dir, STATE_FILE), JSON.stringify(state));
+    this.saved = true;
   }
 }

@@ -16,6 +16,8 @@ const BUNDLE_VARIABLES = CERTIFICATE_VARIABLES.filter((name) => name !== 'SSL_CE
 /** Outside these, a sandbox shows a file under the name that it was given, even if that is a link. */
 const SHOWN_AS_THEY_ARE = /^\/(etc|usr)\//;
 
+type Content = ReturnType<typeof contentOf>;
+
 const namesIn = (dir: string): Promise<string[]> => readdir(dir).catch(() => []);
 
 function distinct(certificates: readonly Buffer[]): Buffer[] {
@@ -28,7 +30,8 @@ async function certificatesIn(files: readonly string[]): Promise<Buffer[]> {
 }
 
 export class Trust {
-  private readonly originals = new Map<string, Promise<TrustFile | undefined>>();
+  private readonly copies = new Map<string, Promise<Content | undefined>>();
+  private bundles?: readonly [Content, Content];
   private context?: SecureContext;
 
   private constructor(
@@ -60,8 +63,9 @@ export class Trust {
   /** Writes the bundles to `dir`, and gives the variables that name them. */
   async variables(dir: string): Promise<Record<string, string>> {
     const [bundle, extra] = [join(dir, 'bundle.pem'), join(dir, 'node.pem')];
-    await this.write(bundle, { format: 'pem', certificates: this.all });
-    await this.write(extra, { format: 'pem', certificates: this.forNode });
+    const pem = (certificates: readonly Buffer[]): Content => this.withAuthority({ format: 'pem', certificates });
+    this.bundles ??= [pem(this.all), pem(this.forNode)];
+    await Promise.all([writeFile(bundle, this.bundles[0]), writeFile(extra, this.bundles[1])]);
     return { ...Object.fromEntries(BUNDLE_VARIABLES.map((name) => [name, bundle])), NODE_EXTRA_CA_CERTS: extra };
   }
 
@@ -76,17 +80,22 @@ export class Trust {
 
   /** Writes a copy of `file` that also trusts the gateway. */
   async copyOf(file: string, dir: string): Promise<string | undefined> {
-    const reading = this.originals.get(file) ?? readTrustFile(file);
-    this.originals.set(file, reading);
-    const found = await reading;
-    if (!found) return undefined;
+    const making = this.copies.get(file) ?? this.contentLike(file);
+    this.copies.set(file, making);
+    const content = await making;
+    if (!content) return undefined;
     const copy = join(dir, digestOf(file).slice(0, 16));
-    // A store that is encrypted shows no certificate.
-    await this.write(copy, found.certificates.length > 0 ? found : { ...found, certificates: this.all });
+    await writeFile(copy, content);
     return copy;
   }
 
-  private write(file: string, { format, certificates }: TrustFile): Promise<void> {
-    return writeFile(file, contentOf({ format, certificates: [this.authority.certificate, ...certificates] }));
+  private async contentLike(file: string): Promise<Content | undefined> {
+    const found = await readTrustFile(file);
+    // A store that is encrypted shows no certificate.
+    return found && this.withAuthority(found.certificates.length > 0 ? found : { ...found, certificates: this.all });
+  }
+
+  private withAuthority({ format, certificates }: TrustFile): Content {
+    return contentOf({ format, certificates: [this.authority.certificate, ...certificates] });
   }
 }

@@ -3,6 +3,7 @@ import { familyOf } from '../systems/modules.js';
 import type { Need } from '../systems/system.js';
 import type { StoredModule } from './artifacts.js';
 import type { Claims, Supply } from './executor.js';
+import { remembered } from './remembered.js';
 
 export interface GivenModule {
   readonly module: StoredModule;
@@ -10,15 +11,22 @@ export interface GivenModule {
   readonly supply: Supply;
 }
 
+/** The scheduler hands one supply to all that are built on it, and a long chain has many. */
+const modulesOfSupply = new WeakMap<Supply, readonly GivenModule[]>();
+
+function modulesOf(supply: Supply): readonly GivenModule[] {
+  return remembered(modulesOfSupply, supply, () =>
+    supply.artifacts.modules.flatMap((module) => {
+      const levels = supply.rewire.flatMap((ids, level) => (ids.includes(module.id) ? [level] : []));
+      return levels.length > 0 ? [{ module, levels, supply }] : [];
+    }),
+  );
+}
+
 /** The modules that replace their releases, by id. */
 export function givenModules(upstream: readonly Supply[]): Map<string, GivenModule> {
   const given = new Map<string, GivenModule>();
-  for (const supply of upstream) {
-    for (const module of supply.artifacts.modules) {
-      const levels = supply.rewire.flatMap((ids, level) => (ids.includes(module.id) ? [level] : []));
-      if (levels.length > 0) given.set(module.id, { module, levels, supply });
-    }
-  }
+  for (const supply of upstream) for (const one of modulesOf(supply)) given.set(one.module.id, one);
   return given;
 }
 
@@ -26,9 +34,7 @@ export function givenModules(upstream: readonly Supply[]): Map<string, GivenModu
 const sets = new WeakMap<readonly string[], Set<string>>();
 
 function setOf(list: readonly string[]): Set<string> {
-  const set = sets.get(list) ?? new Set(list);
-  sets.set(list, set);
-  return set;
+  return remembered(sets, list, () => new Set(list));
 }
 
 /** The modules among `wanted` that another project of the run builds, and that were not supplied. */

@@ -1,7 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, it } from 'vitest';
+import { describe, expect, it, vi } from 'vitest';
+import { Build } from '../../src/engine/local/build.js';
 import { Capacity } from '../../src/engine/local/capacity.js';
 import { cleanEnv } from '../support/cli.js';
 import { gate, toyFamily, toyFile } from '../support/toy-family.js';
@@ -117,16 +118,19 @@ describe('the time until a red result', () => {
 
   it('builds and tests first what failed on the last push', async () => {
     const { run, repos } = toyFamily({
-      ...{ lib, long: { needs: ['lib'] }, longer: { needs: ['long'] }, last: { needs: ['longer'] } },
+      ...{ lib, long: { needs: ['lib'] }, longer: { needs: ['long'] } },
       app: { needs: ['lib'], tests: { uses: 'c' } },
     });
-    const order = async () => {
-      const { steps } = await run({ jobs: 1, hook: (step) => step === 'resolve' && sleep(100) });
-      return steps.filter((step) => ['test app', 'publish longer'].includes(step));
+    const tasksOfRun = async () => {
+      const builds = vi.spyOn(Build.prototype, 'run');
+      await run();
+      const tasks = builds.mock.contexts.map(({ task }) => task).sort((a, b) => b.priority - a.priority);
+      builds.mockRestore();
+      return tasks.map(({ project, testsFirst }) => project.name + (testsFirst ? ' and its tests' : ''));
     };
-    expect(await order()).toEqual(['publish longer', 'test app']);
+    expect((await tasksOfRun()).slice(0, 2)).toEqual(['lib', 'long']);
     repos.lib.commit(changed);
-    expect(await order()).toEqual(['test app', 'publish longer']);
+    expect(await tasksOfRun()).toEqual(['lib', 'app and its tests', 'long', 'longer']);
   });
 });
 

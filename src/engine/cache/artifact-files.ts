@@ -71,11 +71,9 @@ export async function areIntact(cache: Cache, { modules }: Artifacts, access: Ca
 }
 
 /** Copies, never links: the build may write to what it gets. */
-export async function copyOut(cache: Cache, module: StoredModule, dir: string, access: CacheAccess): Promise<void> {
-  for (const file of module.files) {
-    if (!isPlainPath(file.path)) throw new MachineError(`The cache names the path ${file.path}, which is not allowed.`);
-    const target = join(dir, file.path);
-    mkdirSync(dirname(target), { recursive: true });
-    await copyFile(await storedFile(cache, file, access), target, constants.COPYFILE_FICLONE);
-  }
+export async function copyOut(cache: Cache, file: StoredFile, dir: string, access: CacheAccess): Promise<void> {
+  if (!isPlainPath(file.path)) throw new MachineError(`The cache names the path ${file.path}, which is not allowed.`);
+  const target = join(dir, file.path);
+  mkdirSync(dirname(target), { recursive: true });
+  await copyFile(await storedFile(cache, file, access), target, constants.COPYFILE_FICLONE);
 }

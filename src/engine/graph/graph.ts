@@ -9,6 +9,7 @@ import type { Claims, Supply } from '../executor.js';
 import { Floors } from './floors.js';
 import { dependenciesFirst } from './order.js';
 import { ignores, labelOf, Producers } from './producers.js';
+import { suppliesOf } from './supply.js';
 
 export interface Edge {
   readonly need: Need;
@@ -139,28 +140,7 @@ export class Graph {
 
   /** The artifacts behind these edges and all that they were built on, with the project that made each. */
   supplies(project: DbuildProject, edges: readonly Edge[]): Map<Node, Supply> {
-    const supplies = new Map<Node, { artifacts: Artifacts; rewire: string[][] }>();
-    const owners = new Map<string, Node>();
-    const targets = (among: readonly Edge[], level: number): Node[] =>
-      among.flatMap(({ need, to }) => (need.level === level ? [to] : []));
-    const levels = Math.max(0, ...edges.map(({ need }) => need.level + 1));
-    for (let level = 0; level < levels; level++) {
-      const upstreamOf = (node: Node): Node[] => targets(this.edgesOf(node), 0);
-      const nodes = [...reachable(targets(edges, level), upstreamOf)];
-      // A rebuilt library asks for the rebuilt version of its own upstream, which deps.ignore cannot withhold.
-      const indirect = new Set(nodes.flatMap(upstreamOf));
-      for (const node of nodes) {
-        if (!node.artifacts) continue;
-        const supply = supplies.get(node) ?? { artifacts: node.artifacts, rewire: [] };
-        // Of two builds of one module, the nearer counts.
-        const ids = node.artifacts.modules.map(({ id }) => id).filter((id) => (owners.get(id) ?? node) === node);
-        for (const id of ids) owners.set(id, node);
-        while (supply.rewire.length < level) supply.rewire.push([]);
-        supply.rewire.push(ids.filter((id) => indirect.has(node) || !ignores(project, { id, level })));
-        supplies.set(node, supply);
-      }
-    }
-    return supplies;
+    return suppliesOf(project, edges, (node) => this.edgesOf(node));
   }
 
   claims({ project, released, deferred = [] }: Node): Claims {

@@ -4,6 +4,7 @@ import { digestOf } from '../../support/hash.js';
 import type { Task } from '../executor.js';
 import type { Identity } from './identity.js';
 import { type Machine, systemOf } from './machine.js';
+import { Spares } from './upstream-folder.js';
 import { type Assignment, type Turn, Workbench } from './workbench.js';
 
 /** What becomes of a workbench after a task. */
@@ -19,11 +20,14 @@ export class Benches {
   private readonly open = new Map<Workbench, string>();
   /** How to call off each warm-up that has not begun. */
   private readonly planned = new Map<string, () => void>();
+  private readonly spares: Spares;
 
   constructor(
     private readonly machine: Machine,
     private readonly sources: Sources,
-  ) {}
+  ) {
+    this.spares = new Spares(machine.home);
+  }
 
   async use<T>(
     assignment: Assignment,
@@ -77,6 +81,7 @@ export class Benches {
     for (const name of this.planned.keys()) this.callOff(name);
     this.resting.clear();
     await Promise.all([...this.open.keys()].map((bench) => this.dismiss(bench, true)));
+    await this.spares.close();
   }
 
   private callOff(name: string): void {
@@ -85,8 +90,9 @@ export class Benches {
   }
 
   private create(name: string, task: Task, identity: Identity, variant: string): Workbench {
+    const { machine, sources, spares } = this;
     const folder = [task.scope, task.project.name, task.project.source?.uri, variant];
-    const bench = new Workbench(this.machine, this.sources, folder, identity, task);
+    const bench = new Workbench(machine, { sources, spares }, folder, identity, task);
     this.open.set(bench, name);
     return bench;
   }

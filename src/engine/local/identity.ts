@@ -2,8 +2,9 @@
 import type { Sources } from '../../git/sources.js';
 import { digestOf } from '../../support/hash.js';
 import { packageVersion } from '../../support/package.js';
-import type { BuildTask, PinnedBuild, Task } from '../executor.js';
+import type { BuildTask, PinnedBuild, Supply, Task } from '../executor.js';
 import { passedVariables } from '../process/environment.js';
+import { remembered } from '../remembered.js';
 import { type Machine, systemOf } from './machine.js';
 
 export interface Identity {
@@ -51,8 +52,15 @@ export async function identify(
   };
 }
 
-function upstreamContent({ upstream }: Task): string[] {
-  return upstream.map(({ artifacts, rewire }) => digestOf([artifacts.digest, rewire])).sort();
+const supplyDigests = new WeakMap<Supply, string>();
+const upstreamDigests = new WeakMap<readonly Supply[], string>();
+
+function supplyDigest(supply: Supply): string {
+  return remembered(supplyDigests, supply, () => digestOf([supply.artifacts.digest, supply.rewire]));
+}
+
+function upstreamContent({ upstream }: Task): string {
+  return remembered(upstreamDigests, upstream, () => digestOf(upstream.map(supplyDigest).sort().join()));
 }
 
 export function extractionKey({ settings, definition }: Identity, task: Task): string {

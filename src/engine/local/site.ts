@@ -1,22 +1,22 @@
 /** A checkout with its folders, shells and session: all that a build system is handed. */
-import { mkdirSync } from 'node:fs';
 import { realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { DbuildProject } from '../../dbuild/model.js';
 import type { Sources } from '../../git/sources.js';
-import { emptyFolder, isInside, unlessMissing } from '../../support/files.js';
+import { isInside, unlessMissing } from '../../support/files.js';
 import { BuildFailure } from '../../systems/failure.js';
 import type { Session, SessionContext, Upstream } from '../../systems/system.js';
-import { copyOut } from '../cache/artifact-files.js';
 import type { CacheAccess } from '../cache/cache.js';
 import type { PinnedBuild, Supply } from '../executor.js';
 import { labelOf } from '../graph/producers.js';
 import { givenModules } from '../supplies.js';
 import { systemOf } from './machine.js';
 import { type BuildShell, logLine, type ShellServices, trustedShell, untrustedShell } from './shells.js';
+import { type Reuse, UpstreamFolder } from './upstream-folder.js';
 
 export interface SiteSettings extends ShellServices, Pick<SessionContext, 'debug' | 'repeatsTests'> {
   readonly sources: Sources;
+  readonly reuse?: Reuse;
 }
 
 export interface Site {
@@ -24,7 +24,8 @@ export interface Site {
   readonly context: SessionContext;
   /** Puts the upstream's files where the build finds them. */
   supply(upstream: readonly Supply[], access: CacheAccess): Promise<Upstream>;
-  close(): Promise<void>;
+  /** After a pass, its copy of the upstream may serve another build. */
+  close(passed?: boolean): Promise<void>;
 }
 
 async function projectDirOf({ extra }: PinnedBuild, checkoutDir: string): Promise<string> {
@@ -68,7 +69,7 @@ export async function openSite(
   if (project.source) await sources.checkout(project.source, checkoutDir, signal);
   const folders = { scratchDir: join(dir, 'scratch'), outputDir: join(dir, 'out') };
   const [upstreamDir, partsDir] = [join(dir, 'upstream'), join(dir, 'parts')];
-  mkdirSync(upstreamDir, { recursive: true });
+  const upstreamFolder = new UpstreamFolder(upstreamDir, cache, settings.reuse);
   const writable = [checkoutDir, ...Object.values(folders)];
   const untrusted = await untrustedShell(dir, { writable, readable: [upstreamDir, partsDir] }, settings);
   const trusted = trustedShell(dir, settings);
@@ -82,7 +83,7 @@ export async function openSite(
     async openPart({ name }: DbuildProject) {
       const pinned = project.parts.find((part) => part.name === name);
       if (!pinned) throw new Error(`${project.name} has no part ${name}.`);
-      const part = await openSite(pinned, join(partsDir, String(++partsOpened)), settings);
+      const part = await openSite(pinned, join(partsDir, String(++partsOpened)), { ...settings, reuse: undefined });
       parts.push(part);
       return part;
     },
@@ -92,15 +93,18 @@ export async function openSite(
     session,
     context,
     async supply(upstream, access) {
-      await emptyFolder(upstreamDir);
       const given = [...givenModules(upstream).values()];
-      for (const { module } of given) await copyOut(cache, module, upstreamDir, access);
+      await upstreamFolder.fill(
+        given.map(({ module }) => module),
+        access,
+      );
       return given.map(({ module, levels }) => ({ ...module, files: module.files.map(({ path }) => path), levels }));
     },
-    async close() {
+    async close(passed) {
       // Whatever the session fails to stop, the shells kill.
       if (!signal.aborted) await session.close().catch(() => undefined);
       await Promise.all([untrusted.close(), trusted.close(), ...parts.map((part) => part.close())]);
+      if (passed && !signal.aborted) await upstreamFolder.passOn().catch(() => undefined);
     },
   };
 }

@@ -7,6 +7,7 @@ import type { Seat } from './capacity.js';
 import { codeOf, type Identity } from './identity.js';
 import { type Machine, systemOf } from './machine.js';
 import { openSite, type Site } from './site.js';
+import type { Spares } from './upstream-folder.js';
 import { Workspace } from './workspace.js';
 
 /** One task's use of a workbench. */
@@ -46,7 +47,7 @@ export class Workbench {
 
   constructor(
     private readonly machine: Machine,
-    private readonly sources: Sources,
+    private readonly shared: { readonly sources: Sources; readonly spares: Spares },
     private readonly folderName: unknown,
     private readonly identity: Identity,
     private task: Task,
@@ -137,14 +138,15 @@ export class Workbench {
   }
 
   private async prepare(): Promise<Pick<Turn, 'site' | 'clean'>> {
-    const { machine, sources, identity, task } = this;
-    const { resolvers, network, debug } = task;
+    const { machine, shared, identity, task } = this;
+    const { sources, spares } = shared;
+    const { resolvers, network, debug, scope } = task;
     const output = (chunk: Uint8Array): void | Promise<void> => this.print(chunk);
     const { failedBefore, trial } = task as Partial<BuildTask>;
     const repeatsTests = (failedBefore ?? trial?.only) !== undefined;
     const settings = { machine, sources, resolvers, network, debug, repeatsTests, output, signal: this.stop.signal };
     this.workspace ??= await Workspace.open(machine.home, this.folderName);
-    this.site ??= await openSite(task.project, this.workspace.dir, settings);
+    this.site ??= await openSite(task.project, this.workspace.dir, { ...settings, reuse: { spares, scope } });
     return { site: this.site, clean: await this.workspace.admit(codeOf(identity, task)) };
   }
 
@@ -161,7 +163,7 @@ export class Workbench {
     const hours = machine.sandbox || !passed ? (task.keepHours?.[passed ? 'success' : 'failure'] ?? 24) : 0;
     [this.site, this.workspace] = [undefined, undefined];
     try {
-      await site?.close();
+      await site?.close(passed);
     } finally {
       afterSite?.();
       // A folder that cannot be tidied now is left to the clean-up.

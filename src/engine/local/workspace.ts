@@ -2,12 +2,11 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
-import pLimit from 'p-limit';
-import { Launcher } from '../../git/launcher.js';
 import { readSmallFile } from '../../git/small-files.js';
-import { removeTree, writeFileAtomically } from '../../support/files.js';
+import { writeFileAtomically } from '../../support/files.js';
 import { digestOf } from '../../support/hash.js';
 import { type Release, tryLock } from '../../support/lock.js';
+import { removeTrees } from './utilities.js';
 
 interface State {
   /** All the code that has run here. */
@@ -18,16 +17,6 @@ interface State {
 export const DOWNLOAD_LAYER = 'downloads';
 const STATE_FILE = 'state.json';
 const HOUR_MS = 3_600_000;
-
-const launcher = new Launcher({ PATH: '/usr/bin:/bin' });
-const few = pLimit(8);
-
-/** `rm` takes a fraction of Node's time. What it leaves, such as read-only folders, Node removes or explains. */
-async function removeTrees(paths: readonly string[]): Promise<void> {
-  if (paths.length === 0) return;
-  const exit = await few(() => launcher.run('rm', ['-rf', '--', ...paths], { cwd: '/' })).catch(() => undefined);
-  if (exit?.status !== 0) for (const path of paths) await removeTree(path);
-}
 
 export function workspacesDir(home: string): string {
   return join(home, 'work');
@@ -59,7 +48,7 @@ export class Workspace {
     mkdirSync(workspacesDir(home), { recursive: true, mode: 0o700 });
     const dir = join(realpathSync.native(workspacesDir(home)), digestOf(name).slice(0, 16));
     const unlock = await tryLock(dir);
-    if (!unlock) return Workspace.open(home, randomBytes(16).toString('hex'), true);
+    if (!unlock) return Workspace.temporary(home);
     try {
       const previous = await readState(dir);
       const kept = previous ? [STATE_FILE, DOWNLOAD_LAYER] : [];
@@ -71,6 +60,10 @@ export class Workspace {
       await unlock();
       throw error;
     }
+  }
+
+  static temporary(home: string): Promise<Workspace> {
+    return Workspace.open(home, randomBytes(16).toString('hex'), true);
   }
 
   /** Notes the code that is about to run here. `false`: other code has left files, so the result is not for everyone. */

@@ -5,6 +5,7 @@ import { findProgram, isInside, unlessMissing } from '../../support/files.js';
 import { digestOf, hashFile } from '../../support/hash.js';
 import { BuildFailure } from '../failure.js';
 import { findJava, type Java } from '../jvm/java.js';
+import { onceAMinute } from '../native.js';
 import type { Host } from '../system.js';
 import type { ScriptExtra } from './keys.js';
 import { badSetting } from './recipe.js';
@@ -28,14 +29,24 @@ export interface Toolchain {
   readonly readable: readonly string[];
 }
 
-async function programsOf({ tools = [] }: ScriptExtra, { env }: Host) {
-  const names = [...new Set(['bash', ...USUAL_TOOLS, ...tools.filter((name) => !name.includes('/'))])];
-  return Promise.all(
-    names.map(async (name) => {
-      const found = await findProgram(name, env);
-      return { name, found, real: found && (await realpath(found)) };
-    }),
-  );
+interface Program {
+  readonly name: string;
+  /** Without links. `undefined`: the `PATH` does not have it. */
+  readonly real: string | undefined;
+}
+
+async function locate(name: string, { env }: Host): Promise<Program> {
+  const found = await findProgram(name, env);
+  return { name, real: found && (await realpath(found)) };
+}
+
+/** Most are absent, so this searches the whole `PATH`, and each build and each experiment asks. */
+const usualPrograms = onceAMinute((host) => Promise.all(USUAL_TOOLS.map((name) => locate(name, host))));
+
+async function programsOf({ tools = [] }: ScriptExtra, host: Host): Promise<Program[]> {
+  const names = new Set(['bash', ...tools.filter((name) => !name.includes('/'))]);
+  const needed = await Promise.all([...names].map((name) => locate(name, host)));
+  return [...needed, ...(await usualPrograms(host)).filter(({ name }) => !names.has(name))];
 }
 
 export function missingTool(name: string, phase: 'compile' | 'test'): BuildFailure {
@@ -53,7 +64,7 @@ export async function toolchainOf(extra: ScriptExtra, host: Host): Promise<Toolc
   const path = extra.tools?.find((name) => !/^[\w.+-]+$/.test(name));
   if (path !== undefined) throw badSetting(`extra.tools names "${path}". Write the name of a program on the PATH.`);
   const programs = await programsOf(extra, host);
-  const absent = programs.flatMap(({ name, found }) => (found ? [] : [name]));
+  const absent = programs.flatMap(({ name, real }) => (real ? [] : [name]));
   const lacking = ['bash', ...(extra.tools ?? [])].find((name) => absent.includes(name));
   if (lacking) throw missingTool(lacking, 'compile');
   const wanted = extra['java-home'];

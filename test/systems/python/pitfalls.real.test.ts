@@ -99,8 +99,8 @@ describe.skipIf(lacks(...PYTHON_TOOLS))('tox', () => {
   });
 
   test('an environment that a command makes for itself fails the proof', async () => {
-    const files = { ...app({ tables: dev('tox') }), 'tox.ini': ini('python -m unittest discover -s tests') };
-    const extra = { app: { 'test-tasks': ['tox -e py -x testenv.deps=lib -x testenv.package=wheel'] } };
+    const files = { ...app({ tables: dev('tox') }), 'tox.ini': ini('python -c "import lib; lib.greet()"') };
+    const extra = { app: { 'test-tasks': ['tox -e py -x testenv.deps=lib -x testenv.package=skip'] } };
     const { rows, troubles } = await build(await releases(), { lib: BREAKING, app: files }, { extra });
     expect(rows.app, troubles).toMatchObject({ status: 'failed', phase: 'rewire' });
     expect(rows.app.summary).toContain('pypi/lib 2.0.0 in .tox/py');

@@ -4,7 +4,7 @@ import type { PullRequest, PullRequestId } from './pull-request.js';
 import { labelOf, parsePullNumber, parsePullRequestId } from './references.js';
 
 const LINE = /^\s*(?:[-*+]\s+(?:\[[ x]\]\s+)?|\d+[.)]\s+)?[*_]{0,2}depends-on[*_]{0,2}\s?:[*_]{0,2}(.*)$/i;
-const FENCE = /^\s*(`{3,}|~{3,})(.*)$/;
+const FENCE = /^\s*(`{3,}|~{3,})(.*)$/s;
 /** What people put into a template's line that does not apply. */
 const NOTHING = /^(?:none|nothing|no|n\/a|-+|)\.?$/i;
 
@@ -22,7 +22,7 @@ function proseOf(body: string): string[] {
       fence = marks;
     } else {
       commented = /^\s*<!--/.test(line) && line.lastIndexOf('<!--') > line.lastIndexOf('-->');
-      lines.push(line.replace(/<!--.*?(?:-->|$)/g, ''));
+      lines.push(line.replace(/<!--.*?(?:-->|$)/gs, ''));
     }
   }
   return lines;

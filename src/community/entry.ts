@@ -1,4 +1,5 @@
 /** One item of `projects`. */
+
 import { isAbsolute, resolve } from 'node:path';
 import { checkProjectKeys } from '../dbuild/check.js';
 import type { SystemKeys } from '../dbuild/model.js';
@@ -10,6 +11,7 @@ import { InputError, type Position } from '../support/errors.js';
 import type { CommunityProject } from './community.js';
 import { withPlainFlags } from './flags.js';
 import { ENTRY_KEYS, LIMITS, NAME, OWN_KEYS, REPO } from './keys.js';
+import { repositoryPath } from './references.js';
 import { errorWithin, plain } from './values.js';
 
 export interface Entry extends CommunityProject {
@@ -60,7 +62,7 @@ function readReference(setting: Setting): string {
 
 function nameFrom(location: string): string {
   const path = transportOf(location) === 'local' ? folderOf(location) : location;
-  const last = path.replace(/\/*(?:\.git)?\/*$/, '').replace(/^.*[/:]/s, '');
+  const last = repositoryPath(path).replace(/^.*[/:]/s, '');
   return (
     last
       .replace(/[\s=,]+/g, '-')

@@ -1,4 +1,5 @@
 /** Writes the dbuild file for one set of commits. */
+
 import { pathToFileURL } from 'node:url';
 import { META_KEY } from '../dbuild/meta.js';
 import type { ProjectMeta } from '../dbuild/model.js';
@@ -8,6 +9,7 @@ import type { Json, JsonObject } from '../hocon/value.js';
 import { commented, writeHocon } from '../hocon/write.js';
 import type { Why } from '../result/result.js';
 import type { Community, CommunityProject, Section } from './community.js';
+import { withoutDotGit } from './references.js';
 import { optionsForRows, type Row, scalaTag } from './rows.js';
 import { isObject, listOf, objectOr } from './values.js';
 
@@ -27,7 +29,7 @@ function addressOf({ uri, commit }: Source, engine: Community['engine']): string
   if (engine === 'built-in') return `${isPath(uri) && uri.includes('#') ? pathToFileURL(uri).href : uri}#${commit}`;
   if (transportOf(uri) === 'local') return `${pathToFileURL(folderOf(uri)).href}#${commit}`;
   const url = uri.includes('://') ? uri : `ssh://${uri.replace(/:\/?/, '/')}`;
-  return `${url.startsWith('git:') ? url : url.replace(/(?:\.git)?\/*$/, '.git')}#${commit}`;
+  return `${url.startsWith('git:') ? url : `${withoutDotGit(url)}.git`}#${commit}`;
 }
 
 /** Each Scala version gets a copy of every space, so that no artifact passes from one version to another. */

@@ -27,8 +27,8 @@ function pathOnServer(uri: string, serverUrl: string): string | undefined {
 
 /** `owner/repo`, if `uri` is a repository of that server. */
 export function repoOfUri(uri: string, serverUrl: string): string | null {
-  const path = pathOnServer(uri, serverUrl)?.replace(/(?:\.git)?\/*$/, '');
-  return path !== undefined && REPO.test(path) ? path : null;
+  const path = withoutDotGit(pathOnServer(uri, serverUrl) ?? '');
+  return REPO.test(path) ? path : null;
 }
 
 /** From `owner/repo#N`, or from the address of any page of a pull request on that server. */
@@ -42,4 +42,14 @@ export function parsePullRequestId(text: string, serverUrl: string): PullRequest
 export function parsePullNumber(text: string): number | undefined {
   const [, short, long] = OWN.exec(text) ?? [];
   return (short ?? long) === undefined ? undefined : Number(short ?? long);
+}
+
+/** Without the slashes and the `.git` at its end. */
+export function withoutDotGit(address: string): string {
+  return address.replace(/(?<!\/)\/+$/, '').replace(/\.git$/, '');
+}
+
+/** The same for a working copy, whose address may end in `/.git`. */
+export function repositoryPath(address: string): string {
+  return withoutDotGit(address).replace(/(?<!\/)\/+$/, '');
 }

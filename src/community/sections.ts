@@ -1,4 +1,5 @@
 /** Puts the entries of `projects` and the template's projects into `build` sections. */
+
 import { WITHOUT_SOURCES } from '../dbuild/project.js';
 import { folderOf, placeOf } from '../git/uri.js';
 import type { Json, JsonObject } from '../hocon/value.js';
@@ -6,6 +7,7 @@ import { formatPosition, type Position } from '../support/errors.js';
 import { didYouMean } from '../support/suggest.js';
 import type { CommunityProject, Section } from './community.js';
 import { type Entry, readUri } from './entry.js';
+import { repositoryPath } from './references.js';
 import { listOf, objectOr, overlay } from './values.js';
 
 export interface Origin {
@@ -44,7 +46,7 @@ function isSameRepository(entry: Entry, { uri }: CommunityProject): boolean {
   if (uri === null) return false;
   const plain = (address: string): string => {
     const place = placeOf(address);
-    return (place ? `${place.host}/${place.path}`.toLowerCase() : folderOf(address)).replace(/\/*(\.git)?\/*$/, '');
+    return repositoryPath(place ? `${place.host}/${place.path}`.toLowerCase() : folderOf(address));
   };
   if (entry.repo) return plain(uri).toLowerCase().endsWith(`/${entry.repo.toLowerCase()}`);
   return entry.uri !== null && plain(entry.uri) === plain(uri);

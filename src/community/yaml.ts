@@ -1,5 +1,6 @@
 /** YAML as the same tree that HOCON gives, so that both are checked by the same code. Scalars keep their spelling. */
 import {
+  type Document,
   isAlias,
   isMap,
   isScalar,
@@ -105,11 +106,20 @@ function fieldsOf(map: YAMLMap, convert: (node: unknown, near?: Position) => Val
 
 /** Both come with text that was copied from a web page, and YAML's own complaint would not name them. */
 function refusePasted(text: string, file: string): void {
-  const found = /^(?:```|[ -]*\u00a0|[ -]*[\w-]+:\u00a0)/m.exec(text);
+  const found = /^(?:```|[ -]*(?:\w[\w-]*:)?\u00a0)/m.exec(text);
   if (!found) return;
   const at = { file, line: text.slice(0, found.index).split('\n').length };
   if (found[0] === '```') throw new InputError('This is a Markdown fence.', { at, remedy: 'Remove the line.' });
   throw new InputError('This line has a no-break space.', { at, remedy: 'Type an ordinary space in its place.' });
+}
+
+function documentOf(text: string, file: string, lineCounter: LineCounter): Document.Parsed {
+  try {
+    return parseDocument(text, { schema: 'failsafe', lineCounter, prettyErrors: false, uniqueKeys: false });
+  } catch (error) {
+    // Keys can pile up too, as in `a: b: c: …`, until the parser runs out of stack.
+    throw error instanceof RangeError ? tooDeep({ file, line: lineCounter.lineStarts.length }) : error;
+  }
 }
 
 export function parseYaml(text: string, file: string): Value {
@@ -120,7 +130,7 @@ export function parseYaml(text: string, file: string): Value {
     const { line, col } = lineCounter.linePos(offset);
     return { file, line, column: col };
   };
-  const document = parseDocument(text, { schema: 'failsafe', lineCounter, prettyErrors: false, uniqueKeys: false });
+  const document = documentOf(text, file, lineCounter);
   const fault = document.errors[0] ?? document.warnings.find(({ code }) => code === 'TAG_RESOLVE_FAILED');
   if (fault) {
     const [problem, remedy] = EXPLAINED[fault.code] ?? [`This is not valid YAML: ${fault.message}.`, CHECK_SYNTAX];

@@ -17,7 +17,7 @@ export function failureOf(error: unknown, phase: Phase): Failure {
     };
   }
   const summary = messageOf(error)
-    .replace(/\s*\n\s*/g, ' ')
+    .replace(/(?<!\s)\s*\n\s*/g, ' ')
     .slice(0, 1000);
   if (error instanceof InputError) return { phase, summary };
   const fetching = phase === 'checkout' && error instanceof MachineError;

@@ -57,10 +57,7 @@ function mistake(message: string): Command {
 }
 
 function parseRestart(text: string): Command {
-  const words = text
-    .replace(/\s*,\s*/g, ',')
-    .split(/\s+/)
-    .filter(Boolean);
+  const words = text.replace(/\s+/g, ' ').replace(/ ?, ?/g, ',').split(/\s+/).filter(Boolean);
   const pins = new Map<string, string>();
   const flags = new Set<string>();
   const only: string[] = [];

@@ -1,4 +1,4 @@
-const SCALA_SUFFIX = /_(?:2\.\d+|3)(?:\.\d+(?:-[\w.-]+?)?)*(_(?:0\.13|1\.0))?$/;
+const SCALA_SUFFIX = /_(?:2\.\d+|3)(?:\.\d+)*(?:\.\d+-[\w.-]+?)?(_(?:0\.13|1\.0))?$/;
 
 /**
  * What a module has in common with itself built for another Scala version: `com.acme:lib_2.13` and `com.acme:lib_3`

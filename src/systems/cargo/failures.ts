@@ -12,7 +12,7 @@ const NO_TOOLCHAIN =
   /toolchain '([^']+)'.* is not install(?:ed|able)|(?:syncing channel updates|no release found) for '([^']+)'/;
 const UNRESOLVED =
   /no matching package named `([\w-]+)`|for the requirement `([\w-]+) =|^searched package name: `([\w-]+)`/;
-const SOURCES_FOLDER = /\S*registry\/src\/[^/]+-[0-9a-f]{16}\//g;
+const SOURCES_FOLDER = /(?<!\S)\S*registry\/src\/[^/]+-[0-9a-f]{16}\//g;
 /** What the compiler quotes or names of the code says nothing of the machine. */
 const SOURCE_TEXT = /^ *\d* [|+~-]|\bENOSPC\b/;
 const ERROR = /^error(?:\[\w+\])?: (.*)/;

@@ -89,7 +89,7 @@ export class TestOutput {
     const names = [...failed].map((test) => test.replace(/ ?(- )?\(line \d+\)$/, ''));
     this.crashed = pending !== null || names.length === 0;
     if (this.crashed) names.push(pending ? 'a crash' : 'a failure outside its tests');
-    this.failedTests.push(...new Set(names.map((test) => `${label}: ${test}`)));
+    for (const test of new Set(names)) this.failedTests.push(`${label}: ${test}`);
     if (this.failureLines.length < MOST_KEPT_LINES) this.failureLines.push(...(printed.length > 0 ? printed : last));
     this.next(true);
   }

@@ -60,7 +60,7 @@ async function chosenToolchain({ checkoutDir, projectDir }: SessionContext): Pro
   for (const dir of [projectDir, checkoutDir]) {
     for (const name of ['rust-toolchain', 'rust-toolchain.toml']) {
       const file = await regularFileIn(checkoutDir, join(dir, name));
-      if (file) return /^\s*(?:channel\s*=\s*["'])?([\w.-]+)(?:["']|\s*$)/m.exec(readTextFile(file))?.[1] ?? '';
+      if (file) return /^[ \t]*(?:channel\s*=\s*["'])?([\w.-]+)(?:["']|\s*$)/m.exec(readTextFile(file))?.[1] ?? '';
     }
   }
   return '';

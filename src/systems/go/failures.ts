@@ -14,7 +14,7 @@ const TOOLCHAIN =
   /requires go >= [\d.]+\S* \(running go|toolchain not available|cannot find "go[\d.]+\w*" in PATH|invalid GOTOOLCHAIN/;
 const C_COMPILER = /C compiler "[^"]*" not found|-race requires cgo/;
 const PLACE = /^(?:vet: )?([^\s:][^:]*\.(?:go|mod|work)):(\d+)(?::(\d+))?: (.+)$/;
-const MODULE = /(?:^|\s)([\w.~-]+\.[\w.~/-]+)@v\d/g;
+const MODULE = /(?:^|\s)([\w.~-][\w~-]*\.[\w.~/-]+)@v\d/g;
 const NOISE = /^go: (downloading|finding module|found|added|upgraded) /;
 
 /** Go turns to a module's own server once the proxy has said "not found", and that answer stands. */

@@ -31,7 +31,9 @@ const COUNTED = { pass: 'passed', fail: 'failed', skip: 'skipped' } as const;
 
 function parse(line: string): TestEvent | undefined {
   try {
-    return line.startsWith('{') ? JSON.parse(line) : undefined;
+    const event: TestEvent | undefined = line.startsWith('{') ? JSON.parse(line) : undefined;
+    const fields = [event?.Package, event?.Test, event?.Output];
+    return fields.every((field) => field === undefined || typeof field === 'string') ? event : undefined;
   } catch {
     return undefined;
   }

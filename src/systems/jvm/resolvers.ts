@@ -14,10 +14,10 @@ export function withoutCredentials(url: string): string {
 }
 
 export function parseResolver(line: string): Resolver {
-  const [, label = line.trim(), rest] = /^\s*([^:]+?)\s*:\s*(.+)$/.exec(line) ?? [];
+  const [, label = line, rest] = /^([^:]+):(.+)$/s.exec(line) ?? [];
   const [url, ...options] = rest?.split(',').map((part) => part.trim()) ?? [];
   return {
-    label,
+    label: label.trim(),
     url: url && withoutCredentials(url),
     patterns: options.filter((option) => option.includes('[')),
     mavenCompatible: options.includes('mavenCompatible'),

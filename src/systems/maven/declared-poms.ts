@@ -61,7 +61,7 @@ export function interpolated(pom: Pom, written: string): string {
   let text = written;
   for (let depth = 0; depth < DEEPEST_PROPERTY && text.includes('${') && text.length < LONGEST_VALUE; depth++) {
     text = text.replace(
-      /\$\{([^}]*)\}/g,
+      /\$\{([^}]{0,200})\}/g,
       (whole, name: string) => propertyOf(pom, name)?.slice(0, LONGEST_VALUE) ?? whole,
     );
   }

@@ -20,6 +20,6 @@ export async function dotMvnFile(
 /** Whether the project names a settings file, which one on our command line would replace. */
 export async function hasOwnSettings(context: SessionContext, options: readonly string[]): Promise<boolean> {
   const file = await dotMvnFile(context, 'maven.config');
-  const config = file ? (await readFile(file, 'utf8')).replace(/^\s*#.*/gm, '') : '';
+  const config = file ? (await readFile(file, 'utf8')).replace(/^[ \t]*#.*/gm, '') : '';
   return [...config.split(/\s+/), ...options].some((word) => /^(--settings(=|$)|-s($|.*\.xml))/.test(word));
 }

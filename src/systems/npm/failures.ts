@@ -20,7 +20,7 @@ const NOISE = new RegExp(
   [
     /^npm (warn|notice)/i,
     /^npm (error|ERR!) (A complete log|Log files were not|You can rerun|$)/,
-    /^\s*(#\s+)?(at )?(.*\()?node:[\w/]+:\d+:\d+\)?( \{)?$/,
+    /^(?:\s*(?:#\s+)?(?:at )?|.*\()node:[\w/]+:\d+:\d+\)?( \{)?$/,
     /^\s*(duration_ms|failureType|type): |^\s*(---|\.\.\.)$|^\s*(# Subtest:|ok \d+ )/,
     /^Progress: resolved /,
     /^\s*[✔✓] /,
@@ -57,7 +57,8 @@ export function excerptOf(lines: readonly string[], start?: number): string {
     some
       .slice(0, EXCERPT_LINES)
       .join('\n')
-      .replace(/^\s*\n|\s+$/g, '');
+      .replace(/^\s*\n/, '')
+      .trimEnd();
   if (start !== undefined) return text(telling(lines.slice(start)));
   const all = telling(lines);
   const compiler = all.findIndex((line) => TSC_ERROR.test(line));

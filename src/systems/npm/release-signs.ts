@@ -33,7 +33,7 @@ function firstMatch(texts: readonly string[], patterns: readonly RegExp[]): stri
 
 /** The step of a workflow that publishes, written as the line that a person would type. */
 function publishingSteps(workflow: string): string[] {
-  return workflow.split(/^\s*- (?=[\w-]+:)/m).map((step) => {
+  return workflow.split(/^[ \t]*- (?=[\w-]+:)/m).map((step) => {
     const folder = new RegExp(`working-directory: *${FOLDER}`).exec(step)?.[1];
     return folder && new RegExp(PUBLISH).test(step) ? `cd ${folder} && npm publish` : step;
   });
@@ -60,7 +60,7 @@ export async function suggestedFolder(
   const named = await textsOf(
     context,
     dir,
-    scripts.flatMap((script) => script.match(/[\w./-]+\.\w+/g) ?? []),
+    scripts.flatMap((script) => script.match(/(?<![\w./-])[\w./-]+\.\w+/g) ?? []),
   );
   const configs = (await list('.')).filter((name) => /^(\.releaserc|release\.config\.)/.test(name));
   const flows = alone ? (await list('.github/workflows')).map((name) => `.github/workflows/${name}`) : [];

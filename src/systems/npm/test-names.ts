@@ -56,12 +56,13 @@ const tap: Reader = (lines) => {
 /** node:test's `spec` lists each failure again at the end, with its file. */
 const nodeSpec: Reader = (lines) => {
   const listed = lines.includes('✖ failing tests:');
+  const hasFiles = lines.some((line) => line.startsWith('test at '));
   let inList = false;
   return lines.flatMap((line, at) => {
     inList = line === '✖ failing tests:' || (inList && !line.startsWith('ℹ tests '));
     const title = /^\s*✖ (.+) \([\d.]+ms\)$/.exec(line)?.[1];
     const file = /^test at (.+):\d+:\d+$/.exec(lines[at - 1] ?? '')?.[1];
-    if (!title || (listed && !(inList && (file || !lines.some((one) => one.startsWith('test at ')))))) return [];
+    if (!title || (listed && !(inList && (file || !hasFiles)))) return [];
     return [{ name: joined(file, title), at: file === title ? UNEXPLAINED : at }];
   });
 };
@@ -90,7 +91,7 @@ function belowFile(heading: RegExp, read: Reader): Reader {
 }
 
 const jest = belowFile(
-  /^\s*(?:FAIL|PASS) +(.+?)(?: \([\d.]+ ?m?s.*\))?$/,
+  /^\s*(?:FAIL|PASS) +(\S.*?)(?: \([\d.]+ ?m?s.*\))?$/,
   byLine(/^\s*● (?!Console$|Validation Warning|Deprecation Warning)(.+)$/),
 );
 

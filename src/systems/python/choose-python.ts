@@ -14,7 +14,7 @@ export interface PythonWishes {
 }
 
 const VERSION = /^3(\.\d+){0,2}$/;
-const RANGE = /^(\s*([<>]=?|[=!~]=)\s*\d[\d.*]*\s*,?)+$/;
+const RANGE = /^\s*(([<>]=?|[=!~]=)\s*\d[\d.*]*\s*(,\s*)?)+$/;
 
 function rangeOf(configured: string): string {
   if (VERSION.test(configured)) return `==${configured}.*`;

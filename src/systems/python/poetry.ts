@@ -13,7 +13,7 @@ function clauseOf(operator: string, version: string): string {
 
 function alternativesOf(constraint: string): string[][] {
   return constraint.split(/\|+/).map((alternative) => {
-    const clauses = [...alternative.matchAll(/([<>=!~^]*)\s*v?(\d[\w.*+!-]*)/g)];
+    const clauses = [...alternative.matchAll(/(?<!\s(?=\s))([<>=!~^]{0,3})\s*v?(\d[\w.*+!-]*)/g)];
     return clauses.flatMap(([, operator = '', version = '']) => clauseOf(operator, version).split(','));
   });
 }

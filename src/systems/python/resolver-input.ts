@@ -55,7 +55,7 @@ function sourcesOf(workspace: Workspace): Map<string, Table[]> {
 
 /** An address in git moves to the commit that the lockfile holds. */
 function atLockedCommit(requirement: Requirement, commits: ReadonlyMap<string, string>): Requirement {
-  const [, repository, fragment] = /^(git\+\w+:\/\/[^/]*\/[^@#]*)[^#]*(.*)$/.exec(requirement.url ?? '') ?? [];
+  const [, repository, fragment] = /^(git\+\w+:\/\/[^/]*\/[^@#]*)[^#]*(.*)$/s.exec(requirement.url ?? '') ?? [];
   const commit = commits.get(requirement.name);
   return repository && commit ? { ...requirement, url: `${repository}@${commit}${fragment}` } : requirement;
 }

@@ -41,7 +41,7 @@ function misses(output: string, words: readonly string[]): boolean {
   const known = new Set(words.map((word) => word.toLowerCase()));
   // CMake's status lines also tell of a package that it can do without.
   const complaints = output.split('\n').filter((line) => MISSING.test(line) && !/^-- |warning/i.test(line));
-  const withoutFolders = complaints.join(' ').replace(/[\w.+-]*\//g, ' ');
+  const withoutFolders = complaints.join(' ').replace(/(?<![\w.+-])[\w.+-]*\//g, ' ');
   return withoutFolders.split(/[^\w.+-]+/).some((word) => known.has(word.toLowerCase().replace(/\.$/, '')));
 }
 

@@ -23,7 +23,7 @@ const FIRST_SIGNAL = 129;
 const MOST_TRACES = 5;
 
 function titleOf(command: string): string {
-  const line = command.trim().replace(/\s*\n\s*/g, '; ');
+  const line = command.trim().replace(/(?<!\s)\s*\n\s*/g, '; ');
   return `"${line.length > 80 ? `${line.slice(0, 79)}…` : line}"`;
 }
 

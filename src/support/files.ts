@@ -1,15 +1,14 @@
 import { randomBytes } from 'node:crypto';
+import { mkdirSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import {
   access,
   chmod,
   constants,
   lstat,
-  mkdir,
   open,
   readdir,
   readlink,
   realpath,
-  rename,
   rm,
   stat,
   writeFile,
@@ -34,19 +33,24 @@ export async function unlessMissing<T>(action: Promise<T>): Promise<T | undefine
 
 /** Lets `fill` write a temporary file and then renames it, so that no reader sees half of `file`. */
 export async function replaceFile(file: string, fill: (temporary: string) => Promise<unknown>): Promise<void> {
-  await mkdir(dirname(file), { recursive: true });
+  mkdirSync(dirname(file), { recursive: true });
   const temporary = `${file}.${randomBytes(6).toString('hex')}.tmp`;
   try {
     await fill(temporary);
-    await rename(temporary, file);
+    renameSync(temporary, file);
   } catch (error) {
     await rm(temporary, { force: true });
     throw error;
   }
 }
 
+/** Up to this size, trips through Node's thread pool cost several times the work itself. */
+export const SMALL_FILE_BYTES = 128 * 1024;
+
 export function writeFileAtomically(file: string, content: string | Uint8Array): Promise<void> {
-  return replaceFile(file, (temporary) => writeFile(temporary, content));
+  return replaceFile(file, async (temporary) =>
+    content.length > SMALL_FILE_BYTES ? writeFile(temporary, content) : writeFileSync(temporary, content),
+  );
 }
 
 async function unlockFolders(dir: string): Promise<void> {
@@ -106,8 +110,8 @@ export async function withFileIn<T>(
 
 /** Keeps the folder itself, which a sandbox may have mounted. */
 export async function emptyFolder(dir: string): Promise<void> {
-  await mkdir(dir, { recursive: true });
-  for (const name of await readdir(dir)) await removeTree(join(dir, name));
+  mkdirSync(dir, { recursive: true });
+  for (const name of readdirSync(dir)) await removeTree(join(dir, name));
 }
 
 /** Where `PATH` has the program, if anywhere. */

@@ -1,5 +1,6 @@
 import { createHash } from 'node:crypto';
-import { createReadStream } from 'node:fs';
+import { closeSync, constants, createReadStream, fstatSync, openSync, readSync } from 'node:fs';
+import { SMALL_FILE_BYTES } from './files.js';
 
 function sortKeys(_key: string, value: unknown): unknown {
   if (value === null || typeof value !== 'object' || Array.isArray(value)) return value;
@@ -17,6 +18,20 @@ export async function hashStream(stream: AsyncIterable<Uint8Array>, algorithm = 
   return hash.digest('hex');
 }
 
-export function hashFile(file: string, algorithm = 'sha256'): Promise<string> {
-  return hashStream(createReadStream(file), algorithm);
+/** It neither waits for a pipe nor follows a file that grows. */
+function contentIfSmall(file: string): Buffer | undefined {
+  const descriptor = openSync(file, constants.O_RDONLY | constants.O_NONBLOCK);
+  try {
+    const stats = fstatSync(descriptor);
+    if (!stats.isFile() || stats.size > SMALL_FILE_BYTES) return undefined;
+    const content = Buffer.allocUnsafe(stats.size + 1);
+    return readSync(descriptor, content) === stats.size ? content.subarray(0, -1) : undefined;
+  } finally {
+    closeSync(descriptor);
+  }
+}
+
+export async function hashFile(file: string, algorithm = 'sha256'): Promise<string> {
+  const content = contentIfSmall(file);
+  return content ? createHash(algorithm).update(content).digest('hex') : hashStream(createReadStream(file), algorithm);
 }

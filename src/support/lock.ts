@@ -1,4 +1,4 @@
-import { mkdir } from 'node:fs/promises';
+import { mkdirSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import lockfile from 'proper-lockfile';
@@ -12,10 +12,10 @@ const LONGEST_PAUSE_MS = 250;
 
 /** Takes the lock `<path>.lock`, which holds across processes, or gives `undefined` if it is taken. */
 export async function tryLock(path: string): Promise<Release | undefined> {
-  await mkdir(dirname(path), { recursive: true });
+  mkdirSync(dirname(path), { recursive: true });
   let lost = false;
   try {
-    const release = await lockfile.lock(path, {
+    const release = lockfile.lockSync(path, {
       realpath: false,
       stale: STALE_MS,
       update: STALE_MS / 8,

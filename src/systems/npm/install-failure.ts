@@ -8,13 +8,15 @@ const NO_ANSWER =
   /\b(ENOTFOUND|EAI_AGAIN|ECONN(REFUSED|RESET)|E(SOCKET)?TIMEDOUT|E(NET|HOST)UNREACH|ENOTCACHED|E(40[1378]|429|5\d\d)|ERR_PNPM_(FETCH_(?!404)\d+|META_FETCH_FAIL|NO_OFFLINE_\w+))\b|(Request failed \\?"|Response Code: )(?!404)\d|trouble with your network|socket hang up|Could not resolve host/;
 
 const NAME = String.raw`((?:@[\w.~-]+(?:/|%2[fF]))?[\w.~-]+)`;
+/** Without it, a long word would be tried from each of its letters. */
+const START = String.raw`(?<![\w.~-])`;
 const NOT_FOUND = [
   `No matching version found for ${NAME}@`,
   `Couldn't find (?:any versions for|package) "${NAME}`,
   `404 .*'${NAME}@[^']*' (?:is not in|could not be found)`,
-  `${NAME} is not in the npm registry`,
+  `${START}${NAME} is not in the npm registry`,
   String.raw`(?:GET |"|error Error: )https?://[^\s"]*?/${NAME}(?:: Not [Ff]ound|: Request failed \\?"404| - Not [Ff]ound)`,
-  `${NAME}@npm:.*: (?:No candidates found|Package not found)`,
+  `${START}${NAME}@npm:.*: (?:No candidates found|Package not found)`,
 ].map((source) => new RegExp(source));
 
 /** An install also runs the project's scripts, so it can fail by the code as well as by a download. */

@@ -1,10 +1,10 @@
 import { appendFileSync, existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../support/errors.js';
+import { clone } from './clone.js';
 import { fetchCommit } from './fetch.js';
 import type { HeldCommit } from './merge.js';
-import { heldRef, Mirror, type MirrorSettings } from './mirror.js';
-import { layOut } from './small-files.js';
+import { Mirror, type MirrorSettings } from './mirror.js';
 import { readTree } from './tree.js';
 import { folderOf, submoduleUri, transportOf } from './uri.js';
 
@@ -48,7 +48,6 @@ async function mirrorOf({ path, url }: Submodule, parent: Mirror, settings: Mirr
   });
 }
 
-/** A fetch, unlike a copy, brings only this commit's history and the tags in it: nothing of other pull requests. */
 export async function checkOut(
   held: HeldCommit,
   dir: string,
@@ -56,19 +55,13 @@ export async function checkOut(
   signal: AbortSignal,
   depth = 0,
 ): Promise<void> {
-  const { mirror, commit } = held;
+  const { mirror } = held;
   mkdirSync(dir, { recursive: true });
   const cwd = realpathSync.native(dir);
-  const git = (...args: string[]): Promise<string> => settings.git.run(args, { cwd, signal });
   const configure = (section: string, ...lines: string[]): void =>
     appendFileSync(join(cwd, '.git', 'config'), `[${section}]\n${lines.map((line) => `\t${line}\n`).join('')}`);
 
-  await git('init', '--initial-branch=main', '--template=');
-  // Of the template, builds expect these. Its sample hooks would be most of the clone's files.
-  layOut(join(cwd, '.git'), ['hooks', 'info'], { 'info/exclude': '' });
-  const refspec = `${heldRef(commit)}:refs/pinned/head`;
-  await git('fetch', '--keep', '--update-shallow', '--no-auto-gc', '--no-write-fetch-head', '--', mirror.dir, refspec);
-  await git('checkout', '--detach', commit);
+  await clone(settings.git, held, cwd, signal);
   configure('remote "origin"', `url = ${quoted(mirror.uri)}`, 'fetch = +refs/heads/*:refs/remotes/origin/*');
 
   const submodules = existsSync(join(cwd, '.gitmodules')) ? await submodulesOf(held, signal) : [];

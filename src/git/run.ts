@@ -1,7 +1,9 @@
 import pLimit from 'p-limit';
+import { type SimpleGitOptions, simpleGit } from 'simple-git';
 import { type Env, pickEnv } from '../support/env.js';
 import { MachineError, messageOf } from '../support/errors.js';
-import { Launcher, NOT_FOUND } from './launcher.js';
+
+import { untilAborted } from '../support/time.js';
 
 export type GitConfig = readonly (readonly [key: string, value: string])[];
 
@@ -35,7 +37,6 @@ const ALWAYS: GitConfig = [
   ['core.hooksPath', '/dev/null'],
   ['core.fsmonitor', 'false'],
 ];
-const FIXED_VARIABLES = { LC_ALL: 'C', GIT_TERMINAL_PROMPT: '0', GIT_NO_REPLACE_OBJECTS: '1' };
 const NO_USER_SETTINGS = { GIT_CONFIG_GLOBAL: '/dev/null', GIT_CONFIG_NOSYSTEM: '1', GIT_ATTR_NOSYSTEM: '1' };
 const NO_USER_FILES: GitConfig = [['core.attributesFile', '/dev/null']];
 
@@ -46,25 +47,52 @@ function configOf(env: Env): GitConfig {
   ]);
 }
 
-/** Settings travel in the environment, which other users cannot list. */
-function variablesOf(host: Env, call: GitCall): Record<string, string> {
+/** Settings travel in the environment, which other users cannot list. `GIT_DIR` and its kin never get through. */
+function environmentOf(host: Env, call: GitCall): { env: Record<string, string>; config: GitConfig } {
   const config = [...(call.asUser ? configOf(host) : NO_USER_FILES), ...ALWAYS, ...(call.config ?? [])];
-  const env: Record<string, string> = { ...(!call.asUser && NO_USER_SETTINGS), ...call.env };
-  env.GIT_CONFIG_COUNT = String(config.length);
+  const env = pickEnv(host, (name) => !name.startsWith('GIT_') || USER_VARIABLES.test(name));
+  Object.assign(env, call.asUser ? {} : NO_USER_SETTINGS, call.env, {
+    LC_ALL: 'C',
+    GIT_TERMINAL_PROMPT: '0',
+    GIT_NO_REPLACE_OBJECTS: '1',
+    GIT_CONFIG_COUNT: String(config.length),
+  });
   for (const [index, [key, value]] of config.entries()) {
     env[`GIT_CONFIG_KEY_${index}`] = key;
     env[`GIT_CONFIG_VALUE_${index}`] = value;
   }
-  return env;
+  return { env, config };
 }
 
-async function spawnGit(launcher: Launcher, args: readonly string[], call: GitCall): Promise<GitResult> {
-  const { status, stdout, stderr } = await launcher.run('git', args, call).catch((cause) => {
+async function spawnGit(host: Env, args: readonly string[], call: GitCall): Promise<GitResult> {
+  call.signal.throwIfAborted();
+  const { env, config } = environmentOf(host, call);
+  let result: GitResult | undefined;
+  const options: Partial<SimpleGitOptions> = {
+    baseDir: call.cwd,
+    abort: call.signal,
+    allowEnvironment: Object.keys(env),
+    allowConfig: config.map(([key]) => key),
+    // By default the output is cut off 50 ms after the exit, which a busy machine can exceed.
+    completion: { onClose: true, onExit: false },
+    input: () => call.input,
+    errors(error, { exitCode, stdOut, stdErr }) {
+      const bytes = Buffer.concat(stdOut);
+      result = { status: exitCode, bytes, stdout: bytes.toString(), stderr: Buffer.concat(stdErr).toString() };
+      return call.signal.aborted || exitCode < 0 ? error : undefined;
+    },
+  };
+  try {
+    await simpleGit(options)
+      .env(env)
+      .raw([...args]);
+  } catch (cause) {
     call.signal.throwIfAborted();
-    throw new MachineError(`git could not be started: ${messageOf(cause)}`, { cause });
-  });
-  if (status === NOT_FOUND) throw new MachineError('git is not on the PATH.', { remedy: 'Install git 2.38 or later.' });
-  return { status, bytes: stdout, stdout: stdout.toString(), stderr: stderr.toString() };
+    const missing = /spawn git ENOENT/.test(messageOf(cause));
+    const problem = missing ? 'git is not on the PATH.' : `git could not be started: ${messageOf(cause)}`;
+    throw new MachineError(problem, { ...(missing && { remedy: 'Install git 2.38 or later.' }), cause });
+  }
+  return result as GitResult;
 }
 
 /** The lines of git's complaint that say something. */
@@ -75,13 +103,11 @@ export function complaintOf({ stderr, status }: GitResult): string {
 
 export function createGit(host: Env): Git {
   const limit = pLimit(MOST_PROCESSES);
-  // `GIT_DIR` and its kin never get through.
-  const passed = pickEnv(host, (name) => !name.startsWith('GIT_') || USER_VARIABLES.test(name));
-  const launcher = new Launcher({ ...passed, ...FIXED_VARIABLES });
   // Each call listens to a signal of its own, since Node warns of more than ten listeners.
   const attempt: Git['attempt'] = (args, call) => {
     const signal = AbortSignal.any([call.signal]);
-    return limit(() => spawnGit(launcher, args, { ...call, signal, env: variablesOf(host, call) }));
+    // A helper of git's can outlive it and hold its output open, so an abort does not wait for the end.
+    return limit(() => untilAborted(spawnGit(host, args, { ...call, signal }), signal));
   };
   return {
     attempt,

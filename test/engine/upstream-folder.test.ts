@@ -1,8 +1,18 @@
-import { chmodSync, readdirSync, readFileSync, rmSync, statSync, utimesSync, writeFileSync } from 'node:fs';
+import {
+  chmodSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  statSync,
+  symlinkSync,
+  utimesSync,
+  writeFileSync,
+} from 'node:fs';
 import { join, relative } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { Cache } from '../../src/engine/cache/cache.js';
 import { Spares, UpstreamFolder } from '../../src/engine/local/upstream-folder.js';
+import { clearFolder } from '../../src/engine/local/utilities.js';
 import { filesIn } from '../git/mirrors.js';
 import { cleanEnv } from '../support/cli.js';
 import { scratch } from '../support/scratch.js';
@@ -68,4 +78,13 @@ describe("a build's copy of its upstream", () => {
     const { result } = await run({ hook, jobs: 1, env: cleanEnv({ DBUILD_VALIDATOR_MEMORY_MB: '100' }) });
     expect([result, seen, readdirSync(join(home, 'work'))]).toEqual(['success', [0, 40, 41, 42], []]);
   });
+});
+
+it.each([3, 300])('clears a folder of %i files, read-only ones too, and follows no link', async (count) => {
+  const outside = scratch({ safe: '' });
+  const dir = scratch({ kept: '', ...Object.fromEntries(names(count).map((name) => [`in/${name}`, ''])) });
+  symlinkSync(outside, join(dir, 'in/link'));
+  chmodSync(join(dir, 'in'), 0o555);
+  await clearFolder(dir, ['kept']);
+  expect([readdirSync(dir), readdirSync(outside)]).toEqual([['kept'], ['safe']]);
 });

@@ -1,4 +1,4 @@
-import { existsSync, readdirSync, readFileSync, statSync } from 'node:fs';
+import { existsSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
 import { submoduleUri } from '../../src/git/uri.js';
@@ -119,4 +119,29 @@ test('refuses a folder that is no working copy', async () => {
   const { snapshot } = newMirrors();
   await expect(snapshot(join(makeRepo({ 'src/a': '1' }).dir, 'src'), signal)).rejects.toThrow('not the top folder');
   await expect(snapshot(join(scratch(), 'none'), signal)).rejects.toThrow('There is no folder');
+});
+
+test("a checkout is like git's own, also when it is not the first", async () => {
+  const repo = makeRepo({ tool: '#!/bin/sh\n', 'a.bat': 'line\n', '.gitattributes': '*.bat eol=crlf\n' });
+  symlinkSync('tool', join(repo.dir, 'link'));
+  const source = { uri: repo.dir, commit: repo.commit({}) };
+  const own = scratch();
+  repo.git('-C', own, 'init', '--initial-branch=main');
+  repo.git('-C', own, 'fetch', repo.dir, 'main:refs/pinned/head');
+  repo.git('-C', own, 'checkout', '--detach', source.commit);
+  const questions = [['status'], ['branch'], ['for-each-ref'], ['ls-files', '-s', '--eol'], ['fsck'], ['reflog']];
+  const answers = (dir: string) => [
+    ...questions.map((question) => repo.git('-C', dir, ...question)),
+    repo.git('-C', dir, 'config', '--local', '--get-regexp', '^core'),
+    ['tool', 'link', '.git/hooks', '.git/info/exclude'].map((path) => lstatSync(join(dir, path)).mode),
+  ];
+  const { clone } = newMirrors();
+  for (const dir of [await clone(source), await clone(source)]) expect(answers(dir)).toEqual(answers(own));
+});
+
+test("an annotated tag's id checks out its commit", async () => {
+  const repo = makeRepo({ a: '1' });
+  repo.git('tag', '-a', '-m', 'Release', 'v1');
+  const dir = await newMirrors().clone({ uri: repo.dir, commit: repo.git('rev-parse', 'v1') });
+  expect([read(dir, '.git/HEAD').trim(), read(dir, 'a')]).toEqual([repo.first, '1']);
 });

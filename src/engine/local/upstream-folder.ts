@@ -10,7 +10,7 @@ import { emptyFolder } from '../../support/files.js';
 import type { StoredModule } from '../artifacts.js';
 import { copyOut } from '../cache/artifact-files.js';
 import type { Cache, CacheAccess } from '../cache/cache.js';
-import { removeTrees, runUtility } from './utilities.js';
+import { removeFolder, runUtility } from './utilities.js';
 import { Workspace } from './workspace.js';
 
 /** The SHA-256 of each file, by its path. */
@@ -50,7 +50,7 @@ export class Spares {
     mkdirSync(dir);
     moveEntries(from, dir);
     this.spares.unshift({ scope, dir, content });
-    await removeTrees(this.spares.splice(MOST_SPARES).map((spare) => spare.dir));
+    for (const oldest of this.spares.splice(MOST_SPARES)) await removeFolder(oldest.dir);
   }
 
   /** Moves as much of `wanted` as it can into the empty folder, and nothing else. Gives what that is. */
@@ -111,7 +111,7 @@ export class UpstreamFolder {
     this.stamped = undefined;
     if (!reuse || !stamped) return;
     const touched = await runUtility('find', [dir, '-cnewer', this.stamp]);
-    if (touched?.status === 0 && touched.stdout.length === 0) await reuse.spares.put(reuse.scope, dir, stamped);
+    if (touched === '') await reuse.spares.put(reuse.scope, dir, stamped);
   }
 
   /** Waits until the file system's clock has passed the stamp. `false`: that clock is too coarse. */

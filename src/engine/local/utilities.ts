@@ -1,18 +1,45 @@
-/** The system's own programs, for work on whole folders that takes Node many times as long. */
-import pLimit from 'p-limit';
-import { type Exit, Launcher } from '../../git/launcher.js';
+/** Work on whole folders, which takes Node's thread pool many times as long as the system's own programs. */
+import { readdirSync, rmdirSync, unlinkSync } from 'node:fs';
+import { join } from 'node:path';
+import { execa } from 'execa';
 import { removeTree } from '../../support/files.js';
 
-const launcher = new Launcher({ PATH: '/usr/bin:/bin' });
-const few = pLimit(8);
+/** So few are removed sooner than a program starts. */
+const FEW_ENTRIES = 100;
 
-/** `undefined` if it could not be run. */
-export function runUtility(command: 'rm' | 'find', args: readonly string[]): Promise<Exit | undefined> {
-  return few(() => launcher.run(command, args, { cwd: '/' })).catch(() => undefined);
+/** Its output, or `undefined` if it failed. */
+export async function runUtility(command: 'rm' | 'find', args: readonly string[]): Promise<string | undefined> {
+  const env = { PATH: '/usr/bin:/bin' };
+  const { failed, stdout } = await execa(command, args, { cwd: '/', env, extendEnv: false, reject: false });
+  return failed ? undefined : stdout;
 }
 
-/** What `rm` leaves, such as read-only folders, Node removes or explains. */
-export async function removeTrees(paths: readonly string[]): Promise<void> {
-  if (paths.length === 0 || (await runUtility('rm', ['-rf', '--', ...paths]))?.status === 0) return;
-  for (const path of paths) await removeTree(path);
+/** Says whether that was all. It follows no link. */
+function removeFewEntries(dir: string, kept: readonly string[], budget = { entries: FEW_ENTRIES }): boolean {
+  const entries = readdirSync(dir, { withFileTypes: true }).filter(({ name }) => !kept.includes(name));
+  budget.entries -= entries.length;
+  if (budget.entries < 0) return false;
+  for (const entry of entries) {
+    const path = join(dir, entry.name);
+    if (!entry.isDirectory()) unlinkSync(path);
+    else if (removeFewEntries(path, [], budget)) rmdirSync(path);
+    else return false;
+  }
+  return true;
+}
+
+/** Empties a folder of ours, in which nothing runs any more, of all but `kept`. */
+export async function clearFolder(dir: string, kept: readonly string[] = []): Promise<void> {
+  try {
+    if (removeFewEntries(dir, kept)) return;
+  } catch {
+    // Such as a read-only folder, which `removeTree` opens.
+  }
+  const paths = readdirSync(dir).flatMap((name) => (kept.includes(name) ? [] : [join(dir, name)]));
+  if ((await runUtility('rm', ['-rf', '--', ...paths])) === undefined) for (const path of paths) await removeTree(path);
+}
+
+export async function removeFolder(dir: string): Promise<void> {
+  await clearFolder(dir);
+  rmdirSync(dir);
 }

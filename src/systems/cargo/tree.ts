@@ -56,8 +56,10 @@ function usedIn({ packages, resolve }: Metadata, workspace: Workspace, copies: r
 /** `cargo metadata` also lists crates that no step compiles, such as one behind `name?/feature`. `cargo tree` does not. */
 export async function readTree(workspace: Workspace, host: string, copies: readonly Copy[]): Promise<Used[]> {
   const { cargo } = workspace;
+  // Cargo starts rustc several times to learn about it, unless a target folder exists in which it has noted the answers.
+  const env = { CARGO_TARGET_DIR: cargo.context.scratchDir };
   const ask = (...args: string[]): Promise<string> =>
-    askCargo(cargo, { args, cwd: cargo.context.projectDir }, 'compile', 'Resolving its dependencies');
+    askCargo(cargo, { args, cwd: cargo.context.projectDir, env }, 'compile', 'Resolving its dependencies');
   const used: Used[] = [];
   for (const { members, features, targets } of scopesOf(workspace)) {
     const platforms = [host, ...targets].map((platform) => `--filter-platform=${platform}`);

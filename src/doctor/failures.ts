@@ -77,15 +77,23 @@ export async function checkBuild(row: ProjectResult, branches: Branches): Promis
     );
   if (status !== 'failed' || !project) return finding(subject, why, 'Read the log, and run doctor again.');
 
-  const plain = await byHand(project, branches.folder.logOf(`${id}-by-hand`), branches);
+  const plainLog = branches.folder.logOf(`${id}-by-hand`);
+  const plain = await byHand(project, plainLog, branches);
+  const bisecting = `"dbuild-validator bisect ${dependsOn[0]} GOOD..BAD"`;
   if (plain?.passed === false) {
-    const remedy =
+    const mend =
       'Mend it, choose another "ref", or select what works with "extra". If it needs a variable of yours, name that in DBUILD_VALIDATOR_PASS_ENV.';
-    return finding(subject, `It fails, and so does "${plain.command}" on a clean clone: ${why}`, remedy);
+    const doubt = `That command takes the release of ${listed(dependsOn)}. If ${plainLog} shows another failure, such as no release, try ${bisecting}.`;
+    const remedy = dependsOn.length > 0 ? `${mend} ${doubt}` : mend;
+    return finding(
+      subject,
+      `It fails, and so does "${plain.command}" on a clean clone. Under the validator: ${why}`,
+      remedy,
+    );
   }
   const contrast = plain ? `It passes with "${plain.command}", and fails under the validator` : 'It fails';
   if (await passesOnReleases(row, branches)) {
-    const remedy = `Find the commit with "dbuild-validator bisect ${dependsOn[0]} GOOD..BAD", or give it a "ref" that works.`;
+    const remedy = `Find the commit with ${bisecting}, or give it a "ref" that works.`;
     return finding(
       subject,
       `${contrast}, on the branches of ${listed(dependsOn)}; on their releases it passes: ${why}`,

@@ -51,6 +51,12 @@ describe('doctor', () => {
     expect(checks.filter(({ status, remedy }) => status !== 'ok' && !remedy)).toEqual([]);
   });
 
+  it('does not blame a dependent whose plain command only lacks a release', async () => {
+    const family = { lib: npmLib('lib', { exports: 'hail' }), app: npmApp('app', { needs: ['lib'] }) };
+    const { named } = await doctor(family, { env: { npm_config_offline: 'true' } });
+    expect(named['build app'].remedy).toMatch(/release of lib\. If \S+by-hand\.log shows .* bisect lib /);
+  });
+
   it('does not take a failure for a caught break if a sound upstream gives it too', async () => {
     const marker = JSON.stringify(join(scratch(), 'ran'));
     const test = `require('fs').writeFileSync(${marker}, '', { flag: 'wx' });`;

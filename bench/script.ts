@@ -62,5 +62,5 @@ function contest(title: string, heavy: number): Contest {
 
 export async function run({ quick }: { quick: boolean }) {
   const tiny = await race(contest('projects of one function', 0), quick);
-  return quick ? tiny : [...tiny, ...(await race(contest('projects of four C++ files', 4), quick))];
+  return quick ? tiny : [...tiny, ...(await race(contest('projects of two C++ files', 2), quick))];
 }

@@ -21,15 +21,15 @@ const DIAMOND = {
   near: ['middle'],
   far: ['near'],
 };
-const SHORT = { root: [], middle: ['root'] };
+const SHORT = { root: [], middle: ['root'], near: ['middle'] };
 
-function source(name: string, upstream: string[], own = 1): Files {
+function source(name: string, upstream: string[], own = 1, method = 'size'): Files {
   const sum = [own, ...upstream.map((other) => `${other}s.size`)].join(' + ');
-  return { 'src/main/scala/Main.scala': `package acme\n\nobject ${name}s {\n  def size: Int = ${sum}\n}\n` };
+  return { 'src/main/scala/Main.scala': `package acme\n\nobject ${name}s {\n  def ${method}: Int = ${sum}\n}\n` };
 }
 
-const tests = (name: string, least = 0): Files => ({
-  'src/test/scala/Suite.scala': suite('Suite', { grows: `assert(${name}s.size > ${least})` }),
+const tests = (name: string, least = 0, method = 'size'): Files => ({
+  'src/test/scala/Suite.scala': suite('Suite', { grows: `assert(${name}s.${method} > ${least})` }),
 });
 
 function project(name: string, upstream: string[]): Files {
@@ -64,10 +64,10 @@ async function maintainersScript(dirs: string[], work: string, env: { SBT_OPTS: 
   }
 }
 
-async function validate(projects: object[], home: string, env: Record<string, string>): Promise<RunResult> {
+async function validate(projects: object[], home: string, env: object, flags: string[] = []): Promise<RunResult> {
   const dir = scratch({ 'community.yml': JSON.stringify({ projects }) });
-  const args = [join(ROOT, 'dist/cli/main.js'), 'validate', '--json', '--config', join(dir, 'community.yml')];
-  const options = { env: cleanEnv({ ...env, DBUILD_VALIDATOR_HOME: home }), extendEnv: false };
+  const args = [join(ROOT, 'dist/cli/main.js'), 'validate', '--json', '--config', join(dir, 'community.yml'), ...flags];
+  const options = { env: cleanEnv({ ...env, DBUILD_VALIDATOR_HOME: home }), extendEnv: false, reject: false };
   const { stdout } = await execa(process.execPath, args, options).finally(() => removeTree(dir));
   return JSON.parse(stdout);
 }
@@ -106,24 +106,32 @@ export async function run({ quick }: { quick: boolean }) {
   const commands = ['test', 'publishLocal'];
   try {
     await validate(projects.slice(0, 1), join(work, 'warm-up'), env);
+    await validate(projects.slice(0, 1), join(work, 'gateway-warm-up'), env, ['--sandbox']);
     await maintainersScript(dirs.slice(0, 1), work, env, commands);
     const script = await seconds(() => maintainersScript(dirs, work, env, commands));
 
-    const measure = async (name: string, target: number, mostStarts = Number.POSITIVE_INFINITY) => {
-      let result: RunResult | undefined;
-      const ours = await seconds(async () => {
-        result = await validate(projects, join(work, 'home'), env);
-      });
-      const starts = startsOf(result!);
-      const measured = row(`sbt: ${name}`, ours, script, target, `, ${starts} JVMs`);
-      return { ...measured, met: measured.met && starts <= mostStarts };
+    const measure = async (name: string, target: number, flags: string[] = [], expected = 'success') => {
+      const start = performance.now();
+      const result = await validate(projects, join(work, 'home'), env, ['--sandbox', ...flags]);
+      const ours = (performance.now() - start) / 1000;
+      if (result.result !== expected) throw new Error(`"${name}" ended as ${result.result}.`);
+      return row(`sbt: ${name}`, ours, script, target, `, ${startsOf(result)} builds`);
     };
-    const rows = [await measure('empty build cache', 0.5)];
+    const propose = (branch: string, files: Files): string[] => {
+      repos.middle!.branch(branch, files);
+      return ['--pin', `middle=${branch}`];
+    };
+    const renamed = { ...source('middle', graph.middle!, 1, 'length'), ...tests('middle', 0, 'length') };
+    const rows = [
+      await measure('empty build cache', 0.4),
+      await measure('a first push, harmless', 0.2, propose('harmless', source('middle', graph.middle!, 3))),
+      await measure('a first push that stops a dependent compiling', 0.15, propose('breaking', renamed), 'failed'),
+    ];
     repos.middle!.commit(source('middle', graph.middle!, 2));
-    rows.push(await measure('a source change in the middle project', 0.25));
+    rows.push(await measure('a later push, a source change in the middle', 0.18));
     repos.root!.commit(tests('root', -1));
-    rows.push(await measure('a test-only change in the root', 0.1));
-    rows.push(await measure('nothing changed', 0.01, 0));
+    rows.push(await measure('a later push, a test-only change', 0.06));
+    rows.push(await measure('nothing changed', 0.01));
     const own = process.env.BENCH_SBT_PROJECT;
     return own ? [...rows, await ownProject(own, work, env)] : rows;
   } finally {

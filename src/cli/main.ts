@@ -17,6 +17,9 @@ for (const stream of [process.stdout, process.stderr]) {
   });
 }
 
+// The package brings the SDK that it was tested with, so a warning about later releases is not the user's concern.
+process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
+
 const { stdout, stderr } = process;
 const io = { env: { ...process.env }, cwd: process.cwd(), signal: stop.signal, stdout, stderr };
 process.exitCode = await runProgram(process.argv.slice(2), io);

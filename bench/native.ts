@@ -29,8 +29,8 @@ const SHAPES: Record<'one' | 'quick' | 'whole', Graph> = {
   whole: { root: [], left: ['root'], right: ['root'], middle: ['left', 'right'], near: ['middle'], far: ['near'] },
 };
 
-/** A race whose script ends sooner is run three times, since chance weighs more in it. */
-const SHORT_SECONDS = 6;
+/** A race that is over sooner is run three times, since chance weighs more in it. */
+const SHORT_SECONDS = 10;
 
 /** In seconds. */
 interface Times {
@@ -86,7 +86,7 @@ const median = (values: number[]): number => values.sort((a, b) => a - b)[values
 export async function race(contest: Contest, quick: boolean) {
   const graph = SHAPES[quick ? 'quick' : 'whole'];
   const first = await heat(contest, graph);
-  const isShort = !quick && first.script < SHORT_SECONDS;
+  const isShort = !quick && first.ours.reduce((sum, time) => sum + time, first.script) < SHORT_SECONDS;
   const heats = isShort ? [first, await heat(contest, graph), await heat(contest, graph)] : [first];
   const script = median(heats.map((one) => one.script));
   return [contest.name, ...(contest.push ? [contest.push.name] : [])].map((name, at) => {

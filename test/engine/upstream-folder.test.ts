@@ -11,8 +11,8 @@ import {
 import { join, relative } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { Cache } from '../../src/engine/cache/cache.js';
+import { discard, emptyTrash } from '../../src/engine/local/trash.js';
 import { Spares, UpstreamFolder } from '../../src/engine/local/upstream-folder.js';
-import { clearFolder } from '../../src/engine/local/utilities.js';
 import { filesIn } from '../git/mirrors.js';
 import { cleanEnv } from '../support/cli.js';
 import { scratch } from '../support/scratch.js';
@@ -40,6 +40,7 @@ async function handOn({ use = (_dir: string): unknown => undefined, wanted = nam
   const { dir } = await filled(wanted, text, scope);
   const reused = shelved() < before;
   await spares.close();
+  await emptyTrash();
   expect(shelved()).toBe(0);
   const content = filesIn(dir).map((file) => `${relative(dir, file)} ${readFileSync(file)}`);
   expect(content.sort()).toEqual(wanted.map((name) => `${pathOf(name)} ${text}`).sort());
@@ -80,11 +81,13 @@ describe("a build's copy of its upstream", () => {
   });
 });
 
-it.each([3, 300])('clears a folder of %i files, read-only ones too, and follows no link', async (count) => {
+it('removes a discarded folder, read-only parts too, and follows no link', async () => {
   const outside = scratch({ safe: '' });
-  const dir = scratch({ kept: '', ...Object.fromEntries(names(count).map((name) => [`in/${name}`, ''])) });
-  symlinkSync(outside, join(dir, 'in/link'));
-  chmodSync(join(dir, 'in'), 0o555);
-  await clearFolder(dir, ['kept']);
-  expect([readdirSync(dir), readdirSync(outside)]).toEqual([['kept'], ['safe']]);
+  const bin = scratch({ kept: '', 'old/in/file': '' });
+  symlinkSync(outside, join(bin, 'old/in/link'));
+  chmodSync(join(bin, 'old/in'), 0o555);
+  await discard(join(bin, 'old'), bin);
+  expect(readdirSync(bin)).not.toContain('old');
+  await emptyTrash();
+  expect([readdirSync(bin), readdirSync(outside)]).toEqual([['kept'], ['safe']]);
 });

@@ -4,6 +4,7 @@ import { digestOf } from '../../support/hash.js';
 import type { Task } from '../executor.js';
 import type { Identity } from './identity.js';
 import { type Machine, systemOf } from './machine.js';
+import { emptyTrash } from './trash.js';
 import { Spares } from './upstream-folder.js';
 import { type Assignment, type Turn, Workbench } from './workbench.js';
 
@@ -82,6 +83,7 @@ export class Benches {
     this.resting.clear();
     await Promise.all([...this.open.keys()].map((bench) => this.dismiss(bench, true)));
     await this.spares.close();
+    await emptyTrash();
   }
 
   private callOff(name: string): void {

@@ -10,8 +10,9 @@ import { emptyFolder } from '../../support/files.js';
 import type { StoredModule } from '../artifacts.js';
 import { copyOut } from '../cache/artifact-files.js';
 import type { Cache, CacheAccess } from '../cache/cache.js';
-import { removeFolder, runUtility } from './utilities.js';
-import { Workspace } from './workspace.js';
+import { discard } from './trash.js';
+import { runUtility } from './utilities.js';
+import { Workspace, workspacesDir } from './workspace.js';
 
 /** The SHA-256 of each file, by its path. */
 type Content = ReadonlyMap<string, string>;
@@ -50,7 +51,7 @@ export class Spares {
     mkdirSync(dir);
     moveEntries(from, dir);
     this.spares.unshift({ scope, dir, content });
-    for (const oldest of this.spares.splice(MOST_SPARES)) await removeFolder(oldest.dir);
+    for (const oldest of this.spares.splice(MOST_SPARES)) await discard(oldest.dir, workspacesDir(this.home));
   }
 
   /** Moves as much of `wanted` as it can into the empty folder, and nothing else. Gives what that is. */

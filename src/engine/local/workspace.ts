@@ -1,12 +1,12 @@
 /** A project's working folder. The next push to a pull request finds only its downloads there: every build is clean. */
 import { randomBytes } from 'node:crypto';
-import { existsSync, mkdirSync, realpathSync } from 'node:fs';
-import { join } from 'node:path';
+import { existsSync, mkdirSync, readdirSync, realpathSync } from 'node:fs';
+import { dirname, join } from 'node:path';
 import { readSmallFile } from '../../git/small-files.js';
 import { writeFileAtomically } from '../../support/files.js';
 import { digestOf } from '../../support/hash.js';
 import { type Release, tryLock } from '../../support/lock.js';
-import { clearFolder, removeFolder } from './utilities.js';
+import { discard } from './trash.js';
 
 interface State {
   /** All the code that has run here. */
@@ -53,7 +53,7 @@ export class Workspace {
       const previous = await readState(dir);
       const kept = previous ? [STATE_FILE, DOWNLOAD_LAYER] : [];
       mkdirSync(dir, { recursive: true });
-      await clearFolder(dir, kept);
+      for (const entry of readdirSync(dir)) if (!kept.includes(entry)) await discard(join(dir, entry), dirname(dir));
       const inherited = existsSync(join(dir, DOWNLOAD_LAYER)) ? previous?.code : [];
       return new Workspace(dir, new Set(inherited), unlock, temporary);
     } catch (error) {
@@ -76,7 +76,7 @@ export class Workspace {
 
   async release(keepHours: number): Promise<void> {
     try {
-      await (keepHours > 0 && !this.temporary ? this.save(keepHours) : removeFolder(this.dir));
+      await (keepHours > 0 && !this.temporary ? this.save(keepHours) : discard(this.dir, dirname(this.dir)));
     } finally {
       await this.unlock();
     }

@@ -1,9 +1,9 @@
 /** Builds projects without the change. */
 import type { Reports } from '../engine/report.js';
 import { baselineScope } from '../engine/scheduler/state.js';
+import { dependentsOf } from '../support/dependents.js';
 import { InputError } from '../support/errors.js';
 import type { Case, Evidence } from '../verdict/evidence.js';
-import { dependentsOf } from '../verdict/overall.js';
 import type { Engine, EngineRun, Loaded } from './engines.js';
 import { writeRecord } from './records.js';
 

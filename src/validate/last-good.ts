@@ -2,7 +2,8 @@
 import type { PinnedBuild } from '../engine/executor.js';
 import { baselineScope } from '../engine/scheduler/state.js';
 import type { Why } from '../result/result.js';
-import { dependentsOf, showsSomething } from '../verdict/overall.js';
+import { dependentsOf } from '../support/dependents.js';
+import { showsSomething } from '../verdict/overall.js';
 import type { EngineRequest, EngineRun, Loaded } from './engines.js';
 import { type Audience, Inquiry, type InquiryServices, type ProjectRuling } from './inquiry.js';
 import type { RunServices } from './load.js';

@@ -1,28 +1,11 @@
 /** What a run has shown of a change, and whether the change may merge. */
 import type { Coverage, ProjectView, Requirement } from '../result/result.js';
-import { reachable } from '../support/reachable.js';
+import { dependentsOf } from '../support/dependents.js';
 import type { Evidence, Judgement } from './evidence.js';
 
 /** Whether a break could have shown in this build. */
 export function showsSomething({ status, tests }: Pick<Evidence, 'status' | 'tests'>): boolean {
   return status === 'passed' || (tests?.passed ?? 0) > 0;
-}
-
-/** All that is built on these projects, which are among it only by a cycle. */
-export function dependentsOf(
-  names: readonly string[],
-  projects: Iterable<readonly [string, Pick<Evidence, 'dependsOn'>]>,
-): Set<string> {
-  const dependents = new Map<string, string[]>();
-  for (const [name, { dependsOn = [] }] of projects) {
-    for (const upstream of dependsOn) {
-      const known = dependents.get(upstream) ?? [];
-      known.push(name);
-      dependents.set(upstream, known);
-    }
-  }
-  const next = (name: string): string[] => dependents.get(name) ?? [];
-  return reachable(names.flatMap(next), next);
 }
 
 /** `changed` holds the names of what the run is about. `null` for a run without a change. */

@@ -1,5 +1,5 @@
 /** Once all is built: finds the releases that stood in for a sibling. It does not rest on the rewiring being right. */
-import { reachable } from '../../support/reachable.js';
+import { dependentsOf } from '../../support/dependents.js';
 import { familyOf } from '../../systems/modules.js';
 import type { Need, ResolvedModule } from '../../systems/system.js';
 import type { Graph, Node } from '../graph/graph.js';
@@ -33,14 +33,11 @@ function fromOutside({ node, outcome, details }: Attempt): Release[] {
 
 export function affectedAmong(states: readonly ProjectState[], graph: Graph, changed: readonly string[]): Set<string> {
   if (changed.length === 0) return new Set(states.map(({ project }) => project.name));
-  const dependents = new Map<string, string[]>();
-  for (const { project, extraction, dependsOn } of states) {
+  const projects = states.map(({ project, extraction, dependsOn }) => {
     const edges = extraction?.kind === 'extracted' ? graph.edgesOf(graph.nodeOf(project)) : [];
-    for (const name of new Set([...dependsOn, ...edges.map(({ to }) => to.project.name)])) {
-      dependents.set(name, [...(dependents.get(name) ?? []), project.name]);
-    }
-  }
-  return reachable(changed, (name) => dependents.get(name) ?? []);
+    return [project.name, { dependsOn: [...dependsOn, ...edges.map(({ to }) => to.project.name)] }] as const;
+  });
+  return new Set([...changed, ...dependentsOf(changed, projects)]);
 }
 
 function findingOn(release: Release, attempt: Attempt, owners: Owners, exempt: readonly string[]): Finding | undefined {

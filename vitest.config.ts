@@ -6,7 +6,8 @@ const setupFiles = ['test/support/setup.ts'];
 // The time-outs only catch hangs: speed is the benchmark's business.
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    // One more than CI's cores, since tests also wait: for servers, locks and downloads.
+    maxWorkers: 3,
     globalSetup: ['test/support/compile.ts'],
     projects: [
       {

@@ -207,8 +207,6 @@ export interface SessionContext {
   /** `options.resolvers`. Empty: the user's own. */
   readonly resolvers: readonly string[];
   readonly debug: boolean;
-  /** Its tests are run again after a failure, so nothing is traded for a quick start. */
-  readonly repeatsTests?: boolean;
   /** Runs the project's code: sandboxed if the machine is, with a private `HOME` and an allow-listed environment. */
   readonly shell: Shell;
   /** Runs outside the sandbox, to prepare `toolsDir`. Never give it the project's code or settings. */

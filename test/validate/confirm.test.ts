@@ -30,16 +30,6 @@ it('confirms a regression by fresh runs, and shows it as likely meanwhile', asyn
   expect(rows.app.confirming).toBeUndefined();
 });
 
-it('tells a tool when its tests are repeated after a failure', async () => {
-  const { run, propose } = toyFamily({ lib, app });
-  const told: unknown[] = [];
-  const hook = (step, { project, repeatsTests }) =>
-    step === 'test' && project.name === 'app' && told.push(repeatsTests);
-  await run({ pins: propose('lib', { defines: [] }), hook });
-  // The first run of each side is no repeat.
-  expect([told[0], told.at(-1), told.filter((repeats) => !repeats).length]).toEqual([false, true, 2]);
-});
-
 it('does not convict by a stored pass, and repeats an old failure only once in later runs', async () => {
   const { run, propose } = toyFamily({ lib, app });
   await run();

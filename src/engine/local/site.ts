@@ -7,14 +7,14 @@ import { isInside, unlessMissing } from '../../support/files.js';
 import { BuildFailure } from '../../systems/failure.js';
 import type { Session, SessionContext, Upstream } from '../../systems/system.js';
 import type { CacheAccess } from '../cache/cache.js';
-import type { PinnedBuild, Supply } from '../executor.js';
+import type { PinnedBuild, Supply, Task } from '../executor.js';
 import { labelOf } from '../graph/producers.js';
 import { givenModules } from '../supplies.js';
 import { systemOf } from './machine.js';
 import { type BuildShell, logLine, type ShellServices, trustedShell, untrustedShell } from './shells.js';
 import { type Reuse, UpstreamFolder } from './upstream-folder.js';
 
-export interface SiteSettings extends ShellServices, Pick<SessionContext, 'debug' | 'repeatsTests'> {
+export interface SiteSettings extends ShellServices, Pick<Task, 'debug'> {
   readonly sources: Sources;
   readonly reuse?: Reuse;
 }
@@ -64,7 +64,7 @@ export async function openSite(
   settings: SiteSettings,
   checkoutDir: string = join(dir, 'checkout', labelOf(project).replace(/[^\w.-]|^\./g, '-')),
 ): Promise<Site> {
-  const { machine, sources, signal, resolvers, debug, repeatsTests } = settings;
+  const { machine, sources, signal, resolvers, debug } = settings;
   const { host, cache } = machine;
   if (project.source) await sources.checkout(project.source, checkoutDir, signal);
   const folders = { scratchDir: join(dir, 'scratch'), outputDir: join(dir, 'out') };
@@ -76,7 +76,7 @@ export async function openSite(
   const parts: Site[] = [];
   let partsOpened = 0;
   const context: SessionContext = {
-    ...{ project, host, checkoutDir, upstreamDir, ...folders, resolvers, debug, repeatsTests, signal },
+    ...{ project, host, checkoutDir, upstreamDir, ...folders, resolvers, debug, signal },
     ...{ shell: untrusted.shell, trustedShell: trusted.shell },
     projectDir: await projectDirOf(project, checkoutDir),
     log: (line) => logLine(settings, line),

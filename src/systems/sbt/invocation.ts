@@ -67,7 +67,7 @@ export async function invocationOf(context: SessionContext, config: SbtConfig): 
   return {
     command: java.program,
     args: [
-      ...(await javaOptionsOf(context, config)),
+      ...(await javaOptionsOf(context, config.javaOptions)),
       ...mirrors.options,
       ...Object.entries(properties).map(([name, value]) => `-D${name}=${value}`),
       ...['-jar', tools.launcher, ...(context.debug ? ['--debug'] : [])],

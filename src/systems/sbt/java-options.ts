@@ -1,7 +1,5 @@
 import type { SessionContext } from '../system.js';
-import type { SbtConfig } from './keys.js';
 import { linesOf } from './project-files.js';
-import { isShortBuild } from './short-build.js';
 
 const DEFAULT_HEAP_MB = 1536;
 /** Classes, compiled code and a forked test JVM. */
@@ -26,18 +24,17 @@ async function projectOptions(context: SessionContext): Promise<string[]> {
   return [...(await words('.jvmopts')), ...fromSbtopts];
 }
 
-/** Ours, then the project's, then the configuration's: the JVM goes by the last. */
-export async function javaOptionsOf(
-  context: SessionContext,
-  { javaOptions, runTests }: Pick<SbtConfig, 'javaOptions' | 'runTests'>,
-): Promise<string[]> {
-  const chosen = [...(await projectOptions(context)), ...javaOptions];
+/**
+ * Ours, then the project's, then the configuration's: the JVM goes by the last. Tests run in this JVM, so ours only
+ * give room, and leave the collector and the optimising compiler as sbt's script does.
+ */
+export async function javaOptionsOf(context: SessionContext, configured: readonly string[]): Promise<string[]> {
+  const chosen = [...(await projectOptions(context)), ...configured];
   const has = (pattern: RegExp): boolean => chosen.some((option) => pattern.test(option));
   return [
     // Old dbuild files name options that later JVMs have dropped.
     ...['-XX:+IgnoreUnrecognizedVMOptions', '-Xss4m', '-XX:ReservedCodeCacheSize=256m', '-Dfile.encoding=UTF-8'],
     ...(has(/^-Xm[sx]|RAMPercentage/) ? [] : ['-Xms512m', `-Xmx${DEFAULT_HEAP_MB}m`]),
-    ...(!has(/Tiered|JVMCI/) && (await isShortBuild(context, runTests)) ? ['-XX:TieredStopAtLevel=1'] : []),
     ...chosen,
   ];
 }

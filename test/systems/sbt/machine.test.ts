@@ -113,25 +113,10 @@ describe('files of the checkout', () => {
     expect(readdirSync(outside)).toEqual([]);
   });
 
-  const optionsOf = (files: Files, { runTests = true, repeatsTests = false } = {}) =>
-    javaOptionsOf({ ...openSbt(files).context, repeatsTests }, { javaOptions: [], runTests });
-
-  test('choose JVM options', async () => {
+  test('choose JVM options, and none of ours changes how code is compiled or collected', async () => {
+    const optionsOf = (files: Files) => javaOptionsOf(openSbt(files).context, []);
     const chosen = await optionsOf({ '.sbtopts': '-J-XX:+UseG1GC\n-mem 300\n-no-colors\n' });
     expect(chosen.slice(-2)).toEqual(['-XX:+UseG1GC', '-Xmx300m']);
-  });
-
-  test('keep the optimising compiler, unless they are small and no test could tell', async () => {
-    const quick = async (...args: Parameters<typeof optionsOf>) => /AtLevel=1/.test(`${await optionsOf(...args)}`);
-    const plain = { 'src/main/scala/A.scala': 'object A { def one = 1 }' };
-    const racing = { 'src/test/scala/B.scala': 'object B { new Thread(() => while (!A.done) {}).start() }' };
-    expect(await quick(plain)).toBe(true);
-    expect(await quick(racing, { runTests: false })).toBe(true);
-
-    expect(await quick(racing)).toBe(false);
-    expect(await quick({ 'src/test/java/C.java': 'class C { @Test(timeout = 50) void fast() {} }' })).toBe(false);
-    expect(await quick({ 'A.scala': '// one line\n'.repeat(100_000) })).toBe(false);
-    expect(await quick({ ...plain, '.jvmopts': '-XX:+TieredCompilation' })).toBe(false);
-    expect(await quick(plain, { repeatsTests: true })).toBe(false);
+    expect((await optionsOf({})).join(' ')).not.toMatch(/Tiered|GC/);
   });
 });

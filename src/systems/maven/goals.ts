@@ -4,6 +4,7 @@ import type { Report } from './report.js';
 
 const PACKAGING = /^(package|(pre-|post-)?integration-test|verify|install|deploy)$/;
 const EARLIER = /^(validate|initialize|(generate|process)-[a-z-]+|(test-)?compile|test|prepare-package)$/;
+const UNFORKED = /fork(Count=0|Mode=(never|none))|exec:java/;
 
 const isPhase = (word: string): boolean => PACKAGING.test(word) || EARLIER.test(word);
 
@@ -16,9 +17,12 @@ export interface Goals {
   readonly testsPackage: boolean;
   /** The tests may look for what the build installed, which has this run's versions. */
   readonly buildInstalls: boolean;
+  /** The project's code runs in Maven's own JVM. */
+  readonly unforked: boolean;
 }
 
-export function goalsOf(extra: MavenExtra, { modules }: Report): Goals {
+export function goalsOf(extra: MavenExtra, inspection: Report): Goals {
+  const { modules } = inspection;
   const build = (extra['build-tasks'] ?? ['package']).flatMap(splitWords);
   // Modules can need each other's packaged artifacts, which `test` does not make.
   const withCode = modules.filter(({ state, packaging }) => state !== 'unselected' && packaging !== 'pom');
@@ -33,5 +37,6 @@ export function goalsOf(extra: MavenExtra, { modules }: Report): Goals {
     testsContinueBuild: words.length > 0 && !startsOver,
     testsPackage: words.some((word) => PACKAGING.test(word)),
     buildInstalls: build.some((word) => word === 'install' || word === 'deploy'),
+    unforked: inspection.all('unforked').length > 0 || UNFORKED.test([...words, ...(extra.commands ?? [])].join(' ')),
   };
 }

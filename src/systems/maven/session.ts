@@ -67,6 +67,7 @@ export class MavenSession implements Session {
     const inspection = output.report;
     if (inspection.all('unresolved').length > 0) throw mavenFailure(this.attempt('compile', 'Maven', upstream), output);
     const goals = goalsOf(this.extra, inspection);
+    if (goals.unforked) (await this.tool()).useUsualJvm();
     const base = this.basePlan(upstream, deferred);
     const buildPlan = [...base, ...versionRecords(inspection, version)];
     // Nothing of the test run is handed on, so the project keeps the version that its rules and tests expect.

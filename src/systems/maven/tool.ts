@@ -34,6 +34,8 @@ export const succeeded = ({ exitCode, report }: Output): boolean => exitCode ===
 export interface Maven {
   readonly java: Java;
   readonly env: Readonly<Record<string, string>>;
+  /** Drops the options for a quick start, under which a race or a time limit can end otherwise. */
+  useUsualJvm(): void;
   /** Writes the plan under the given name, and gives the command line that follows it. */
   command(name: string, plan: readonly PlanRecord[]): Promise<string[]>;
   run(plan: readonly PlanRecord[], args: readonly string[]): Promise<Output>;
@@ -78,11 +80,13 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
   const downloads = join(host.downloadsDir, 'maven');
   await Promise.all([home, downloads].map((dir) => mkdir(dir, { recursive: true })));
   const network = networkOptions(host);
+  const optionsOr = (usual: readonly string[]): string =>
+    [...network.options, ...(extra['java-options'] ?? usual)].join(' ');
   const env = {
     JAVA_HOME: java.home,
     PATH: [join(java.home, 'bin'), host.env.PATH].filter(Boolean).join(delimiter),
     HOME: home,
-    MAVEN_OPTS: [...network.options, ...(extra['java-options'] ?? (await quickStart(context)))].join(' '),
+    MAVEN_OPTS: optionsOr(await quickStart(context)),
     MAVEN_SKIP_RC: 'true',
     MAVEN_USER_HOME: join(host.downloadsDir, 'maven-wrapper'),
   };
@@ -140,6 +144,9 @@ export async function prepareMaven(context: SessionContext, extra: MavenExtra): 
   return {
     java,
     env,
+    useUsualJvm(): void {
+      env.MAVEN_OPTS = optionsOr([]);
+    },
     command,
     run: async (plan, args) => execute([...(await reporting(plan)), ...args]),
     async runPlain(args) {

@@ -106,6 +106,15 @@ describe.skipIf(lacks('mvn'))('the outcome of Maven’s tests', () => {
     expect(await failureOf(tested(files))).toMatchObject({ phase: 'test', failedTests: ['Maven ended early'] });
   });
 
+  test('gives tests that run in Maven’s own JVM the optimising compiler', async () => {
+    const options = 'java.lang.management.ManagementFactory.getRuntimeMXBean().getInputArguments().toString()';
+    const files = {
+      'pom.xml': pom('app:1', { dependencies: [JUNIT], properties: { forkCount: '0' } }),
+      ...javaTests('AppTest', { a: `if (${options}.contains("Tiered")) fail();` }),
+    };
+    expect(await tested(files)).toMatchObject({ counts: { passed: 1, failed: 0 } });
+  });
+
   test('passes as Maven does where the POM ignores failures, and names them', async () => {
     const properties = { 'maven.test.failure.ignore': 'true' };
     const files = {

@@ -57,6 +57,7 @@ final class Inspection {
   }
 
   void reportTree(MavenProject project) {
+    Forking.report(session, project);
     for (Dependency dependency : project.getDependencies()) {
       Report.add("need", Plan.PROJECT, Modules.id(dependency), dependency.getVersion());
       reportUse(project, Modules.id(dependency), dependency.getScope());

@@ -18,7 +18,8 @@ export function rowText(row: ProjectView, paint: Colors): string {
   if (row.status === 'passed') return paint.green(`passed: ${words}`);
   if (row.status === 'listed') return paint.dim('not built');
   if (!isFailure(row)) return paint.yellow(words);
-  const text = row.status === 'failed' && !row.blame && !row.confirming && words !== 'failed' ? `failed: ${words}` : words;
+  const text =
+    row.status === 'failed' && !row.blame && !row.confirming && words !== 'failed' ? `failed: ${words}` : words;
   return row.blame === 'already-broken' ? paint.yellow(text) : paint.red(text);
 }
 

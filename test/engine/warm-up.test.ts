@@ -90,6 +90,17 @@ describe("a dependent's tool", () => {
     expect(table).toEqual({ lib: 'failed compile', app: 'blocked' });
   });
 
+  it('shows what it printed if it hangs until the time limit', async () => {
+    const { run } = await afterPush(changed);
+    const hang: Hook = (_, { log }) => {
+      log('Fetching a plugin.');
+      return forever();
+    };
+    const { rows } = await run({ hook: overlapping(hang), file: { options: { timeouts: { build: '6 seconds' } } } });
+    expect(rows.app).toMatchObject({ status: 'timed-out', phase: 'rewire' });
+    expect(readFileSync(rows.app.log, 'utf8')).toContain('Fetching a plugin.');
+  });
+
   it('is started again on a clean checkout if it fails', async () => {
     const { run } = await afterPush(changed);
     const early = overlapping((_, { projectDir }) => {
@@ -151,5 +162,22 @@ describe('a seat that borrows an idle job', () => {
     await new Promise<void>((resolve) => capacity.whenIdle(100, 1, () => resolve(borrower.borrow(evict))));
     await capacity.seat(memoryMb).work(1, new AbortController().signal, alone);
     expect(left).toBe(leaves);
+  });
+
+  it('goes before a trial once its task has come', async () => {
+    const { signal } = new AbortController();
+    const capacity = new Capacity(1, 1000);
+    const [busy, borrower] = [capacity.seat(100), capacity.seat(100)];
+    await busy.work(1, signal);
+    borrower.borrow(() => undefined);
+    const order: string[] = [];
+    const build = borrower.work(1, signal).then(() => {
+      order.push('build');
+      borrower.leave();
+    });
+    const trial = capacity.seat(100).work(2, signal, true);
+    busy.leave();
+    await Promise.all([build, trial.then(() => order.push('trial'))]);
+    expect(order).toEqual(['build', 'trial']);
   });
 });

@@ -92,7 +92,6 @@ export class Capacity {
   private wait(place: Place, priority: number, alone: boolean, signal: AbortSignal): Promise<void> {
     const jobs = alone ? this.jobs : 1;
     this.idle.delete(place);
-    this.borrowers.delete(place);
     return new Promise((resolve, reject) => {
       signal.throwIfAborted();
       const giveUp = (): void => {
@@ -125,6 +124,7 @@ export class Capacity {
       if (!place.holdsMemory) this.usedMb += place.memoryMb;
       place.holdsMemory = true;
       place.heldJobs = waiter.jobs;
+      this.borrowers.delete(place);
       this.freeJobs -= waiter.jobs;
       waiter.admit();
     }
@@ -155,9 +155,12 @@ export class Capacity {
   private nextWaiter(): number {
     const first = this.waiters[0]?.place;
     if (!first) return -1;
+    // A tool that is loading for a task cannot be sent away, so it goes before one who wants to be alone.
+    const loading = this.waiters[0]?.alone ? this.waiters.findIndex(({ place }) => this.borrowers.has(place)) : -1;
+    if (loading > 0) return loading;
     // One build may always run, however large.
     if (first.holdsMemory || this.usedMb === 0 || this.usedMb + first.memoryMb <= this.memoryMb) return 0;
-    const [oldest] = this.borrowers.size > 0 ? this.borrowers : this.idle.keys();
+    const oldest = [...this.borrowers].find((place) => this.idle.has(place)) ?? this.idle.keys().next().value;
     if (oldest && this.leaving.size === 0) this.evict(oldest);
     // Those who hold memory already must go on, or it would never come free.
     return this.waiters.findIndex(({ place }) => place.holdsMemory);

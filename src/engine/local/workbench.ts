@@ -127,13 +127,14 @@ export class Workbench {
 
   private async open(assignment: Assignment): Promise<Pick<Turn, 'site' | 'clean'>> {
     const { hooks } = assignment;
-    if (!this.site || this.warming) {
+    // From here on the log is the task's, so that a tool which hangs while loading shows why.
+    await Promise.all(this.earlyOutput.splice(0).map((chunk) => hooks.onLog(chunk)));
+    await this.warming;
+    this.stop.signal.throwIfAborted();
+    if (!this.site) {
       assignment.phase = 'checkout';
       hooks.onPhase('checkout');
     }
-    await this.warming;
-    this.stop.signal.throwIfAborted();
-    for (const chunk of this.earlyOutput.splice(0)) await hooks.onLog(chunk);
     return this.prepare();
   }
 
@@ -150,7 +151,7 @@ export class Workbench {
 
   /** The log of a project that turns out cached or blocked says nothing of its tool. */
   private print(chunk: Uint8Array): void | Promise<void> {
-    if (!this.warming) return this.current?.hooks.onLog(chunk);
+    if (!this.warming || (this.current && this.earlyOutput.length === 0)) return this.current?.hooks.onLog(chunk);
     this.earlyBytes += chunk.length;
     if (this.earlyBytes <= MOST_EARLY_BYTES) this.earlyOutput.push(chunk);
   }

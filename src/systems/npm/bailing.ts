@@ -6,6 +6,8 @@ import type { Package } from './workspace.js';
 
 const BY_FLAG =
   /^([^&|;]*\b(?:mocha|jest|vitest|ava|uvu|tap)\b[^&|;]*) (?:--bail(?:[= ]\d+)?|--fail-fast|-b)( [^&|;]*)?$/;
+/** Matching takes more than quadratic time, and a pull request writes the command. */
+const LONGEST_COMMAND = 1000;
 const BY_SETTING = /\b(?:bail|failFast)\b(?!["']?\s*:\s*(?:false|0)\b)/;
 const NAMED_FILE = / (?:--config|-c)[= ]["']?([^\s"']+)/g;
 
@@ -34,6 +36,7 @@ export async function bailingIn(checkoutDir: string, { dir, manifest }: Package)
     if (BY_SETTING.test((await read(file)) ?? '')) bailing.push(file);
 
   return (command) => {
+    if (command.length > LONGEST_COMMAND) return undefined;
     const [, start, rest = ''] = BY_FLAG.exec(command) ?? [];
     const unflagged = start && start + rest;
     const runner = RUNNERS.find(({ name }) => new RegExp(`^(?:[^&|;<>]*[ /])?_?${name}(?: [^&|;<>]*)?$`).test(command));

@@ -12,6 +12,7 @@ test.each([
   ['jest -c conf/unit.js', { 'conf/unit.js': 'bail: 1' }, {}, 'jest -c conf/unit.js --bail=0'],
   ['jest -c ../../outside.js', {}, {}, undefined],
   ['ava', {}, { ava: { failFast: true } }, 'ava --no-fail-fast'],
+  [`mocha --bail ${'a.js '.repeat(200)}`, {}, {}, undefined],
 ])('%s with %j and %j goes on as %s', async (command, files, fields, expected) => {
   const dir = scratch(files);
   const withoutBail = await bailingIn(dir, { dir, manifest: { scripts: { test: command }, ...fields } });

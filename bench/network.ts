@@ -40,7 +40,10 @@ async function lockedNpmFamily(): Promise<Record<string, Files>> {
   const members = { lib: npmLib('bench-lib', { manifest }), app: npmApp('bench-app', { manifest }) };
   for (const files of Object.values(members)) {
     const cwd = scratch(files);
-    await execa('npm', ['install', '--package-lock-only', '--no-audit'], { cwd });
+    // As npm writes it by default. Without addresses, each install asks the registry about every package.
+    await execa('npm', ['install', '--package-lock-only', '--no-audit', '--no-omit-lockfile-registry-resolved'], {
+      cwd,
+    });
     files['package-lock.json'] = readFileSync(join(cwd, 'package-lock.json'));
   }
   const { 'package-lock.json': lock = null } = members.app;

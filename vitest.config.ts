@@ -1,4 +1,5 @@
 import { defineConfig } from 'vitest/config';
+import { SlowestFirst } from './test/support/slowest-first.js';
 
 const MINUTE = 60_000;
 const setupFiles = ['test/support/setup.ts'];
@@ -8,6 +9,7 @@ export default defineConfig({
   test: {
     // One more than CI's cores, since tests also wait: for servers, locks and downloads.
     maxWorkers: 3,
+    sequence: { sequencer: SlowestFirst },
     globalSetup: ['test/support/compile.ts'],
     projects: [
       {

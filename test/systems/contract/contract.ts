@@ -20,6 +20,8 @@ export interface Scene {
 
 export interface Contender<S extends Scene = Scene> {
   tools: string[];
+  /** For the validator, in every scene. */
+  env?: Record<string, string>;
   /** Text in place of scenes says why this tool cannot be in that situation. */
   scenes: Record<SituationName, Record<string, () => S | Promise<S>> | string>;
   /** Releases the clone `lib` to a place of its own, and runs the plain test command of the clone `app` on it. */
@@ -32,7 +34,7 @@ function cloneOf(repo: Repo, branch: string) {
   return dir;
 }
 
-export function contractTest<S extends Scene>({ tools, scenes, byHand }: Contender<S>) {
+export function contractTest<S extends Scene>({ tools, env, scenes, byHand }: Contender<S>) {
   for (const [name, situation] of Object.entries<Situation>(SITUATIONS)) {
     const instances = scenes[name as SituationName];
     if (!instances) throw new Error(`There is no scene for "${name}".`);
@@ -45,7 +47,7 @@ export function contractTest<S extends Scene>({ tools, scenes, byHand }: Contend
           { name: 'lib', uri: lib.dir, ...scene.settings?.lib },
           { name: 'app', uri: app.dir, ...scene.settings?.app },
         ];
-        const options = { home: scratch(), env: scene.env, file: situation.file };
+        const options = { home: scratch(), env: { ...env, ...scene.env }, file: situation.file };
         const push = (branch: string, files: Files) => {
           lib.branch(branch, files);
           return validate(projects, { ...options, args: ['--pin', `lib=${branch}`] });

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
 import { cleanEnv } from '../../support/cli.js';
+import { QUICK_JVM } from '../../support/sbt-family.js';
 import { scratch } from '../../support/scratch.js';
 import { testHost } from '../../support/session.js';
 import { filesBelow } from './harness.js';
@@ -24,7 +25,7 @@ function mvn(cwd: string, ...args: string[]) {
     '-Pdownloads',
     `-Dmaven.repo.local=${home}/repository`,
   ];
-  const env = cleanEnv({ MAVEN_OPTS: `${process.env.MAVEN_OPTS ?? ''} -XX:TieredStopAtLevel=1 -XX:+UseSerialGC` });
+  const env = cleanEnv(QUICK_JVM);
   return execa('mvn', [...options, ...args], { cwd, env, extendEnv: false, reject: false, all: true });
 }
 

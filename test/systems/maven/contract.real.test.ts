@@ -13,6 +13,7 @@ import {
   pom,
   within,
 } from '../../support/maven-family.js';
+import { QUICK_JVM } from '../../support/sbt-family.js';
 import { contractTest, type Scene } from '../contract/contract.js';
 import { byHand } from './by-hand.js';
 import { releases } from './releases.js';
@@ -29,6 +30,7 @@ const breaking = { lib: mavenLib(), change: mavenLib({ greeting: 'goodbye' }) };
 
 contractTest<Scene & { release?: string }>({
   tools: ['mvn', 'javac'],
+  env: QUICK_JVM,
   byHand,
   scenes: {
     indirect: {

@@ -69,7 +69,7 @@ function networked(
   };
 }
 
-function ownReach({ machine, network }: ShellServices): Reach | undefined {
+export function ownReach({ machine, network }: ShellServices): Reach | undefined {
   const reach = machine.gateway.reachFor(network);
   return machine.sandbox && reach !== 'open' ? reach : undefined;
 }

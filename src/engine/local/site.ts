@@ -11,7 +11,7 @@ import type { PinnedBuild, Supply, Task } from '../executor.js';
 import { labelOf } from '../graph/producers.js';
 import { givenModules } from '../supplies.js';
 import { systemOf } from './machine.js';
-import { type BuildShell, logLine, type ShellServices, trustedShell, untrustedShell } from './shells.js';
+import { type BuildShell, logLine, ownReach, type ShellServices, trustedShell, untrustedShell } from './shells.js';
 import { type Reuse, UpstreamFolder } from './upstream-folder.js';
 
 export interface SiteSettings extends ShellServices, Pick<Task, 'debug'> {
@@ -66,6 +66,7 @@ export async function openSite(
 ): Promise<Site> {
   const { machine, sources, signal, resolvers, debug } = settings;
   const { host, cache } = machine;
+  if (ownReach(settings)) machine.gateway.getReady();
   if (project.source) await sources.checkout(project.source, checkoutDir, signal);
   const folders = { scratchDir: join(dir, 'scratch'), outputDir: join(dir, 'out') };
   const [upstreamDir, partsDir] = [join(dir, 'upstream'), join(dir, 'parts')];

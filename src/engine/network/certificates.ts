@@ -1,5 +1,5 @@
 /** Files of trusted certificates, as PEM and as Java's trust stores. Certificates are DER here. */
-import { createHash, X509Certificate } from 'node:crypto';
+import { createHash } from 'node:crypto';
 import { readFile, stat } from 'node:fs/promises';
 
 export interface TrustFile {
@@ -9,7 +9,8 @@ export interface TrustFile {
 
 const LARGEST_BYTES = 8 * 1024 * 1024;
 const PEM = /-----BEGIN CERTIFICATE-----([\w+/=\s]+)-----END CERTIFICATE-----/g;
-const LONG_SEQUENCE = Buffer.from([0x30, 0x82]);
+const [SEQUENCE, BIT_STRING] = [0x30, 0x03];
+const LONG_SEQUENCE = Buffer.from([SEQUENCE, 0x82]);
 
 /** JKS holds certificates in the clear, and so does PKCS12 without a password, which is how a JDK ships its own. */
 function embeddedIn(bytes: Buffer): Buffer[] {
@@ -25,12 +26,16 @@ function embeddedIn(bytes: Buffer): Buffer[] {
   return found;
 }
 
+/** The signed part, the algorithm and the signature fill it exactly. Parsing all of a store would take 30 ms. */
 function isCertificate(der: Buffer): boolean {
-  try {
-    return new X509Certificate(der).raw.length === der.length;
-  } catch {
-    return false;
+  let at = 4;
+  for (const tag of [SEQUENCE, SEQUENCE, BIT_STRING]) {
+    const first = der[at + 1] ?? 0;
+    const lengthBytes = first < 0x80 ? 0 : first - 0x80;
+    if (der[at] !== tag || lengthBytes > 2 || at + 2 + lengthBytes > der.length) return false;
+    at += 2 + lengthBytes + (lengthBytes > 0 ? der.readUIntBE(at + 2, lengthBytes) : first);
   }
+  return at === der.length;
 }
 
 /** `undefined` for whatever is no readable file of a sane size. */

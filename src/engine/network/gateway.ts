@@ -71,6 +71,7 @@ async function routesOf(systems: readonly BuildSystem[], host: Host): Promise<Re
 
 export class Gateway {
   private readonly shared = new Map<string, Promise<Shared>>();
+  private readying?: Promise<unknown>;
 
   constructor(private readonly settings: GatewaySettings) {}
 
@@ -91,6 +92,13 @@ export class Gateway {
     const reach = this.reachFor(wish);
     const own = this.settings.logins.filter((login) => login.for && holdsFor(login, wish.repo));
     return [...(reach === 'public' ? [] : [reach]), ...own.map(({ url }) => url)];
+  }
+
+  /** Loads the code and makes the keys while a first checkout keeps the process waiting. `open` reports what fails. */
+  getReady(): void {
+    const { systems, host } = this.settings;
+    const ready = async (): Promise<unknown> => this.sharedFor((await routesOf(systems, host)).certificates);
+    this.readying ??= Promise.allSettled([import('./build-network.js'), ready()]);
   }
 
   /** With the reach `open`, the gateway connects to any address. */

@@ -18,6 +18,8 @@ export interface ShellServices extends Pick<Task, 'resolvers' | 'network'>, Pick
 
 export interface BuildShell {
   readonly shell: Shell;
+  /** Opens the network ahead of the first process, which hears of any failure. */
+  connect(): void;
   /** What the build's network had to do with a failure. */
   notes(): Promise<string[]>;
   close(): Promise<void>;
@@ -60,6 +62,7 @@ function networked(
   const shell = new SupervisedShell({ ...shellWith(network), signal, output, watch: (line) => opened?.watch(line) });
   return {
     shell,
+    connect: () => void network().catch(() => undefined),
     notes: async () => opened?.notes() ?? [],
     async close(): Promise<void> {
       closed = true;

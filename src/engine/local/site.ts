@@ -90,6 +90,7 @@ export async function openSite(
     },
   };
   const session = explained(systemOf(machine, project).open(context), [untrusted, trusted]);
+  untrusted.connect();
   return {
     session,
     context,

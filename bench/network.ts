@@ -105,7 +105,9 @@ export async function run({ quick }: { quick: boolean }) {
       ...(!quick && { sbt: { lib: sbtLib('lib'), app: sbtApp('app') } }),
     };
     for (const [name, members] of Object.entries(families)) {
-      rows.push(await ratio(name, familyOf(work, name, members), work, quick ? 1 : 2));
+      // Chance weighs more in a short run.
+      const rounds = name === 'npm' ? 5 : 2;
+      rows.push(await ratio(name, familyOf(work, name, members), work, quick ? 1 : rounds));
     }
     // Last, since the disk is busy with it for a while.
     const [small, large] = [await peakMegabytes(10, work), await peakMegabytes(quick ? 100 : 1000, work)];

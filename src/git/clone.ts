@@ -1,10 +1,10 @@
 /** Clones one commit of a mirror with one call of git, since starting a process is what costs Node most. */
 import { readFileSync, rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
+import { layOut } from '../support/small-files.js';
 import type { HeldCommit } from './merge.js';
 import { heldRef } from './mirror.js';
 import type { Git, GitConfig } from './run.js';
-import { layOut } from './small-files.js';
 
 /** Builds expect `hooks` and `info`. git's sample hooks would be most of a small clone's files. */
 const FOLDERS = ['objects/pack', 'objects/info', 'refs/heads', 'refs/tags', 'hooks', 'info'];

@@ -1,8 +1,8 @@
 import { join } from 'node:path';
 import { InputError } from '../support/errors.js';
 import { writeFileAtomically } from '../support/files.js';
+import { readSmallFile } from '../support/small-files.js';
 import { heldRef, type Mirror, WHOLE_COMMIT } from './mirror.js';
-import { readSmallFile } from './small-files.js';
 
 const TAGS = '+refs/tags/*:refs/tags/*';
 

@@ -7,8 +7,8 @@ import { InputError } from '../support/errors.js';
 import { isInside, removeTree, unlessMissing } from '../support/files.js';
 import { digestOf } from '../support/hash.js';
 import { withLock } from '../support/lock.js';
+import { layOut, markUsed, readSmallFile } from '../support/small-files.js';
 import type { Git, GitCall, GitResult } from './run.js';
-import { layOut, markUsed, readSmallFile } from './small-files.js';
 import { type Access, callFor, fetchError, refusalOf } from './transport.js';
 import { folderOf, transportOf, withoutCredentials } from './uri.js';
 

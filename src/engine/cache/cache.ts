@@ -3,12 +3,12 @@ import { randomBytes } from 'node:crypto';
 import { chmodSync, mkdirSync, renameSync } from 'node:fs';
 import { constants, copyFile, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
-import { markUsed, readSmallFile } from '../../git/small-files.js';
 import type { ObjectStore } from '../../storage/store.js';
 import { messageOf } from '../../support/errors.js';
 import { replaceFile, unlessMissing, writeFileAtomically } from '../../support/files.js';
 import { digestOf, hashFile } from '../../support/hash.js';
 import { withLock } from '../../support/lock.js';
+import { markUsed, readSmallFile } from '../../support/small-files.js';
 
 export interface CacheAccess {
   readonly signal?: AbortSignal;

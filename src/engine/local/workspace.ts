@@ -2,10 +2,10 @@
 import { randomBytes } from 'node:crypto';
 import { existsSync, mkdirSync, readdirSync, realpathSync } from 'node:fs';
 import { dirname, join } from 'node:path';
-import { readSmallFile } from '../../git/small-files.js';
 import { writeFileAtomically } from '../../support/files.js';
 import { digestOf } from '../../support/hash.js';
 import { type Release, tryLock } from '../../support/lock.js';
+import { readSmallFile } from '../../support/small-files.js';
 import { discard } from './trash.js';
 
 interface State {

@@ -3,9 +3,10 @@
  * the body. The record is written last and at once, so a process that is killed leaves only a temporary file.
  */
 import { randomBytes } from 'node:crypto';
-import { link, lstat, mkdir, readdir, readFile, rm, utimes } from 'node:fs/promises';
+import { link, lstat, mkdir, readdir, readFile, rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { isInside, removeTree, unlessMissing, writeFileAtomically } from '../../support/files.js';
+import { markUsed } from '../../support/small-files.js';
 
 export type Headers = Readonly<Record<string, string>>;
 
@@ -68,7 +69,7 @@ export class DownloadStore {
   async find(key: string): Promise<Stored | undefined> {
     const dir = this.folderOf(key);
     const stored = await recordIn(dir);
-    if (stored) await utimes(dir, new Date(), new Date()).catch(() => undefined);
+    if (stored) markUsed(dir);
     return stored;
   }
 

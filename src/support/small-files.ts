@@ -1,7 +1,7 @@
 /** For our own small files, where a trip through Node's thread pool costs several times the call itself. */
 import { existsSync, mkdirSync, readFileSync, utimesSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { unlessMissing } from '../support/files.js';
+import { unlessMissing } from './files.js';
 
 export function layOut(dir: string, folders: readonly string[], files: Readonly<Record<string, string>>): void {
   for (const folder of folders) mkdirSync(join(dir, folder), { recursive: true });

@@ -4,7 +4,7 @@ import { validate } from '../src/validate/validate.js';
 import { toySystem } from '../test/support/toy-system.js';
 
 const [config, dir] = process.argv.slice(2);
-// Ten tools fit, so that at either size most are closed between extraction and build.
+// The same budget on every machine: ten tools fit.
 const env = { PATH: process.env.PATH, DBUILD_VALIDATOR_MEMORY_MB: '1000' };
 const before = process.cpuUsage();
 const { result, problem } = await validate({

@@ -1,12 +1,14 @@
 /** What a task was given, and what it lacks. */
 import { familyOf } from '../systems/modules.js';
-import type { Need } from '../systems/system.js';
+import type { Need, UpstreamModule } from '../systems/system.js';
 import type { StoredModule } from './artifacts.js';
 import type { Claims, Supply } from './executor.js';
 import { remembered } from './remembered.js';
 
 export interface GivenModule {
   readonly module: StoredModule;
+  /** As a session sees it. */
+  readonly handed: UpstreamModule;
   readonly levels: readonly number[];
   readonly supply: Supply;
 }
@@ -18,15 +20,24 @@ function modulesOf(supply: Supply): readonly GivenModule[] {
   return remembered(modulesOfSupply, supply, () =>
     supply.artifacts.modules.flatMap((module) => {
       const levels = supply.rewire.flatMap((ids, level) => (ids.includes(module.id) ? [level] : []));
-      return levels.length > 0 ? [{ module, levels, supply }] : [];
+      const handed = { ...module, files: module.files.map(({ path }) => path), levels };
+      return levels.length > 0 ? [{ module, handed, levels, supply }] : [];
     }),
   );
 }
 
+/** Each step of a build asks again. To keep them all would take memory by the square of a chain's length. */
+const lately = new Map<readonly Supply[], ReadonlyMap<string, GivenModule>>();
+const MOST_LATELY = 8;
+
 /** The modules that replace their releases, by id. */
-export function givenModules(upstream: readonly Supply[]): Map<string, GivenModule> {
+export function givenModules(upstream: readonly Supply[]): ReadonlyMap<string, GivenModule> {
+  const known = lately.get(upstream);
+  if (known) return known;
   const given = new Map<string, GivenModule>();
   for (const supply of upstream) for (const one of modulesOf(supply)) given.set(one.module.id, one);
+  for (const oldest of lately.keys()) if (lately.size >= MOST_LATELY) lately.delete(oldest);
+  lately.set(upstream, given);
   return given;
 }
 

@@ -174,12 +174,21 @@ describe('the schedule', () => {
     expect(steps.filter((step) => step.endsWith('app'))).toEqual(expected);
   });
 
+  const crowded = () => toyFamily({ one: {}, two: { needs: ['one'] }, six: { needs: ['one'] }, ten: {} });
+  const env = { PATH: process.env.PATH, DBUILD_VALIDATOR_MEMORY_MB: '250' };
+
+  it('keeps the checkout of a project whose tool is not running, whatever the memory', async () => {
+    const { result, steps } = await crowded().run({ env, jobs: 4 });
+    expect([result, steps.filter((step) => step.startsWith('close')).length]).toEqual(['success', 4]);
+  });
+
   it('keeps within the memory budget, by closing tools that wait', async () => {
     const open = new Set();
     let most = 0;
-    const { result } = await toyFamily({ one: {}, two: { needs: ['one'] }, six: { needs: ['one'] }, ten: {} }).run({
-      env: { PATH: process.env.PATH, DBUILD_VALIDATOR_MEMORY_MB: '250' },
+    const { result } = await crowded().run({
+      env,
       hook(step, context) {
+        if (step === 'extract') context.shell.start('sleep', ['600'], { cwd: context.projectDir });
         open[step === 'close' ? 'delete' : 'add'](context);
         most = Math.max(most, open.size);
       },

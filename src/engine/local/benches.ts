@@ -11,6 +11,9 @@ import { type Assignment, type Turn, Workbench } from './workbench.js';
 /** What becomes of a workbench after a task. */
 export type Afterwards = 'rest' | 'passed' | 'failed';
 
+/** Bounds the disk that checkouts take while they wait for their build. */
+const MOST_PARKED_FILES = 50_000;
+
 function benchName({ scope, project, resolvers, debug }: Task, variant: string): string {
   return digestOf([scope, project, resolvers, debug, variant]);
 }
@@ -22,6 +25,9 @@ export class Benches {
   /** How to call off each warm-up that has not begun. */
   private readonly planned = new Map<string, () => void>();
   private readonly spares: Spares;
+  /** The resting ones that nothing evicts, with their number of files. */
+  private readonly parked = new Map<Workbench, number>();
+  private parkedFiles = 0;
 
   constructor(
     private readonly machine: Machine,
@@ -46,7 +52,7 @@ export class Benches {
       next = after(result);
       return result;
     } finally {
-      if (next === 'rest') bench.rest(this.putToRest(name, bench));
+      if (next === 'rest') this.keep(name, bench, identity);
       else await this.dismiss(bench, next === 'passed');
     }
   }
@@ -99,6 +105,15 @@ export class Benches {
     return bench;
   }
 
+  private keep(name: string, bench: Workbench, { fileCount }: Identity): void {
+    const evict = this.putToRest(name, bench);
+    if (bench.isIdle && this.parkedFiles + fileCount <= MOST_PARKED_FILES) {
+      this.parked.set(bench, fileCount);
+      this.parkedFiles += fileCount;
+      bench.park();
+    } else bench.rest(evict);
+  }
+
   /** Gives the way to evict it. */
   private putToRest(name: string, bench: Workbench): () => void {
     this.resting.set(name, bench);
@@ -110,7 +125,10 @@ export class Benches {
 
   private takeResting(name: string): Workbench | undefined {
     const bench = this.resting.get(name);
+    if (!bench) return undefined;
     this.resting.delete(name);
+    this.parkedFiles -= this.parked.get(bench) ?? 0;
+    this.parked.delete(bench);
     return bench;
   }
 

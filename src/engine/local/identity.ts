@@ -16,6 +16,7 @@ export interface Identity {
   /** The sources without what looks like tests and prose. It serves guesses only. */
   readonly main: string;
   readonly repeatable: boolean;
+  readonly fileCount: number;
 }
 
 /** Raised when entries change their meaning, so that older ones are not found. */
@@ -49,6 +50,7 @@ export async function identify(
     definition: digestOf([definition, parts.map((part) => part.definition)]),
     main: digestOf([files.filter(({ path }) => !TESTS_AND_PROSE.test(path)), parts.map((part) => part.main)]),
     repeatable: fingerprint !== undefined && parts.every((part) => part.repeatable),
+    fileCount: parts.reduce((sum, part) => sum + part.fileCount, files.length),
   };
 }
 

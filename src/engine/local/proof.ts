@@ -44,10 +44,9 @@ export async function prove(tree: readonly ResolvedModule[], { upstream, expecte
   const resolved = tree.filter((found) => !staysReleased(found, given.get(found.id)?.module.version ?? ''));
   const shown = expected.filter(({ byExperiment }) => !byExperiment);
   const faults = absentModules(shown, resolved).map(({ id }) => `${id} is declared, but not in the resolved tree`);
-  const handed = [...given.keys()].map((id) => ({ id, level: 0 }));
-  for (const { id, byExperiment } of absentModules(expected, handed)) {
-    if (byExperiment) faults.push(`${id} is needed, but was not published`);
-  }
+  const tried = expected.filter(({ byExperiment }) => byExperiment);
+  const handed = tried.length === 0 ? [] : Array.from(given.keys(), (id) => ({ id, level: 0 }));
+  faults.push(...absentModules(tried, handed).map(({ id }) => `${id} is needed, but was not published`));
   for (const found of resolved) {
     const supplied = given.get(found.id);
     const fault = supplied?.levels.includes(found.level) && (await faultOf(found, supplied.module));

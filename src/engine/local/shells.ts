@@ -20,6 +20,8 @@ export interface BuildShell {
   readonly shell: Shell;
   /** Opens the network ahead of the first process, which hears of any failure. */
   connect(): void;
+  /** It has neither a process nor a network. */
+  isIdle(): boolean;
   /** What the build's network had to do with a failure. */
   notes(): Promise<string[]>;
   close(): Promise<void>;
@@ -63,6 +65,7 @@ function networked(
   return {
     shell,
     connect: () => void network().catch(() => undefined),
+    isIdle: () => shell.isIdle && !opening,
     notes: async () => opened?.notes() ?? [],
     async close(): Promise<void> {
       closed = true;

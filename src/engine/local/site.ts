@@ -24,6 +24,8 @@ export interface Site {
   readonly context: SessionContext;
   /** Puts the upstream's files where the build finds them. */
   supply(upstream: readonly Supply[], access: CacheAccess): Promise<Upstream>;
+  /** Nothing runs for it, so it holds no memory to speak of. */
+  isIdle(): boolean;
   /** After a pass, its copy of the upstream may serve another build. */
   close(passed?: boolean): Promise<void>;
 }
@@ -100,8 +102,9 @@ export async function openSite(
         given.map(({ module }) => module),
         access,
       );
-      return given.map(({ module, levels }) => ({ ...module, files: module.files.map(({ path }) => path), levels }));
+      return given.map(({ handed }) => handed);
     },
+    isIdle: () => [untrusted, trusted, ...parts].every((one) => one.isIdle()),
     async close(passed) {
       // Whatever the session fails to stop, the shells kill.
       if (!signal.aborted) await session.close().catch(() => undefined);

@@ -115,9 +115,18 @@ export class Workbench {
       });
   }
 
+  get isIdle(): boolean {
+    return this.site?.isIdle() ?? false;
+  }
+
   /** Keeps the tool running for the next task. `evict` is called if its memory is needed first. */
   rest(evict: () => void): void {
     this.seat.rest(evict);
+  }
+
+  /** For one that `isIdle`: keeps the checkout for the next task, and gives the memory back. */
+  park(): void {
+    this.seat.leave();
   }
 
   close(passed: boolean): Promise<void> {

@@ -38,6 +38,10 @@ export class SupervisedShell implements Shell {
 
   constructor(private readonly settings: ShellSettings) {}
 
+  get isIdle(): boolean {
+    return this.running.size === 0;
+  }
+
   run(command: string, args: readonly string[], options: ProcessOptions): Promise<ProcessExit> {
     return this.start(command, args, options).exited;
   }

@@ -54,7 +54,7 @@ export class Builder {
       });
       if (outcome.kind !== 'needs') {
         node.artifacts ??= outcome.artifacts ?? undefined;
-        attempt.rewired = rewiredBy(outcome, node, supplies);
+        attempt.rewired = rewiredBy(outcome, node, attempt.details.upstream, [...supplies.keys()]);
         return outcome;
       }
       if (outcome.needs.filter((need) => graph.discover(node, need)).length === 0) {

@@ -11,21 +11,24 @@ import type { ProjectState } from './state.js';
 
 export const rewireFailure = (summary: string): Failure => ({ phase: 'rewire', summary });
 
-/** The upstream modules in a build's resolved tree. The executor has proven them, unless it failed at that. */
+/**
+ * The upstream modules in a build's resolved tree. The executor has proven them, unless it failed at that.
+ * `makers` are in the order of `upstream`.
+ */
 export function rewiredBy(
   outcome: BuildOutcome,
   { project, variant }: Node,
-  supplies: ReadonlyMap<Node, Supply>,
+  upstream: readonly Supply[],
+  makers: readonly Node[],
 ): Rewired[] {
   if (outcome.kind === 'failed' && outcome.failure.phase === 'rewire') return [];
-  const given = givenModules([...supplies.values()]);
-  const makers = new Map([...supplies].map(([node, supply]) => [supply, node.project.name]));
+  const given = givenModules(upstream);
   const rewired = new Map<string, Rewired>();
   for (const found of outcome.resolved) {
     const { id, level, version, declared } = found;
     const supplied = given.get(id);
     if (!supplied?.levels.includes(level) || rewired.has(id) || staysReleased(found, supplied.module.version)) continue;
-    const from = makers.get(supplied.supply) ?? '';
+    const from = makers[upstream.indexOf(supplied.supply)]?.project.name ?? '';
     if (from === project.name) continue;
     const asked = variant.needs.find((need) => need.id === id)?.declared ?? declared ?? null;
     rewired.set(id, {

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Change, CommitTrigger, GitHubEvent } from '../bot/events.js';
 import { eventIn, REPO_NAME, SHA, shortRef } from '../bot/payloads.js';
 import type { Env } from '../support/env.js';

@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError } from '../support/errors.js';
 
 const PART = z.object({ index: z.int().positive(), projects: z.array(z.string()) });

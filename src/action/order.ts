@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { Subject } from '../result/result.js';
 import { InputError } from '../support/errors.js';
 import { writeFileAtomically } from '../support/files.js';

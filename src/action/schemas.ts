@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { CHOICES } from '../community/keys.js';
 import type { Plan } from '../community/plan.js';
 import { WHY } from '../report/wording.js';

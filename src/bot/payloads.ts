@@ -1,5 +1,5 @@
 /** From GitHub's payloads to our events. A webhook and a workflow's event file have the same shape. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { commandIn } from '../github/command-event.js';
 import type { GitHubEvent } from './events.js';
 import { sameDependsOn } from './frame.js';

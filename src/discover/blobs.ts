@@ -3,7 +3,7 @@
  * limit. One GraphQL query fetches a hundred, from any repositories, for one point of a separate limit.
  */
 import { setTimeout as sleep } from 'node:timers/promises';
-import { z } from 'zod';
+import * as z from 'zod';
 import { repoParams } from '../github/client.js';
 import { statusOf } from '../github/errors.js';
 import type { Api } from './api.js';

@@ -1,8 +1,8 @@
-/** Vitest's global set-up. Through tsx, each process of the product would spend two seconds on its sources. */
+/** Vitest's global set-up. The tests run the command as it is shipped, which also starts far sooner than through tsx. */
 import { mkdirSync, mkdtempSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { build } from 'esbuild';
 import type { TestProject } from 'vitest/node';
+import { buildCommand } from '../../scripts/build-command.js';
 import { ROOT } from './tools.js';
 
 export default async function compile(project: TestProject) {
@@ -10,20 +10,8 @@ export default async function compile(project: TestProject) {
   const parent = join(ROOT, 'node_modules/.cache');
   mkdirSync(parent, { recursive: true });
   const outdir = mkdtempSync(join(parent, 'compiled-'));
-  const run = async () => {
-    await build({
-      absWorkingDir: ROOT,
-      entryPoints: { command: 'src/cli/main.ts', demo: 'demo/main.ts' },
-      outdir,
-      outExtension: { '.js': '.mjs' },
-      bundle: true,
-      splitting: true,
-      packages: 'external',
-      platform: 'node',
-      format: 'esm',
-      target: 'node20',
-    });
-  };
+  const entryPoints = { command: 'src/cli/main.ts', demo: 'demo/main.ts' };
+  const run = () => buildCommand(ROOT, { entryPoints, outdir, outExtension: { '.js': '.mjs' } });
   await run();
   project.onTestsRerun(run);
   process.env.TEST_COMPILED = outdir;

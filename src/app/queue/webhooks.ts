@@ -1,4 +1,4 @@
-import { z } from 'zod';
+import * as z from 'zod';
 import { eventIn, REPO_NAME, SHA } from '../../bot/payloads.js';
 import { sameName } from '../../support/words.js';
 import type { Store } from '../store/store.js';

@@ -1,6 +1,6 @@
 import { dirname, resolve } from 'node:path';
 import { isNode, LineCounter, parseDocument, visit } from 'yaml';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { DeployAllowance } from '../../deploy/allow.js';
 import { InputError } from '../../support/errors.js';
 import { readTextFile, refuseStray } from '../../support/text-file.js';

@@ -1,5 +1,5 @@
 /** Which projects are broken on their own branches. Pure. */
-import { z } from 'zod';
+import * as z from 'zod';
 import type { PlannedProject } from '../../community/plan.js';
 import { oneLine } from '../../report/escape.js';
 import type { Condition } from '../../report/html-health.js';

@@ -1,0 +1,36 @@
+import { isBuiltin } from 'node:module';
+import { type BuildOptions, build, type Plugin } from 'esbuild';
+import { BANNER } from './build-bundle.js';
+
+/** What every run loads. Other libraries are loaded late if at all, and stay where npm put them. */
+const INLINED =
+  /^(commander|execa|simple-git|yaml|zod|semver|picomatch|picocolors|proper-lockfile|p-limit|p-retry|smol-toml|@xmldom\/xmldom|ipaddr\.js|fastest-levenshtein)(\/|$)/;
+
+const leaveOthersOut: Plugin = {
+  name: 'leave-others-out',
+  setup({ onResolve }) {
+    onResolve({ filter: /^[^./]/ }, ({ path, importer, kind }) => {
+      const isInlined = INLINED.test(path) || importer.includes('/node_modules/') || kind === 'entry-point';
+      return isInlined || isBuiltin(path) ? undefined : { path, external: true };
+    });
+  },
+};
+
+/** Joins the 800 modules of a run into a few, which Node loads in a third of the time. Late imports stay late. */
+export async function buildCommand(
+  root: string,
+  output: Pick<BuildOptions, 'entryPoints' | 'outdir' | 'outExtension'>,
+): Promise<void> {
+  await build({
+    ...output,
+    absWorkingDir: root,
+    chunkNames: 'chunks/[name]-[hash]',
+    bundle: true,
+    splitting: true,
+    platform: 'node',
+    format: 'esm',
+    target: 'node20',
+    banner: { js: BANNER },
+    plugins: [leaveOthersOut],
+  });
+}

@@ -1,8 +1,6 @@
 import { writeFile } from 'node:fs/promises';
 import { replaceFile } from '../support/files.js';
 
-export { shellWords } from '../support/words.js';
-
 export function writeScript(file: string, lines: readonly string[]): Promise<void> {
   return replaceFile(file, (temporary) =>
     writeFile(temporary, ['#!/bin/sh', ...lines, ''].join('\n'), { mode: 0o755 }),

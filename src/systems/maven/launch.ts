@@ -1,5 +1,6 @@
 import { join } from 'node:path';
-import { shellWords, writeScript } from '../script.js';
+import { shellWords } from '../../support/words.js';
+import { writeScript } from '../script.js';
 import type { Launch, SessionContext } from '../system.js';
 import type { Goals } from './goals.js';
 import type { MavenExtra } from './keys.js';

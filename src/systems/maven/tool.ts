@@ -1,10 +1,11 @@
 import { mkdir } from 'node:fs/promises';
 import { delimiter, join } from 'node:path';
 import { exists, removeTree, writeFileAtomically } from '../../support/files.js';
+import { shellWords } from '../../support/words.js';
 import { findJava, type Java } from '../jvm/java.js';
 import { coursierCache } from '../jvm/registry.js';
 import { RecentLines } from '../recent-lines.js';
-import { shellWords, writeScript } from '../script.js';
+import { writeScript } from '../script.js';
 import type { SessionContext } from '../system.js';
 import { hasOwnSettings } from './dot-mvn.js';
 import type { MavenExtra } from './keys.js';

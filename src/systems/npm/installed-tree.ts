@@ -1,5 +1,5 @@
 import { join, relative } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { writeFileAtomically } from '../../support/files.js';
 import { pluginPath } from '../../support/package.js';
 import { BuildFailure } from '../failure.js';

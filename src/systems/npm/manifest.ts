@@ -1,5 +1,5 @@
 import { relative } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { InputError, messageOf } from '../../support/errors.js';
 import { regularFileIn } from '../../support/files.js';
 import { readTextFile } from '../../support/text-file.js';

@@ -1,8 +1,9 @@
 import { lstat, stat } from 'node:fs/promises';
 import { join } from 'node:path';
+import { shellWords } from '../../support/words.js';
 import { Edits } from '../edits.js';
 import { BuildFailure } from '../failure.js';
-import { shellWords, writeScript } from '../script.js';
+import { writeScript } from '../script.js';
 import type {
   BuildRequest,
   Extraction,

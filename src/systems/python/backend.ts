@@ -3,7 +3,7 @@
  * so that nothing could show which build tools it had.
  */
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { digestOf } from '../../support/hash.js';
 import { pluginPath } from '../../support/package.js';
 import { BuildFailure } from '../failure.js';

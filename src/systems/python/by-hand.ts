@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { shellWords } from '../script.js';
+import { shellWords } from '../../support/words.js';
 import type { PlainRun, SessionContext } from '../system.js';
 import { declaredBy } from './member.js';
 import { formatRequirement } from './requirement.js';

@@ -1,6 +1,6 @@
 /** The versions in a project's lockfile. uv keeps each of them unless this run's packages need another. */
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { holds, type MarkerValues } from './markers.js';
 import { readToml } from './project-files.js';
 import { normalised } from './requirement.js';

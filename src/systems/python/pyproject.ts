@@ -1,5 +1,5 @@
 /** The parts of `pyproject.toml` that are read here. Its build backend reads the rest. */
-import { z } from 'zod';
+import * as z from 'zod';
 import { definitionFailure } from './failures.js';
 import { normalised, parseRequirement, type Requirement } from './requirement.js';
 

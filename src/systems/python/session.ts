@@ -1,7 +1,8 @@
 import { join, relative } from 'node:path';
 import { digestOf } from '../../support/hash.js';
+import { shellWords } from '../../support/words.js';
 import { BuildFailure } from '../failure.js';
-import { shellWords, writeScript } from '../script.js';
+import { writeScript } from '../script.js';
 import type {
   BuildRequest,
   Extraction,

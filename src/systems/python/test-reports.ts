@@ -1,7 +1,7 @@
 /** Names and counts, from what our pytest plugin wrote down and from what unittest prints. */
 import { readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import type { TestCounts } from '../../result/result.js';
 import { unlessMissing } from '../../support/files.js';
 import { skimText } from './project-files.js';

@@ -1,6 +1,6 @@
 /** tox says what to install, makes the environment and runs the tests. Only the installing is taken from it. */
 import { join } from 'node:path';
-import { z } from 'zod';
+import * as z from 'zod';
 import { isInside } from '../../support/files.js';
 import { BuildFailure } from '../failure.js';
 import { Environment } from './environment.js';

@@ -9,6 +9,7 @@ import { type Dialect, dialectOf } from './dialect.js';
 import { javaOptionsOf } from './java-options.js';
 import type { SbtConfig } from './keys.js';
 import { mirrorsOf } from './mirrors.js';
+import { optimiserOptions } from './optimiser.js';
 import type { Invocation } from './process.js';
 import { sbtVersionOf } from './project-files.js';
 import { prepareTools } from './tools.js';
@@ -45,6 +46,7 @@ export async function invocationOf(context: SessionContext, config: SbtConfig): 
   await linkTree(tools.bootDir, own('boot'));
   for (const name of ['home', 'tmp']) await mkdir(own(name), { recursive: true });
 
+  const javaOptions = await javaOptionsOf(context, config.javaOptions);
   const properties = {
     'sbt.version': version,
     'sbt.extraClasspath': tools.plugin,
@@ -67,7 +69,8 @@ export async function invocationOf(context: SessionContext, config: SbtConfig): 
   return {
     command: java.program,
     args: [
-      ...(await javaOptionsOf(context, config.javaOptions)),
+      ...javaOptions,
+      ...(await optimiserOptions(context, javaOptions)),
       ...mirrors.options,
       ...Object.entries(properties).map(([name, value]) => `-D${name}=${value}`),
       ...['-jar', tools.launcher, ...(context.debug ? ['--debug'] : [])],

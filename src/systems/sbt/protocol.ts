@@ -1,5 +1,5 @@
 /** What we say to the plugin in ./plugin, and what it answers. Answers come from a build, so they are checked. */
-import { z } from 'zod';
+import * as z from 'zod';
 
 export interface Versions {
   readonly version?: string;

@@ -1,11 +1,11 @@
 /** The variables by which a script finds its upstream, and the places for its own output. */
 import { availableParallelism } from 'node:os';
 import { join } from 'node:path';
-import { shellWords } from '../script.js';
+import { shellWords } from '../../support/words.js';
 import type { Upstream } from '../system.js';
+import { walk } from '../tree.js';
 import type { Folders } from './folders.js';
 import type { Toolchain } from './toolchain.js';
-import { walk } from './tree.js';
 import { prefixNameOf } from './upstream.js';
 
 const LIB = 'lib(?:64)?(?:/[^/]+-linux-[^/]+)?';

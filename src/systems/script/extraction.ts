@@ -4,9 +4,9 @@ import type { DbuildProject } from '../../dbuild/model.js';
 import { regularFileIn } from '../../support/files.js';
 import { MAX_TEXT_BYTES } from '../../support/text-file.js';
 import type { Extraction, Product, ResolvedModule, SessionContext } from '../system.js';
+import { filesBelow } from '../tree.js';
 import type { ScriptExtra } from './keys.js';
 import { badSetting } from './recipe.js';
-import { filesBelow } from './tree.js';
 
 export const CMAKE_FILE = /(?:^|\/)CMakeLists\.txt$|\.cmake$/;
 const MAVEN_ID = /^\w[\w-]*(?:\.[\w-]+)*:\w[\w.-]*$/;

@@ -4,7 +4,7 @@ import { join, posix } from 'node:path';
 import picomatch from 'picomatch';
 import { decodeXml, type Element, elementsAt, parseXml, textAt } from '../jvm/xml.js';
 import type { TestCase } from '../maven/test-reports.js';
-import { filesBelow } from './tree.js';
+import { filesBelow } from '../tree.js';
 
 const LARGEST_FILE = 128 * 2 ** 20;
 const TRACE_LINES = 12;

@@ -11,9 +11,9 @@ import { BuildFailure } from '../failure.js';
 import { type ArtifactKind, mavenPath, POM, pomText } from '../jvm/pom.js';
 import { decodeXml, elementsAt, parseXml, textAt } from '../jvm/xml.js';
 import type { BuildRequest, PublishedModule } from '../system.js';
+import { filesBelow } from '../tree.js';
 import { rebuiltVersion } from '../versions.js';
 import { mavenProduct } from './extraction.js';
-import { filesBelow } from './tree.js';
 
 /** Gradle's `.module` names the old version and its files. Without it, Gradle reads the POM. */
 const LEFT_OUT = /\.(?:md5|sha1|sha256|sha512|asc|module|lastUpdated)$/;

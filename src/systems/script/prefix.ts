@@ -4,8 +4,8 @@ import { dirname, join, relative } from 'node:path';
 import { isInside, removeTree } from '../../support/files.js';
 import { listed } from '../../support/words.js';
 import { BuildFailure } from '../failure.js';
+import { filesBelow, walk } from '../tree.js';
 import { PLACEHOLDER } from './folders.js';
-import { filesBelow, walk } from './tree.js';
 
 const LARGEST_MIB = 1024;
 

@@ -1,8 +1,8 @@
 /** The commands of a project: those of the community file, or else CMake's usual ones. */
 import { join } from 'node:path';
 import { exists } from '../../support/files.js';
+import { shellWords } from '../../support/words.js';
 import { BuildFailure } from '../failure.js';
-import { shellWords } from '../script.js';
 import type { SessionContext } from '../system.js';
 import type { ScriptExtra } from './keys.js';
 

@@ -2,11 +2,11 @@
 import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { removeTree } from '../../support/files.js';
-import { counted } from '../../support/words.js';
+import { counted, shellWords } from '../../support/words.js';
 import { BuildFailure, type FailureDetails } from '../failure.js';
 import { countsOf, type TestCase } from '../maven/test-reports.js';
 import { RecentLines } from '../recent-lines.js';
-import { shellWords, writeScript } from '../script.js';
+import { writeScript } from '../script.js';
 import type { Launch, SessionContext, TestRun, Upstream } from '../system.js';
 import { type Environment, environmentOf } from './environment.js';
 import { ownName } from './extraction.js';

@@ -13,6 +13,7 @@ import type {
   SessionContext,
   TestRun,
 } from '../system.js';
+import { filesBelow } from '../tree.js';
 import { rebuiltVersion } from '../versions.js';
 import { proveByExperiment, type Sample } from './experiment.js';
 import { extractionOf, fetchedSources, ownName, prefixProduct } from './extraction.js';
@@ -21,7 +22,6 @@ import { adoptMavenFolder } from './maven-folder.js';
 import { packPrefix } from './prefix.js';
 import { recipeOf } from './recipe.js';
 import { Run } from './run.js';
-import { filesBelow } from './tree.js';
 import { type Manner, takeAway } from './upstream.js';
 
 /** If the build has removed `.git`, a repository around the checkout must not take its place. */

@@ -3,10 +3,10 @@ import { copyFile, mkdir, rm, writeFile } from 'node:fs/promises';
 import { basename, join } from 'node:path';
 import { replaceFile } from '../../support/files.js';
 import type { Upstream, UpstreamModule } from '../system.js';
+import { filesBelow } from '../tree.js';
 import { folderName } from './extraction.js';
 import type { Folders } from './folders.js';
 import { unpackPrefix } from './prefix.js';
-import { filesBelow } from './tree.js';
 
 /**
  * `removed`: its files are gone, so a copy on the machine or in the repository would take over.

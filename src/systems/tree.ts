@@ -1,8 +1,8 @@
 import type { Dirent } from 'node:fs';
 import { readdir, realpath } from 'node:fs/promises';
 import { join, posix } from 'node:path';
-import { unlessMissing } from '../../support/files.js';
-import { BuildFailure } from '../failure.js';
+import { unlessMissing } from '../support/files.js';
+import { BuildFailure } from './failure.js';
 
 const MOST_ENTRIES = 500_000;
 

@@ -103,13 +103,14 @@ export interface TimedContest extends Omit<Contest, 'project'> {
 }
 
 /** Tests that take no time show what the validator itself costs, and those of a second what it gains by overlapping. */
-export async function races({ name, project, stepsInASecond, ...rest }: TimedContest, quick: boolean) {
+export async function races({ name, project, push, stepsInASecond, ...rest }: TimedContest, quick: boolean) {
   const rows = [];
   if (!rest.reset) await warmUp({ ...rest, name, project: (own, upstream) => project(own, upstream, 0) });
   for (const seconds of quick ? [1] : [1, 0]) {
     const timed = (own: string, upstream: string[]) => project(own, upstream, seconds * stepsInASecond);
-    const title = `${name}, tests of ${seconds > 0 ? 'about a second' : 'no length'}`;
-    rows.push(...(await race({ ...rest, name: title, project: timed }, quick)));
+    const titled = (title: string) => `${title}, tests of ${seconds > 0 ? 'about a second' : 'no length'}`;
+    const later = push && { ...push, name: titled(push.name) };
+    rows.push(...(await race({ ...rest, name: titled(name), project: timed, push: later }, quick)));
   }
   return rows;
 }

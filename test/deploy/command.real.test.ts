@@ -6,7 +6,7 @@ import { cli } from '../support/cli.js';
 import { dependency, JUNIT, javaClass, javaTests, pom } from '../support/maven-family.js';
 import { npmLib } from '../support/npm-family.js';
 import { makeRepo } from '../support/repos.js';
-import { MUNIT, sbtBuild, sbtLib, suite } from '../support/sbt-family.js';
+import { MUNIT, QUICK_JVM, sbtBuild, sbtLib, suite } from '../support/sbt-family.js';
 import { type Files, scratch } from '../support/scratch.js';
 import { lacks } from '../support/tools.js';
 import { PASSWORD, startRepository } from './repository.js';
@@ -19,6 +19,7 @@ function community(libraries: Record<string, Files>, deploy: object) {
     const { exitCode, stdout, stderr } = await cli(['validate', '--config', 'community.yml', '--json', ...args], {
       cwd,
       home,
+      env: QUICK_JVM,
     });
     expect(stdout + stderr).not.toContain(PASSWORD);
     return { exitCode, stderr, ...(JSON.parse(stdout || '{}') as RunResult) };

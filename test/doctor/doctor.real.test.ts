@@ -5,6 +5,7 @@ import { describe, expect, it } from 'vitest';
 import { cli } from '../support/cli.js';
 import { dependency, JUNIT, javaTests, mavenApp, mavenLib, pom } from '../support/maven-family.js';
 import { FAIL, npmApp, npmLib } from '../support/npm-family.js';
+import { QUICK_JVM } from '../support/sbt-family.js';
 import { scratch } from '../support/scratch.js';
 import { lacks } from '../support/tools.js';
 import { doctor } from './run.js';
@@ -94,7 +95,7 @@ describe('doctor', () => {
       'pom.xml': pom('idle:1', { dependencies: [dependency('lib:1.0'), JUNIT] }),
       ...javaTests('IdleTest', { runs: '' }),
     };
-    const { statusOf } = await doctor({ lib: mavenLib(), app: mavenApp(), idle });
+    const { statusOf } = await doctor({ lib: mavenLib(), app: mavenApp(), idle }, { env: QUICK_JVM });
     expect(statusOf('edge')).toEqual(['app → lib: ok', 'idle → lib: failed']);
   });
 });

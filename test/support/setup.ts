@@ -9,6 +9,9 @@ const violations = join(root, 'violations');
 writeFileSync(violations, '');
 process.env.TEST_SCRATCH = root;
 process.env.LOOPBACK_VIOLATIONS = violations;
+// Node parses them before it runs any program, which is a quarter of a short one. Only front-registry.mjs needs them.
+process.env.TEST_EXTRA_CA_CERTS = process.env.NODE_EXTRA_CA_CERTS ?? '';
+delete process.env.NODE_EXTRA_CA_CERTS;
 
 afterEach(() => {
   const hosts = readFileSync(violations, 'utf8');

@@ -42,6 +42,7 @@ const FAMILIES: Family[] = [
   {
     system: 'maven',
     tools: ['mvn'],
+    env: () => QUICK_JVM,
     lib: mavenLib(),
     app: mavenApp(),
     module: 'com.acme:lib',

@@ -17,7 +17,10 @@ async function operatorWithMirror(password: string) {
   const host = testHost();
   const central = centralMirror(await safeSettings(userSettingsFile(host), host)) ?? 'https://repo1.maven.org/maven2';
   const args = [central.replace(/\/$/, ''), `Basic ${btoa(`reader:${password}`)}`];
-  const mirror = fork(join(ROOT, 'test/support/front-registry.mjs'), args, { execArgv: ['--import', 'tsx'] });
+  const mirror = fork(join(ROOT, 'test/support/front-registry.mjs'), args, {
+    execArgv: ['--import', 'tsx'],
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: process.env.TEST_EXTRA_CA_CERTS },
+  });
   onTestFinished(() => void mirror.kill());
   const [{ port, ca }] = await once(mirror, 'message');
   const served = [];

@@ -1,6 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { makeRepo } from '../../support/repos.js';
+import { QUICK_JVM } from '../../support/sbt-family.js';
 import { scratch } from '../../support/scratch.js';
 import { lacks } from '../../support/tools.js';
 import { validate } from '../../support/validate-projects.js';
@@ -11,7 +12,7 @@ test.skipIf(lacks('mvn'))('a run with the cache says what a run without does, pu
   const home = scratch();
   const run = async (...args: string[]) => {
     const projects = Object.entries({ lib, app }).map(([name, { dir }]) => ({ name, uri: dir }));
-    const { result, rows } = await validate(projects, { home, args });
+    const { result, rows } = await validate(projects, { home, args, env: QUICK_JVM });
     return { result, status: rows.app.status, tests: rows.app.tests };
   };
   expect(await run()).toMatchObject({ result: 'success', tests: { passed: 3 } });

@@ -8,16 +8,15 @@ import { type Files, scratch } from '../../support/scratch.js';
 export const uses = (name: string, rest = '', version = '1.0.0') =>
   `libraryDependencies += "com.acme" % "${name}" % "${version}"${rest}`;
 
-export const javaBuild = (definition: string, files: Files = {}, sbtVersion?: string) =>
-  sbtBuild(
-    `ThisBuild / scalaVersion := "${SCALA_212}"
-ThisBuild / crossPaths := false
-ThisBuild / autoScalaLibrary := false
-ThisBuild / libraryDependencies += "com.github.sbt" % "junit-interface" % "0.13.3" % Test
-${definition}`,
-    files,
-    sbtVersion,
-  );
+/** sbt compiles each expression by itself, so what all builds share is one. */
+export const javaBuild = (definition: string, files: Files = {}, sbtVersion?: string) => ({
+  ...sbtBuild('', {}, sbtVersion),
+  'build.sbt': `inThisBuild(Seq(organization := "com.acme", version := "1.0.0", scalaVersion := "${SCALA_212}", crossPaths := false,
+  autoScalaLibrary := false, libraryDependencies += "com.github.sbt" % "junit-interface" % "0.13.3" % Test))
+${definition}
+`,
+  ...files,
+});
 
 /** A class with a static method for each entry, which gives that expression. */
 export function javaClass(name: string, methods: Record<string, string>) {

@@ -16,7 +16,8 @@ export interface ZipEntry {
   readonly path: string;
   readonly bytes: number;
   readonly executable: boolean;
-  readonly content: Readable;
+  /** Read it to its end, or the file stays open. */
+  open(): Promise<Readable>;
 }
 
 /** Read each entry before the next. */
@@ -25,14 +26,9 @@ export async function* zipEntries(file: string): AsyncGenerator<ZipEntry> {
   const zip = await promisify<string, Options, ZipFile>(yauzl.open)(file, { lazyEntries: true, autoClose: false });
   try {
     for (let entry = await nextEntry(zip); entry; entry = await nextEntry(zip)) {
-      const content = await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry);
+      const open = (): Promise<Readable> => promisify<Entry, Readable>(zip.openReadStream.bind(zip))(entry);
       const executable = ((entry.externalFileAttributes >>> 16) & 0o100) !== 0;
-      try {
-        yield { path: entry.fileName, bytes: entry.uncompressedSize, executable, content };
-      } finally {
-        // An entry that was not read would keep the file open.
-        content.destroy();
-      }
+      yield { path: entry.fileName, bytes: entry.uncompressedSize, executable, open };
     }
   } finally {
     zip.close();
@@ -43,7 +39,7 @@ export async function* zipEntries(file: string): AsyncGenerator<ZipEntry> {
 export async function readZip(file: string, prefix = ''): Promise<PackedFiles> {
   const files: PackedFiles = new Map();
   let total = 0;
-  for await (const { path, bytes, content } of zipEntries(file)) {
+  for await (const { path, bytes, open } of zipEntries(file)) {
     total += bytes;
     if (total > MAX_UNPACKED_MB * 2 ** 20) {
       throw new BuildFailure({
@@ -51,7 +47,7 @@ export async function readZip(file: string, prefix = ''): Promise<PackedFiles> {
         summary: `An archive is larger than the limit of ${MAX_UNPACKED_MB} MiB.`,
       });
     }
-    const whole = await buffer(content);
+    const whole = await buffer(await open());
     if (!path.endsWith('/')) files.set(path.slice(prefix.length), { content: whole, executable: false });
   }
   return files;

@@ -38,7 +38,8 @@ export async function readWheel(file: string): Promise<Wheel> {
   const contents = new Map<string, string>();
   let metadata: Metadata | undefined;
   try {
-    for await (const { path, bytes: size, content } of filesIn(file)) {
+    for await (const { path, bytes: size, open } of filesIn(file)) {
+      const content = await open();
       const bytes = METADATA.test(path) && size < MOST_METADATA_BYTES && (await buffer(content));
       if (bytes) metadata = parseMetadata(bytes.toString());
       contents.set(path, bytes ? createHash('sha256').update(bytes).digest('hex') : await hashStream(content));
@@ -60,7 +61,7 @@ export async function restamp(root: string, { file }: Wheel, version: string, fo
   const record: string[] = [];
   for await (const entry of filesIn(real)) {
     if (RECORD.test(entry.path)) continue;
-    const read = await buffer(entry.content);
+    const read = await buffer(await entry.open());
     const path = entry.path.replace(/^[^/]+(?=\.(dist-info|data)\/)/, stem);
     const bytes = METADATA.test(path) ? Buffer.from(`${read}`.replace(/^Version:.*/im, `Version: ${version}`)) : read;
     const digest = createHash('sha256').update(bytes).digest('base64url');

@@ -8,8 +8,6 @@ import { filesBelow, walk } from '../tree.js';
 import { PLACEHOLDER } from './folders.js';
 
 const LARGEST_MIB = 1024;
-/** Every experiment unpacks its upstream again. Up to this size, doing so at one go costs half and holds nothing up. */
-const QUICK_ARCHIVE_BYTES = 2 ** 20;
 
 /** Overwrites each `from` with `to`, which is as long, and says whether there was any. */
 function relocate(content: Buffer, from: string, to: string): boolean {
@@ -52,9 +50,7 @@ export async function packPrefix(prefixes: string, name: string, staging: string
 export async function unpackPrefix(archive: string, prefixes: string, name: string): Promise<void> {
   const { extract } = await import('tar');
   const filter = (path: string): boolean => path.startsWith(`${name}/`);
-  const options = { file: archive, cwd: prefixes, strict: true, preserveOwner: false, filter };
-  if ((await stat(archive)).size <= QUICK_ARCHIVE_BYTES) extract({ ...options, sync: true });
-  else await extract(options);
+  await extract({ file: archive, cwd: prefixes, strict: true, preserveOwner: false, filter });
   for (const path of await filesBelow(prefixes, name)) {
     const content = await readFile(join(prefixes, path));
     if (relocate(content, PLACEHOLDER, prefixes)) await writeFile(join(prefixes, path), content);

@@ -21,6 +21,11 @@ const LAMBDA_LINKING = [
 const JDK = [...CLASS_LOADING, ...LAMBDA_LINKING, 'jdk/internal/org/objectweb/*', 'sun/invoke/*'];
 const SCALA_COMPILERS = ['scala/tools/nsc/*', 'scala/reflect/internal/*', 'dotty/tools/*'];
 
+/**
+ * With so few, the optimiser gives a method up at once and leaves it to the quick compiler. A directive that excludes
+ * it would print a line, also in each JVM that a test starts with its own JVM's options.
+ */
+const TOO_FEW_NODES = 9000;
 /** Beyond this, Scala's compiler runs long enough to gain from being optimised. */
 const SMALL_PROJECT_BYTES = 2 ** 20;
 const PART_OF_A_COMPILER = /(?:^|\/)(?:nsc|dotty|reflect\/internal)\//;
@@ -38,14 +43,15 @@ async function usesCompilerBriefly(checkoutDir: string): Promise<boolean> {
   return true;
 }
 
-/** `others` are the JVM's other options. Java 8 ignores ours. */
+/** `others` are the JVM's other options. */
 export async function optimiserOptions(context: SessionContext, others: readonly string[]): Promise<string[]> {
   const { host, checkoutDir, scratchDir } = context;
   const chosen = [...others, ...JVM_VARIABLES.map((name) => host.env[name] ?? '')];
   if (chosen.some((option) => CHOOSES_COMPILERS.test(option))) return [];
-  const classes = [...JDK, ...((await usesCompilerBriefly(checkoutDir)) ? SCALA_COMPILERS : [])];
-  const file = join(scratchDir, 'optimiser.json');
-  const directive = { match: classes.map((name) => `${name}.*`), c2: { Exclude: true } };
-  await writeFileAtomically(file, JSON.stringify([directive]));
-  return ['-XX:+UnlockDiagnosticVMOptions', '-XX:CompileCommand=quiet', `-XX:CompilerDirectivesFile=${file}`];
+  const isBrief = await usesCompilerBriefly(checkoutDir).catch(() => false);
+  const classes = [...JDK, ...(isBrief ? SCALA_COMPILERS : [])];
+  const commands = classes.map((name) => `option,${name}.*,intx,MaxNodeLimit,${TOO_FEW_NODES}`);
+  const file = join(scratchDir, 'compile-commands');
+  await writeFileAtomically(file, ['quiet', ...commands, ''].join('\n'));
+  return [`-XX:CompileCommandFile=${file}`];
 }

@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { optimiserOptions } from '../../../src/systems/sbt/optimiser.js';
 import { sbtEnv } from '../../support/sbt-family.js';
@@ -20,18 +20,27 @@ while (!optimised.toString().contains("acme.T.") || !optimised.toString().contai
 assertFalse(optimised.toString().contains(" scala.tools.nsc."));
 assertFalse(optimised.toString().contains(" java.net.URLClassLoader"))`;
 
+const SILENT = `var command = new java.util.ArrayList<>(java.lang.management.ManagementFactory.getRuntimeMXBean().getInputArguments());
+command.add(0, System.getProperty("java.home") + "/bin/java");
+command.add("-version");
+var printed = new String(new ProcessBuilder(command).redirectErrorStream(true).start().getInputStream().readAllBytes());
+assertFalse(printed, printed.toLowerCase().contains("compile"))`;
+
 describe('the optimising compiler', () => {
   const spared = async (files: Files, others: string[] = [], env = {}) => {
     const options = await optimiserOptions(openSbt(files, { host: testHost(env) }).context, others);
     return options.length > 0 ? readFileSync(options.at(-1)!.replace(/^.*?=/, ''), 'utf8') : undefined;
   };
 
-  test.skipIf(lacks('java', 'mvn'))('gets the tests and the JDK, and neither scalac nor class loading', async () => {
-    const files = javaBuild('name := "app"', junit('T', { optimised: OPTIMISED }));
-    const { session, resolve } = openSbt(files, { host: testHost(sbtEnv()) });
-    await resolve();
-    expect((await session.test())?.counts).toEqual({ passed: 1, failed: 0, skipped: 0 });
-  });
+  test.skipIf(lacks('java', 'mvn'))(
+    'gets the tests and the JDK, not scalac or class loading, and prints nothing',
+    async () => {
+      const files = javaBuild('name := "app"', junit('T', { optimised: OPTIMISED, silent: SILENT }));
+      const { session, resolve } = openSbt(files, { host: testHost(sbtEnv()) });
+      await resolve();
+      expect((await session.test())?.counts).toEqual({ passed: 2, failed: 0, skipped: 0 });
+    },
+  );
 
   test.each([
     ['a small project', { 'A.scala': 'object A', 'data.bin': 'x'.repeat(2 ** 21) }, true],
@@ -39,6 +48,12 @@ describe('the optimising compiler', () => {
     ['a part of the compiler', { 'src/main/scala/scala/tools/nsc/Phase.scala': '' }, false],
   ])('for %s, whether scalac is spared', async (_, files, expected) => {
     expect((await spared(files))?.includes('scala/tools/nsc')).toBe(expected);
+  });
+
+  test('gets scalac where the sources cannot be measured', async () => {
+    const { context, dir } = openSbt({}, { host: testHost() });
+    writeFileSync(Buffer.from(`${dir}/caf\xe9.scala`, 'latin1'), '');
+    expect(await optimiserOptions(context, [])).toHaveLength(1);
   });
 
   test('is left alone where the project or the user has chosen compilers', async () => {

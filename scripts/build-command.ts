@@ -1,10 +1,10 @@
 import { isBuiltin } from 'node:module';
 import { type BuildOptions, build, type Plugin } from 'esbuild';
-import { BANNER } from './build-bundle.js';
+import { ADDONS, BANNER } from './build-bundle.js';
 
-/** What every run loads. Other libraries are loaded late if at all, and stay where npm put them. */
+/** What every run loads, and ssh2 (see ssh-library.ts). Other libraries are loaded late if at all, and stay where npm put them. */
 const INLINED =
-  /^(commander|execa|simple-git|yaml|zod|semver|picomatch|picocolors|proper-lockfile|p-limit|p-retry|smol-toml|@xmldom\/xmldom|ipaddr\.js|fastest-levenshtein)(\/|$)/;
+  /^(commander|execa|simple-git|yaml|zod|semver|picomatch|picocolors|proper-lockfile|p-limit|p-retry|smol-toml|@xmldom\/xmldom|ipaddr\.js|fastest-levenshtein|ssh2)(\/|$)/;
 
 const leaveOthersOut: Plugin = {
   name: 'leave-others-out',
@@ -16,12 +16,15 @@ const leaveOthersOut: Plugin = {
   },
 };
 
-/** Joins the 800 modules of a run into a few, which Node loads in a third of the time. Late imports stay late. */
+/**
+ * Joins the 800 modules of a run into a few, which Node loads in a third of the time. Late imports stay late.
+ * Gives the files that went in.
+ */
 export async function buildCommand(
   root: string,
   output: Pick<BuildOptions, 'entryPoints' | 'outdir' | 'outExtension'>,
-): Promise<void> {
-  await build({
+): Promise<string[]> {
+  const { metafile } = await build({
     ...output,
     absWorkingDir: root,
     chunkNames: 'chunks/[name]-[hash]',
@@ -31,6 +34,9 @@ export async function buildCommand(
     format: 'esm',
     target: 'node20',
     banner: { js: BANNER },
+    external: ADDONS,
+    metafile: true,
     plugins: [leaveOthersOut],
   });
+  return Object.keys(metafile.inputs);
 }

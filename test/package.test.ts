@@ -14,10 +14,16 @@ const locked = Object.entries<any>(JSON.parse(read('package-lock.json')).package
 // No lockfile applies to a user's install, and a range would bring releases that have dropped our oldest Node.
 test('each dependency is bundled, or has native code for each machine and an exact version', () => {
   const loose = Object.entries<string>(dependencies).filter(([name]) => !bundleDependencies.includes(name));
-  expect(loose.map(([name]) => name)).toEqual(['bullmq', 'libsql', 'ssh2']);
+  expect(loose.map(([name]) => name)).toEqual(['bullmq', 'libsql']);
   expect(loose.filter(([, version]) => !semver.valid(version))).toEqual([]);
   const native = locked.filter(([, one]) => one.inBundle && (one.os || one.cpu || one.hasInstallScript));
   expect(native.map(([path]) => path)).toEqual([]);
+});
+
+test('an install compiles nothing', () => {
+  const scripted = locked.filter(([path, one]) => path !== '' && !one.dev && one.hasInstallScript);
+  // This one only picks among its prebuilt packages.
+  expect(scripted.map(([path]) => path)).toEqual(['node_modules/msgpackr-extract']);
 });
 
 test('the locked dependencies run on our oldest Node', () => {

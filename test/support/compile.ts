@@ -11,7 +11,7 @@ export default async function compile(project: TestProject) {
   mkdirSync(parent, { recursive: true });
   const outdir = mkdtempSync(join(parent, 'compiled-'));
   const entryPoints = { command: 'src/cli/main.ts', demo: 'demo/main.ts' };
-  const run = () => buildCommand(ROOT, { entryPoints, outdir, outExtension: { '.js': '.mjs' } });
+  const run = async () => void (await buildCommand(ROOT, { entryPoints, outdir, outExtension: { '.js': '.mjs' } }));
   await run();
   project.onTestsRerun(run);
   process.env.TEST_COMPILED = outdir;

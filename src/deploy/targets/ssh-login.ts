@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import ssh2, { type AnyAuthMethod, type Client, type ServerHostKeyAlgorithm } from 'ssh2';
+import type { AnyAuthMethod, Client, ServerHostKeyAlgorithm } from 'ssh2';
 import { InputError, messageOf } from '../../support/errors.js';
 import { exists } from '../../support/files.js';
 import { readTextFile } from '../../support/text-file.js';
@@ -7,6 +7,7 @@ import { type Credentials, MAX_SECRET_FILE_BYTES, readCredentials } from '../cre
 import { localPath, userHome } from '../paths.js';
 import { type DeploySite, TransientError } from '../target.js';
 import { fingerprintOf, type HostKeys, hostKeysFor } from './host-keys.js';
+import { ssh2 } from './ssh-library.js';
 
 export interface Login {
   readonly host: string;

@@ -1,10 +1,11 @@
 import { randomBytes } from 'node:crypto';
 import { posix } from 'node:path';
 import { promisify } from 'node:util';
-import ssh2, { type SFTPWrapper } from 'ssh2';
+import type { SFTPWrapper } from 'ssh2';
 import { InputError, MachineError, messageOf } from '../../support/errors.js';
 import { decodePath, serverUrl, withoutSlash } from '../address.js';
 import { type CheckTarget, type Connection, TransientError } from '../target.js';
+import { ssh2 } from './ssh-library.js';
 import { type Login, logIn, readLogin } from './ssh-login.js';
 
 const { NO_SUCH_FILE, PERMISSION_DENIED, FAILURE } = ssh2.utils.sftp.STATUS_CODE;

@@ -10,7 +10,9 @@ const leaveOthersOut: Plugin = {
   name: 'leave-others-out',
   setup({ onResolve }) {
     onResolve({ filter: /^[^./]/ }, ({ path, importer, kind }) => {
-      const isInlined = INLINED.test(path) || importer.includes('/node_modules/') || kind === 'entry-point';
+      // Split off, a CommonJS library would lose its named exports.
+      const isWanted = INLINED.test(path) && kind !== 'dynamic-import';
+      const isInlined = isWanted || importer.includes('/node_modules/') || kind === 'entry-point';
       return isInlined || isBuiltin(path) ? undefined : { path, external: true };
     });
   },

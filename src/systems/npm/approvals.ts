@@ -1,5 +1,7 @@
 /** Projects allow or deny install scripts by a package's name, which npm and pnpm do not believe of a tarball. */
+
 import { basename, join } from 'node:path';
+import { parse } from 'yaml';
 import type { Installation } from './installation.js';
 import { readProjectFile } from './manifest.js';
 import { isTable, nameIn, type Table } from './root-settings.js';
@@ -10,7 +12,6 @@ export async function noteIgnoredBuilds(installation: Installation, { lines }: O
   const { context, workspace, replacements, adjustments } = installation;
   const scripted = [...replacements.values()].filter(({ hasInstallScript }) => hasInstallScript);
   if (scripted.length === 0) return;
-  const { parse } = await import('yaml');
   const state = await readProjectFile(context.checkoutDir, join(workspace.root.dir, 'node_modules', '.modules.yaml'));
   const printed = lines.flatMap((line) => /Ignored build scripts: (.*?)\.?$/.exec(line)?.[1]?.split(', ') ?? []);
   const recorded: unknown[] = [parse(state ?? '', { logLevel: 'silent' })?.ignoredBuilds].flat();

@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Document } from 'yaml';
+import { parseDocument } from 'yaml';
 import { definitionFailure, readProjectFile } from './manifest.js';
 
 export type Table = Record<string, unknown>;
@@ -11,7 +12,6 @@ export const pnpmWorkspaceFile = (rootDir: string): string => join(rootDir, 'pnp
 
 /** pnpm's workspace file, which holds the same settings as `pnpm` in package.json. It keeps its comments. */
 export async function readPnpmSettings(checkoutDir: string, rootDir: string): Promise<Document> {
-  const { parseDocument } = await import('yaml');
   const settings = parseDocument((await readProjectFile(checkoutDir, pnpmWorkspaceFile(rootDir))) ?? '');
   if (settings.errors[0]) throw definitionFailure(`pnpm-workspace.yaml: ${settings.errors[0].message}`);
   return settings;

@@ -1,6 +1,5 @@
 import { join } from 'node:path';
-import type { Document } from 'yaml';
-import { parseDocument } from 'yaml';
+import { type Document, parseDocument } from 'yaml';
 import { definitionFailure, readProjectFile } from './manifest.js';
 
 export type Table = Record<string, unknown>;

@@ -2,7 +2,7 @@ import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { refusePrivate, type Site } from '../bot/site.js';
 import { localSource } from '../community/source.js';
-import { gitHubSettings } from '../github/client.js';
+import { gitHubSettings, isThrottled } from '../github/client.js';
 import { tokenLogin } from '../github/comment.js';
 import { repositoriesOn } from '../github/repositories.js';
 import type { Env } from '../support/env.js';
@@ -30,7 +30,7 @@ export interface Step extends Site, Connection {
 export async function createStep(inputs: Inputs, env: Env, signal: AbortSignal): Promise<Step> {
   const repo = required(env, 'GITHUB_REPOSITORY');
   const { apiUrl, serverUrl } = gitHubSettings(env);
-  const { github, credentials } = await connect(inputs, { repo, apiUrl, serverUrl });
+  const { github, credentials } = await connect(inputs, repo, { apiUrl, serverUrl, throttle: isThrottled(env) });
   const repositories = repositoriesOn(github);
   const workspace = resolve(env.GITHUB_WORKSPACE ?? '.');
   const { config } = inputs;

@@ -11,6 +11,12 @@ export interface Connection {
   readonly credentials: GitCredentials;
 }
 
+interface Server {
+  readonly apiUrl: string;
+  readonly serverUrl: string;
+  readonly throttle: boolean;
+}
+
 interface Line {
   readonly github: GitHub;
   token(): Promise<string | undefined>;
@@ -23,7 +29,7 @@ async function openLine(
   input: string,
   first: string | undefined,
   spare: string | undefined,
-  apiUrl: string,
+  { apiUrl, throttle }: Server,
 ): Promise<Line> {
   let current = first;
   let checkedAt = Date.now();
@@ -34,7 +40,7 @@ async function openLine(
     current = spare;
     return true;
   };
-  const github = await createGitHub({ token: { current: () => current, replace }, apiUrl });
+  const github = await createGitHub({ token: { current: () => current, replace }, apiUrl, throttle });
   return {
     github,
     // Git does not try again, so the API is asked first whether the token still holds.
@@ -64,14 +70,15 @@ function byRepository(home: string, own: GitHub, others: GitHub): GitHub {
 
 export async function connect(
   { token, readToken, jobToken }: Inputs,
-  { repo, apiUrl, serverUrl }: { repo: string; apiUrl: string; serverUrl: string },
+  repo: string,
+  server: Server,
 ): Promise<Connection> {
-  const own = await openLine('token', token, jobToken, apiUrl);
-  const others = readToken ? await openLine('read-token', readToken, jobToken, apiUrl) : own;
+  const own = await openLine('token', token, jobToken, server);
+  const others = readToken ? await openLine('read-token', readToken, jobToken, server) : own;
   return {
     github: readToken ? byRepository(repo, own.github, others.github) : own.github,
     async credentials(uri: string): Promise<string | undefined> {
-      const wanted = repoOnServer(uri, serverUrl);
+      const wanted = repoOnServer(uri, server.serverUrl);
       return wanted && (sameName(wanted, repo) ? own : others).token();
     },
   };

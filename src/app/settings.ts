@@ -1,6 +1,7 @@
 import { createPrivateKey } from 'node:crypto';
 import { readFileSync } from 'node:fs';
-import { type Env, pickEnv } from '../support/env.js';
+import { isThrottled } from '../github/client.js';
+import { type Env, oneOf, pickEnv } from '../support/env.js';
 import { codeOf, InputError } from '../support/errors.js';
 import { decodeText } from '../support/text-file.js';
 import { registrationUrl } from './github/registration.js';
@@ -40,12 +41,6 @@ function whole(env: Env, name: string, usual: number, least = 1, most = 1_000_00
   const text = env[name]?.trim() || String(usual);
   if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
   throw wrong(name, `is not a whole number from ${least} to ${most}`, 'Correct it.');
-}
-
-function oneOf<const T extends string>(env: Env, name: string, usual: T, choices: readonly T[]): T {
-  const choice = choices.find((one) => one === (env[name]?.trim().toLowerCase() || usual));
-  if (choice) return choice;
-  throw wrong(name, `is not one of ${choices.join(', ')}`);
 }
 
 function address(name: string, text: string): string {
@@ -96,7 +91,7 @@ export function readSettings(env: Env): Settings {
     host: env.HOST || 'localhost',
     port: whole(env, 'PORT', 3000, 0, 65_535),
     apiUrl: serverUrl === PUBLIC_SERVER ? 'https://api.github.com' : `${serverUrl}/api/v3`,
-    throttle: oneOf(env, 'DBUILD_VALIDATOR_THROTTLE', 'true', ['true', 'false']) === 'true',
+    throttle: isThrottled(env),
     runsAtOnce: whole(env, 'DBUILD_VALIDATOR_RUNS', redisUrl ? 32 : 4),
     budgetBytes: whole(env, 'DBUILD_VALIDATOR_DISK_GB', 50) * 1e9,
     deployFile: env.DBUILD_VALIDATOR_DEPLOY || undefined,

@@ -10,7 +10,7 @@ import { loadCommunity } from '../community/read.js';
 import { parsePullRequestId } from '../community/references.js';
 import { followRenames } from '../community/renames.js';
 import { localSource } from '../community/source.js';
-import { createGitHub, type GitHub, gitHubSettings } from '../github/client.js';
+import { createGitHub, type GitHub, gitHubSettings, isThrottled } from '../github/client.js';
 import { gitHubSource } from '../github/community-source.js';
 import { gitHubPullRequests } from '../github/pull-requests.js';
 import { readRepository } from '../github/repositories.js';
@@ -72,7 +72,7 @@ export async function planFor(
   }
   let client: Promise<GitHub> | undefined;
   const github = (): Promise<GitHub> => {
-    client ??= createGitHub(settings);
+    client ??= createGitHub({ ...settings, throttle: isThrottled(io.env) });
     return client;
   };
   const pullRequests: PullRequests = { get: async (wanted) => gitHubPullRequests(await github()).get(wanted) };

@@ -1,6 +1,6 @@
 import type { Octokit } from '@octokit/rest';
 import type { GitCredentials } from '../git/sources.js';
-import type { Env } from '../support/env.js';
+import { type Env, oneOf } from '../support/env.js';
 import { InputError } from '../support/errors.js';
 import { statusOf } from './errors.js';
 
@@ -36,6 +36,11 @@ export function gitHubSettings(env: Env): GitHubSettings {
   };
 }
 
+/** Whether writes are spaced out as GitHub asks, which a server without rate limits does not need. */
+export function isThrottled(env: Env): boolean {
+  return oneOf(env, 'DBUILD_VALIDATOR_THROTTLE', 'true', ['true', 'false']) === 'true';
+}
+
 /** A token that can be swapped for another when GitHub refuses it. */
 export interface ReplaceableToken {
   current(): string | undefined;
@@ -61,9 +66,11 @@ function authorize(octokit: Octokit, token: ReplaceableToken): void {
 export async function createGitHub({
   token,
   apiUrl,
+  throttle = true,
 }: {
   token: string | ReplaceableToken | undefined;
   apiUrl: string;
+  throttle?: boolean;
 }): Promise<GitHub> {
   const [{ Octokit }, { retry }, { throttling }] = await Promise.all([
     import('@octokit/rest'),
@@ -79,7 +86,7 @@ export async function createGitHub({
     userAgent: 'dbuild-validator',
     // Octokit would print each 404, and most of ours are answers, not faults.
     log: { debug: quiet, info: quiet, warn: quiet, error: quiet },
-    throttle: { onRateLimit: wait, onSecondaryRateLimit: wait },
+    throttle: { enabled: throttle, onRateLimit: wait, onSecondaryRateLimit: wait },
   });
   if (typeof token === 'object') authorize(octokit, token);
   return octokit;

@@ -1,3 +1,5 @@
+import { InputError } from './errors.js';
+
 /** Environment variables. Only the entries read the process's own; everything else is handed a copy. */
 export type Env = Readonly<Record<string, string | undefined>>;
 
@@ -8,4 +10,10 @@ export function pickEnv(env: Env, keep: (name: string) => boolean): Record<strin
     if (value !== undefined && keep(name)) picked[name] = value;
   }
   return picked;
+}
+
+export function oneOf<const T extends string>(env: Env, name: string, usual: T, choices: readonly T[]): T {
+  const choice = choices.find((one) => one === (env[name]?.trim().toLowerCase() || usual));
+  if (choice) return choice;
+  throw new InputError(`${name} is not one of ${choices.join(', ')}.`, { remedy: 'Correct it, or unset it.' });
 }

@@ -74,6 +74,7 @@ export function runner(github: LocalGitHub, repo: string) {
       GITHUB_WORKSPACE: scratch(),
       ACTIONS_RUNTIME_TOKEN: 'runtime-token',
       RUNNER_TEMP: temp,
+      DBUILD_VALIDATOR_THROTTLE: 'false',
       NODE_COMPILE_CACHE: join(checkout, 'compiled'),
       ...event.env,
     });

@@ -30,6 +30,15 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the Action’s tokens, exit status and
     expect(outputs.result, log).toBe('success');
   });
 
+  test('gives the same result with its writes spaced out, and refuses an unclear word for that', async () => {
+    const pull = w.github.openPull(w.family({ app: false }).lib);
+    const throttled = (DBUILD_VALIDATOR_THROTTLE: string) =>
+      w.step(pull.repo, { ...pullEvent(w.github, pull), env: { DBUILD_VALIDATOR_THROTTLE } });
+    expect((await throttled('no')).log).toContain('DBUILD_VALIDATOR_THROTTLE is not one of true, false.');
+    expect((await throttled('')).outputs.result).toBe('success');
+    expect(statuses(pull).map(({ state }) => state)).toEqual(['pending', 'success']);
+  });
+
   test('the job’s token takes over from an App’s that expires during the build', async () => {
     const pull = w.github.openPull(w.family({ app: false }).lib);
     const token = w.github.addToken({ login: 'own[bot]' });

@@ -11,7 +11,9 @@ export const needs = (name: string, rest = '') => `libraryDependencies += "com.a
 export const QUICK_JVM = {
   DBUILD_VALIDATOR_PASS_ENV: 'JAVA_TOOL_OPTIONS',
   JAVA_TOOL_OPTIONS: [
-    '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -Xmn384m -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote',
+    '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote',
+    // Loading classes is most of the work, and would stop to grow each of these.
+    '-Xmn384m -XX:MetaspaceSize=512m -XX:+UnlockExperimentalVMOptions -XX:SymbolTableSize=262144',
     process.env.JAVA_TOOL_OPTIONS ?? '',
   ].join(' '),
 };

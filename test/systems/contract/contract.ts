@@ -1,4 +1,5 @@
 /** Runs every situation for one build system, through the validator and by hand. */
+import { pathToFileURL } from 'node:url';
 import { describe, expect, test } from 'vitest';
 import { makeRepo, type Repo } from '../../support/repos.js';
 import { type Files, scratch } from '../../support/scratch.js';
@@ -22,6 +23,8 @@ export interface Contender<S extends Scene = Scene> {
   tools: string[];
   /** For the validator, in every scene. */
   env?: Record<string, string>;
+  /** Most scenes make the same change to the same library, which one cache then builds once. */
+  sharesBuilds?: boolean;
   /** Text in place of scenes says why this tool cannot be in that situation. */
   scenes: Record<SituationName, Record<string, () => S | Promise<S>> | string>;
   /** Releases the clone `lib` to a place of its own, and runs the plain test command of the clone `app` on it. */
@@ -34,7 +37,8 @@ function cloneOf(repo: Repo, branch: string) {
   return dir;
 }
 
-export function contractTest<S extends Scene>({ tools, env, scenes, byHand }: Contender<S>) {
+export function contractTest<S extends Scene>({ tools, env, sharesBuilds, scenes, byHand }: Contender<S>) {
+  const cache = sharesBuilds ? { DBUILD_VALIDATOR_CACHE: pathToFileURL(scratch()).href } : {};
   for (const [name, situation] of Object.entries<Situation>(SITUATIONS)) {
     const instances = scenes[name as SituationName];
     if (!instances) throw new Error(`There is no scene for "${name}".`);
@@ -47,13 +51,15 @@ export function contractTest<S extends Scene>({ tools, env, scenes, byHand }: Co
           { name: 'lib', uri: lib.dir, ...scene.settings?.lib },
           { name: 'app', uri: app.dir, ...scene.settings?.app },
         ];
-        const options = { home: scratch(), env: { ...env, ...scene.env }, file: situation.file };
+        const options = { home: scratch(), env: { ...cache, ...env, ...scene.env }, file: situation.file };
         const push = (branch: string, files: Files) => {
           lib.branch(branch, files);
           return validate(projects, { ...options, args: ['--pin', `lib=${branch}`] });
         };
         if (scene.firstPush) SITUATIONS.ordinary.check(await push('first', scene.firstPush));
-        situation.check(await push('change', { ...scene.firstPush, ...scene.change }));
+        const run = await push('change', { ...scene.firstPush, ...scene.change });
+        situation.check(run);
+        if (sharesBuilds) expect(run.rows.app.cached, 'another scene has answered for this one').toBe(false);
         const plain = await byHand({ lib: cloneOf(lib, 'change'), app: cloneOf(app, 'main') }, scene);
         expect(plain.passed, plain.output).toBe(situation.byHand);
       });

@@ -31,6 +31,7 @@ const breaking = { lib: mavenLib(), change: mavenLib({ greeting: 'goodbye' }) };
 contractTest<Scene & { release?: string }>({
   tools: ['mvn', 'javac'],
   env: QUICK_JVM,
+  sharesBuilds: true,
   byHand,
   scenes: {
     indirect: {

@@ -8,8 +8,9 @@ import { onTestFinished } from 'vitest';
 import { BuildFailure } from '../../../src/systems/failure.js';
 import { mavenSystem } from '../../../src/systems/maven/index.js';
 import type { BuildRequest, PublishedModule, ResolvedModule } from '../../../src/systems/system.js';
+import { QUICK_JVM } from '../../support/sbt-family.js';
 import { type Files, scratch } from '../../support/scratch.js';
-import { openSession } from '../../support/session.js';
+import { openSession, testHost } from '../../support/session.js';
 
 export interface Built {
   dir: string;
@@ -20,7 +21,7 @@ type Options = Partial<Parameters<typeof openSession>[1]> & { system?: typeof ma
 
 /** A session below the engine, with what the engine does between its calls. */
 export function open(files: Files, { system = mavenSystem, ...options }: Options = {}) {
-  const opened = openSession(system, { dir: scratch(files), ...options });
+  const opened = openSession(system, { dir: scratch(files), host: testHost(QUICK_JVM), ...options });
   const { session, context } = opened;
   const supply = (builds: Built[]) =>
     builds.flatMap(({ dir, modules }) => {

@@ -10,7 +10,9 @@ import {
   pom,
   within,
 } from '../../support/maven-family.js';
+import { QUICK_JVM } from '../../support/sbt-family.js';
 import type { Files } from '../../support/scratch.js';
+import { testHost } from '../../support/session.js';
 import { lacks } from '../../support/tools.js';
 import { failureOf, open } from './harness.js';
 
@@ -18,8 +20,8 @@ const parent = 'root:1.0-SNAPSHOT';
 const module = (name: string, files: Files, parts: PomParts = {}) =>
   within(name, { 'pom.xml': pom(name, { parent, ...parts }), ...files });
 
-async function tested(files: Files, extra = {}) {
-  const { session, resolve } = open(files, { extra });
+async function tested(files: Files, extra = {}, host = testHost(QUICK_JVM)) {
+  const { session, resolve } = open(files, { extra, host });
   await resolve();
   return session.test();
 }
@@ -112,7 +114,7 @@ describe.skipIf(lacks('mvn'))('the outcome of Maven’s tests', () => {
       'pom.xml': pom('app:1', { dependencies: [JUNIT], properties: { forkCount: '0' } }),
       ...javaTests('AppTest', { a: `if (${options}.contains("Tiered")) fail();` }),
     };
-    expect(await tested(files)).toMatchObject({ counts: { passed: 1, failed: 0 } });
+    expect(await tested(files, {}, testHost())).toMatchObject({ counts: { passed: 1, failed: 0 } });
   });
 
   test('passes as Maven does where the POM ignores failures, and names them', async () => {

@@ -4,6 +4,7 @@ import { realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { type PomParts, pom } from '../../support/maven-family.js';
+import { QUICK_JVM } from '../../support/sbt-family.js';
 import { type Files, scratch, writeFiles } from '../../support/scratch.js';
 import { toolPath } from '../../support/tools.js';
 
@@ -24,9 +25,10 @@ export function releases() {
       const cwd = scratch({ 'released.txt': module, ...files });
       const sources = Object.keys(files).filter((file) => file.endsWith('.java'));
       const classpath = [join(realpathSync(toolPath('mvn')!), '../../lib/*'), ...jars].join(':');
-      if (sources.length > 0) execFileSync('javac', ['-proc:none', '-cp', classpath, '-d', '.', ...sources], { cwd });
+      const quickly = { cwd, env: { ...process.env, ...QUICK_JVM }, stdio: 'pipe' } as const;
+      if (sources.length > 0) execFileSync('javac', ['-proc:none', '-cp', classpath, '-d', '.', ...sources], quickly);
       jars.push(join(dir, `${path}.jar`));
-      execFileSync('jar', ['cf', jars.at(-1)!, '.'], { cwd });
+      execFileSync('jar', ['cf', jars.at(-1)!, '.'], quickly);
       return this;
     },
   };

@@ -1,5 +1,5 @@
 import { pathToFileURL } from 'node:url';
-import { type Files, scratch } from '../../support/scratch.js';
+import type { Files } from '../../support/scratch.js';
 import { contractTest, type Scene } from '../contract/contract.js';
 import { publishAndTest } from './by-hand.js';
 import { javaBuild, javaClass, junit, releaseFolder, uses } from './java-builds.js';
@@ -7,7 +7,6 @@ import { quickEnv } from './sessions.js';
 
 let shared: Record<string, string> | undefined;
 
-/** Most scenes make the same change to the same library, which one cache then builds once. */
 function environment() {
   const releases = () =>
     releaseFolder([
@@ -19,10 +18,7 @@ function environment() {
       { name: 'app', classes: { App: { line: '"released"' } } },
       ...['hidden', 'aside'].map((name) => ({ name })),
     ]);
-  shared ??= {
-    ...quickEnv({ releases: pathToFileURL(releases()).href }),
-    DBUILD_VALIDATOR_CACHE: pathToFileURL(scratch()).href,
-  };
+  shared ??= quickEnv({ releases: pathToFileURL(releases()).href });
   return shared;
 }
 
@@ -67,6 +63,7 @@ const scene =
 
 contractTest({
   tools: ['java', 'mvn'],
+  sharesBuilds: true,
   byHand: (folders) => publishAndTest(folders, environment()),
   scenes: {
     indirect: {

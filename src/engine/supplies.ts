@@ -9,7 +9,6 @@ export interface GivenModule {
   readonly module: StoredModule;
   /** As a session sees it. */
   readonly handed: UpstreamModule;
-  readonly levels: readonly number[];
   readonly supply: Supply;
 }
 
@@ -21,7 +20,7 @@ function modulesOf(supply: Supply): readonly GivenModule[] {
     supply.artifacts.modules.flatMap((module) => {
       const levels = supply.rewire.flatMap((ids, level) => (ids.includes(module.id) ? [level] : []));
       const handed = { ...module, files: module.files.map(({ path }) => path), levels };
-      return levels.length > 0 ? [{ module, handed, levels, supply }] : [];
+      return levels.length > 0 ? [{ module, handed, supply }] : [];
     }),
   );
 }
@@ -55,7 +54,7 @@ export function unsupplied<T extends Need>(wanted: readonly T[], upstream: reado
   return wanted.filter(({ id, level }) => {
     const names = [id, familyOf(id)];
     const claimed = setOf(claims.levels[level] ?? []);
-    if (given.get(id)?.levels.includes(level) || names.some((name) => exempt.has(name))) return false;
+    if (given.get(id)?.handed.levels.includes(level) || names.some((name) => exempt.has(name))) return false;
     return names.some((name) => claimed.has(name));
   });
 }

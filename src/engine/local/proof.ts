@@ -49,7 +49,7 @@ export async function prove(tree: readonly ResolvedModule[], { upstream, expecte
   faults.push(...absentModules(tried, handed).map(({ id }) => `${id} is needed, but was not published`));
   for (const found of resolved) {
     const supplied = given.get(found.id);
-    const fault = supplied?.levels.includes(found.level) && (await faultOf(found, supplied.module));
+    const fault = supplied?.handed.levels.includes(found.level) && (await faultOf(found, supplied.module));
     if (fault && !faults.includes(fault)) faults.push(fault);
   }
   if (faults.length === 0) return;

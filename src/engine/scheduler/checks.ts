@@ -27,7 +27,8 @@ export function rewiredBy(
   for (const found of outcome.resolved) {
     const { id, level, version, declared } = found;
     const supplied = given.get(id);
-    if (!supplied?.levels.includes(level) || rewired.has(id) || staysReleased(found, supplied.module.version)) continue;
+    if (!supplied?.handed.levels.includes(level) || rewired.has(id) || staysReleased(found, supplied.module.version))
+      continue;
     const from = makers[upstream.indexOf(supplied.supply)]?.project.name ?? '';
     if (from === project.name) continue;
     const asked = variant.needs.find((need) => need.id === id)?.declared ?? declared ?? null;

@@ -35,7 +35,12 @@ function cloneName({ project, checkoutDir, projectDir }: SessionContext): string
     .replace(/\W+/g, '-');
 }
 
-export async function invocationOf(context: SessionContext, config: SbtConfig): Promise<SbtInvocation> {
+/** `plain` leaves out our plugin and our choice of compilers. */
+export async function invocationOf(
+  context: SessionContext,
+  config: SbtConfig,
+  { plain = false } = {},
+): Promise<SbtInvocation> {
   const { host, scratchDir } = context;
   const version = await sbtVersionOf(context, config.sbtVersion);
   const java = await findJava(config.javaHome, host);
@@ -49,7 +54,7 @@ export async function invocationOf(context: SessionContext, config: SbtConfig): 
   const javaOptions = await javaOptionsOf(context, config.javaOptions);
   const properties = {
     'sbt.version': version,
-    'sbt.extraClasspath': tools.plugin,
+    ...(!plain && { 'sbt.extraClasspath': tools.plugin }),
     'dbuild.validator.folder': scratchDir,
     'dbuild.validator.clone': cloneName(context),
     'user.home': own('home'),
@@ -70,7 +75,7 @@ export async function invocationOf(context: SessionContext, config: SbtConfig): 
     command: java.program,
     args: [
       ...javaOptions,
-      ...(await optimiserOptions(context, javaOptions)),
+      ...(plain ? [] : await optimiserOptions(context, javaOptions)),
       ...mirrors.options,
       ...Object.entries(properties).map(([name, value]) => `-D${name}=${value}`),
       ...['-jar', tools.launcher, ...(context.debug ? ['--debug'] : [])],

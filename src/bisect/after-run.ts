@@ -122,7 +122,7 @@ export async function traceBranches(plan: Plan, result: RunResult, services: Bis
     if (!isBroken && row.status === 'passed' && row.tested)
       await remember(row, { commits: commitsBehind(row, result) });
     if (!isBroken || culprits.length === MOST_PROJECTS || limited?.signal.aborted) continue;
-    const last = await cache.read<LastPass>(keyOf(row), services, () => !cache.shared).catch(() => undefined);
+    const last = await cache.read<LastPass>(keyOf(row), services).catch(() => undefined);
     if (!last) continue;
     limited ??= await withinLimit(plan, services).catch(() => services);
     const failure = digestOf([row.phase, row.why === 'last-good' ? [] : row.failedTests]);

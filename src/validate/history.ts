@@ -55,10 +55,9 @@ export class History {
     if (before.length + failed.length > 0) await this.write(failuresKey(scope), failed);
   }
 
-  /** Unlike a build's, these entries change, so the shared store's copy goes first. */
   private read<T>(key: string): Promise<T | undefined> {
     const { cache, signal } = this;
-    const entry = this.entries.get(key) ?? cache.read(key, { signal }, () => !cache.shared).catch(() => undefined);
+    const entry = this.entries.get(key) ?? cache.read(key, { signal }).catch(() => undefined);
     this.entries.set(key, entry);
     return entry as Promise<T | undefined>;
   }

@@ -8,6 +8,8 @@ import { describe, expect, it } from 'vitest';
 import { ZipFile } from 'yazl';
 import { storeArtifacts } from '../../src/engine/cache/artifact-files.js';
 import { Cache } from '../../src/engine/cache/cache.js';
+import { Entries } from '../../src/engine/local/entries.js';
+import { digestOf } from '../../src/support/hash.js';
 import { cleanEnv } from '../support/cli.js';
 import { scratch } from '../support/scratch.js';
 import { toyFamily, toyFile } from '../support/toy-family.js';
@@ -62,6 +64,24 @@ describe('the cache', () => {
     expect((await run({ hook })).result).toBe('failed');
   });
 
+  it('forgets a pass that another machine has contradicted', async () => {
+    const { run } = pair();
+    const env = cleanEnv({ DBUILD_VALIDATOR_CACHE: pathToFileURL(scratch()).href });
+    await run({ env });
+    const hook = (step) => step === 'test' && fail({ phase: 'test', summary: 'No longer.' });
+    await run({ env, home: scratch(), useCache: false, hook });
+    expect((await run({ env, hook })).result).toBe('failed');
+  });
+
+  it('forgets a pass, for one pull request, that a build on its own downloads has contradicted', async () => {
+    const cache = new Cache(scratch());
+    const entries = (scope: string, useCache = true) =>
+      new Entries(cache, digestOf('build'), { scope, useCache }, { repeatable: true }, {});
+    await entries('main').write('passed', true);
+    await entries('one', false).write('failed', false);
+    expect([await entries('one').read(), await entries('other').read()]).toEqual(['failed', 'passed']);
+  });
+
   it.each(['files', 'entries'])('rebuilds damaged %s', async (shelf) => {
     const { run, home } = pair();
     await run();
@@ -113,10 +133,10 @@ describe('the content of artifacts', () => {
     const modules = [{ id: 'a', subproject: 'a', version: '1', files: [`maven/${name}`] }];
     return (await storeArtifacts(new Cache(scratch()), dir, modules, {})).digest;
   };
-  const jar = (year: number, entries: string[][]) =>
+  const jar = (year: number, entries: string[][], mode = 0o100644) =>
     digest('a.jar', (file) => {
       const zip = new ZipFile();
-      for (const [path, text] of entries) zip.addBuffer(Buffer.from(text), path, { mtime: new Date(year, 0) });
+      for (const [path, text] of entries) zip.addBuffer(Buffer.from(text), path, { mtime: new Date(year, 0), mode });
       zip.end();
       return pipeline(zip.outputStream, createWriteStream(file));
     });
@@ -136,6 +156,8 @@ describe('the content of artifacts', () => {
     expect(await jar(2001, [a, b, stamp('Monday')])).toBe(await jar(2002, [stamp('Friday'), b, a]));
     expect(await jar(2001, [a, b])).not.toBe(await jar(2001, [a, ['B.class', 'c']]));
     expect(await jar(2001, [a, b, ['B.class', 'c']])).not.toBe(await jar(2001, [a, ['B.class', 'c'], b]));
+    expect(await jar(2001, [a], 0o100755)).not.toBe(await jar(2001, [a]));
+    expect(await jar(2001, [a], 0o100664)).toBe(await jar(2001, [a]));
     expect(await tarball(2001, 'a')).toBe(await tarball(2002, 'a'));
     expect(await tarball(2001, 'a')).not.toBe(await tarball(2001, 'b'));
   });

@@ -31,11 +31,12 @@ function listingWithin(): { listing: Listing; admit(path: string, bytes: number)
 
 export async function listZip(file: string): Promise<Listing> {
   const { listing, admit } = listingWithin();
-  for await (const { path, bytes, open } of zipEntries(file)) {
+  for await (const { path, bytes, executable, open } of zipEntries(file)) {
     admit(path, bytes);
     const content = await open();
     const stamped = STAMPED_PROPERTIES.test(path) && bytes < 64 * 1024;
-    listing.set(path, stamped ? digestOf((await text(content)).replace(/^#.*\s*/gm, '')) : await hashStream(content));
+    const digest = stamped ? digestOf((await text(content)).replace(/^#.*\s*/gm, '')) : await hashStream(content);
+    listing.set(path, executable && !path.endsWith('/') ? `${digest} executable` : digest);
   }
   return listing;
 }

@@ -16,6 +16,8 @@ export interface CacheAccess {
   warn?(message: string): void;
 }
 
+type Verify<T> = (file: string) => Promise<T | undefined>;
+
 const SHA256 = /^[0-9a-f]{64}$/;
 
 function nameOf(kind: 'files' | 'entries', digest: string): string {
@@ -67,16 +69,19 @@ export class Cache {
   }
 
   /** The local file with this content, or `undefined` if it is missing or damaged. Do not change it. */
-  fileOf(sha256: string, access: CacheAccess = {}): Promise<string | undefined> {
-    return this.load(nameOf('files', sha256), access, async (file) =>
-      (await hashFile(file)) === sha256 ? file : undefined,
-    );
+  async fileOf(sha256: string, access: CacheAccess = {}): Promise<string | undefined> {
+    const name = nameOf('files', sha256);
+    const verify = async (file: string): Promise<string | undefined> =>
+      (await hashFile(file)) === sha256 ? file : undefined;
+    return (await this.loadLocal(name, verify)) ?? this.loadShared(name, access, verify);
   }
 
-  /** With `enough`, a local entry that falls short is looked up in the shared store, where another machine may have got further. */
-  read<T>(key: string, access: CacheAccess = {}, enough?: (value: T) => boolean): Promise<T | undefined> {
+  /** An entry can be corrected, so the shared store's copy goes first. */
+  async read<T>(key: string, access: CacheAccess = {}): Promise<T | undefined> {
+    const name = nameOf('entries', key);
     const verify = async (file: string): Promise<T | undefined> => unsealed(key, (await readSmallFile(file)) ?? '');
-    return this.load(nameOf('entries', key), access, verify, enough);
+    const local = await this.loadLocal(name, verify);
+    return (await this.loadShared(name, access, verify)) ?? local;
   }
 
   async write(key: string, value: unknown, access: CacheAccess = {}): Promise<void> {
@@ -90,24 +95,20 @@ export class Cache {
     return withLock(join(this.dir, 'locks', key), signal, action);
   }
 
-  private async load<T>(
-    name: string,
-    access: CacheAccess,
-    verify: (file: string) => Promise<T | undefined>,
-    enough: (value: T) => boolean = () => true,
-  ): Promise<T | undefined> {
+  private async loadLocal<T>(name: string, verify: Verify<T>): Promise<T | undefined> {
     const file = join(this.dir, name);
-    const local = await unlessMissing(verify(file));
-    if (local !== undefined && enough(local)) {
-      markUsed(file);
-      return local;
-    }
-    const fetched = await this.share(access, async (store) => {
+    const value = await unlessMissing(verify(file));
+    if (value !== undefined) markUsed(file);
+    return value;
+  }
+
+  private loadShared<T>(name: string, access: CacheAccess, verify: Verify<T>): Promise<T | undefined> {
+    const file = join(this.dir, name);
+    return this.share(access, async (store) => {
       if (!(await store.has(name, access.signal))) return undefined;
       await replaceFile(file, (temporary) => store.get(name, temporary, access.signal));
       return verify(file);
     });
-    return fetched ?? local;
   }
 
   private async share<T>(access: CacheAccess, action: (store: ObjectStore) => Promise<T>): Promise<T | undefined> {

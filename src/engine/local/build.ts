@@ -58,20 +58,18 @@ export class Build implements Assignment {
 
   async fromCache(): Promise<BuildOutcome | undefined> {
     const { task, store } = this;
-    const complete = ({ reached }: BuildEntry): boolean => GOALS.indexOf(reached) >= GOALS.indexOf(task.goal);
-    for (const entry of await store.entries.read(complete)) {
-      const needs = this.lacking([...entry.resolved, ...entry.wanted]);
-      if (needs.length > 0) return { ...this.outcome(true), kind: 'needs', needs };
-      if (absentModules(task.expected, entry.resolved).length > 0) continue;
-      const artifacts = task.goal === 'resolve' ? null : entry.artifacts;
-      if (artifacts && !(await areIntact(store.cache, artifacts, store.access))) continue;
-      this.earlierArtifacts ??= artifacts;
-      if (!complete(entry) || task.trial) continue;
-      this.found = task.goal === 'test' ? entry : { ...entry, artifacts, tests: null, ran: 'none', flaky: false };
-      if (artifacts) this.hooks.onPublished(artifacts);
-      return { ...this.outcome(true), kind: 'passed' };
-    }
-    return undefined;
+    const entry = await store.entries.read();
+    if (!entry) return undefined;
+    const needs = this.lacking([...entry.resolved, ...entry.wanted]);
+    if (needs.length > 0) return { ...this.outcome(true), kind: 'needs', needs };
+    if (absentModules(task.expected, entry.resolved).length > 0) return undefined;
+    const artifacts = task.goal === 'resolve' ? null : entry.artifacts;
+    if (artifacts && !(await areIntact(store.cache, artifacts, store.access))) return undefined;
+    this.earlierArtifacts ??= artifacts;
+    if (GOALS.indexOf(entry.reached) < GOALS.indexOf(task.goal) || task.trial) return undefined;
+    this.found = task.goal === 'test' ? entry : { ...entry, artifacts, tests: null, ran: 'none', flaky: false };
+    if (artifacts) this.hooks.onPublished(artifacts);
+    return { ...this.outcome(true), kind: 'passed' };
   }
 
   async run(turn: Turn): Promise<BuildOutcome> {

@@ -29,17 +29,12 @@ export class Entries<T> {
     return new Entries(cache, key, task, identity, access);
   }
 
-  /** What is known, the scope's own first. */
-  async read(enough: (entry: T) => boolean): Promise<T[]> {
-    if (!this.task.useCache || !this.identity.repeatable) return [];
-    const found: T[] = [];
-    for (const key of [this.scopedKey, this.key]) {
-      const entry = await this.cache.read(key, this.access, enough);
-      this.readScoped ||= entry !== undefined && key === this.scopedKey;
-      if (entry !== undefined && enough(entry)) return [entry, ...found];
-      if (entry !== undefined) found.push(entry);
-    }
-    return found;
+  /** The scope's own entry hides the common one, which it may have contradicted. */
+  async read(): Promise<T | undefined> {
+    if (!this.task.useCache || !this.identity.repeatable) return undefined;
+    const own = await this.cache.read<T>(this.scopedKey, this.access);
+    this.readScoped ||= own !== undefined;
+    return own ?? this.cache.read(this.key, this.access);
   }
 
   /** A run without the cache corrects both entries, so that an older pass does not outlive it. */

@@ -74,7 +74,7 @@ class LocalExecutor implements Executor {
         return outcome(entry, false);
       };
       const known = async (): Promise<ExtractOutcome | undefined> => {
-        const [entry] = await entries.read((found) => 'extraction' in found);
+        const entry = await entries.read();
         return entry && outcome(entry, true);
       };
       const extract = (): Promise<ExtractOutcome> =>

@@ -35,7 +35,7 @@ export async function proveByExperiments(
     // Another sibling, or a wider network, could supply a copy.
     const setting = [[...givenModules(task.upstream).keys()].sort(), task.network?.reach];
     const proof = entries.lasting<true>(['experiment', ids, setting]);
-    if ((await proof.read(Boolean)).length === 0) {
+    if (!(await proof.read())) {
       if (failed && (task.trial || !experiment)) continue;
       if (!experiment) throw new Error(`${task.project.system} makes no experiments.`);
       onStart();

@@ -170,6 +170,11 @@ export interface Session {
   extract(upstream: Upstream): Promise<Extraction>;
   /** Rewires, and lists every external module that the selected subprojects and their build resolve to. */
   resolve(request: BuildRequest): Promise<readonly ResolvedModule[]>;
+  /**
+   * Whether resolving has run the project's own build steps in the checkout. Their output could pass for up to date on
+   * another upstream, so the next build then gets a new checkout and a new session.
+   */
+  hasBuilt?(): boolean;
   /** Compiles and writes the artifacts to the empty folder `SessionContext.outputDir`. */
   publish(): Promise<Publication>;
   /** Gives `undefined` when the configuration turns tests off. */

@@ -52,8 +52,8 @@ export class Benches {
       next = after(result);
       return result;
     } finally {
-      if (next === 'rest') this.keep(name, bench, identity);
-      else await this.dismiss(bench, next === 'passed');
+      if (next === 'rest' && !bench.hasBuilt) this.keep(name, bench, identity);
+      else await this.dismiss(bench, next !== 'failed');
     }
   }
 

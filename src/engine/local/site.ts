@@ -52,6 +52,7 @@ function explained(session: Session, shells: readonly BuildShell[]): Session {
     warmUp: session.warmUp?.bind(session),
     extract: (upstream) => session.extract(upstream).catch(explain),
     resolve: (request) => session.resolve(request).catch(explain),
+    hasBuilt: session.hasBuilt?.bind(session),
     publish: () => session.publish().catch(explain),
     test: (request) => session.test(request).catch(explain),
     launch: () => session.launch(),

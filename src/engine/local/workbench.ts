@@ -119,6 +119,10 @@ export class Workbench {
     return this.site?.isIdle() ?? false;
   }
 
+  get hasBuilt(): boolean {
+    return this.site?.session.hasBuilt?.() ?? false;
+  }
+
   /** Keeps the tool running for the next task. `evict` is called if its memory is needed first. */
   rest(evict: () => void): void {
     this.seat.rest(evict);

@@ -18,13 +18,22 @@ const INSTALL_SCRIPT = /^(pre|post)?(install|prepare)$|^prepublish$/;
 /** A release that a tool keeps may ask for another, and so on. */
 const MOST_INSTALLS = 6;
 
-async function hasNothingToInstall({ tool, root, all }: Workspace): Promise<boolean> {
+/** Whether an install runs build steps of the project's own. */
+export async function buildsOnInstall({ all }: Workspace): Promise<boolean> {
+  for (const { dir, manifest } of all) {
+    if (Object.keys(manifest.scripts ?? {}).some((name) => INSTALL_SCRIPT.test(name))) return true;
+    if (await exists(join(dir, 'binding.gyp'))) return true;
+  }
+  return false;
+}
+
+async function hasNothingToInstall(workspace: Workspace): Promise<boolean> {
+  const { tool, root, all } = workspace;
   return (
     tool.manager.kind !== 'berry' &&
     all.length === 1 &&
     dependenciesOf(root.manifest).length === 0 &&
-    !Object.keys(root.manifest.scripts ?? {}).some((name) => INSTALL_SCRIPT.test(name)) &&
-    !(await exists(join(root.dir, 'binding.gyp')))
+    !(await buildsOnInstall(workspace))
   );
 }
 

@@ -16,7 +16,7 @@ import type {
 } from '../system.js';
 import { evictReplacements } from './evict.js';
 import { extractionOf } from './extraction.js';
-import { install } from './install.js';
+import { buildsOnInstall, install } from './install.js';
 import { type Installation, noAdjustments } from './installation.js';
 import { resolvedAfterScripts, resolvedModules } from './installed-tree.js';
 import type { NpmExtra } from './keys.js';
@@ -53,6 +53,7 @@ export class NpmSession implements Session {
   /** Give the tests what the build had left. */
   private rebuilds: readonly Task[] = [];
   private launched = false;
+  private built = false;
 
   constructor(private readonly context: SessionContext) {
     this.extra = context.project.extra as NpmExtra;
@@ -78,7 +79,12 @@ export class NpmSession implements Session {
       options: extra.options ?? [],
     };
     this.resolution = resolution;
+    this.built ||= await buildsOnInstall(workspace);
     return withNotes(notes, async () => resolvedModules(resolution, await install(resolution)));
+  }
+
+  hasBuilt(): boolean {
+    return this.built;
   }
 
   async publish(): Promise<Publication> {

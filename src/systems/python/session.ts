@@ -31,6 +31,7 @@ export class PythonSession implements Session {
   private workspace?: Workspace;
   private tool?: Tool;
   private stage?: Stage;
+  private built = false;
   /** It is kept for as long as the siblings among its build tools stay the same. */
   private builder?: { readonly key: string; readonly backend: Backend };
   private resolution?: { readonly request: BuildRequest; readonly backend: Backend; readonly setup: TestSetup };
@@ -52,11 +53,17 @@ export class PythonSession implements Session {
     const [workspace, tool] = [await this.loaded(), await this.prepared()];
     const replacements = await replacementsOf(tool, request.upstream);
     const backend = this.backendOn(tool, workspace, replacements);
+    this.built = true;
     if (!this.stage) await this.beforeBuild(this.context.projectDir);
     this.stage ??= await prepareStage(tool, workspace);
     const setup = await setUpTests(this.stage, backend, atLevel(replacements, 0), request.deferred ?? []);
     this.resolution = { request, backend, setup };
     return [...setup.resolved, ...(await backend.resolved())];
+  }
+
+  /** Installing the project runs its build backend. */
+  hasBuilt(): boolean {
+    return this.built;
   }
 
   async publish(): Promise<Publication> {

@@ -49,7 +49,19 @@ const twins = (b: string) => ({
 contractTest<NpmScene>({
   tools: MANAGER_TOOLS,
   scenes: {
-    indirect: { 'through a released package': scene({ app: npmApp('app', { needs: ['third'] }) }) },
+    indirect: {
+      'through a released package': scene({ app: npmApp('app', { needs: ['third'] }) }),
+      'with a prepare script that keeps what it has made': scene({
+        app: {
+          ...npmApp('app', {
+            test: "assert.equal(require('./made.json'), 'function');",
+            manifest: { dependencies: { third: '^1.0.0' }, scripts: { prepare: 'node make.js', test: 'node test.js' } },
+          }),
+          'make.js': `const fs = require('fs');
+            if (!fs.existsSync('made.json')) fs.writeFileSync('made.json', JSON.stringify(typeof require('lib').greet));`,
+        },
+      }),
+    },
     notHandedOn: {
       'a private workspace': scene({
         lib: { ...monorepo(NPM), ...under('packages/lib', lib({ manifest: { private: true } })) },

@@ -3,6 +3,7 @@ import type { PinnedBuild } from '../engine/executor.js';
 import { baselineScope } from '../engine/scheduler/state.js';
 import type { Why } from '../result/result.js';
 import { dependentsOf } from '../support/dependents.js';
+import { MachineError } from '../support/errors.js';
 import { showsSomething } from '../verdict/overall.js';
 import type { EngineRequest, EngineRun, Loaded } from './engines.js';
 import { type Audience, Inquiry, type InquiryServices, type ProjectRuling } from './inquiry.js';
@@ -26,7 +27,7 @@ export interface Fallback extends InquiryServices, RunServices {
   readonly audience: Audience & {
     readonly rulings: ReadonlyMap<string, ProjectRuling>;
     readonly lastGood: Map<string, LastGood>;
-    noteRound(run: EngineRun): void;
+    noteRound(run: Pick<EngineRun, 'notes' | 'unfinished'>): void;
   };
 }
 
@@ -59,26 +60,39 @@ async function candidatesOf(project: PinnedBuild, { history, sources, signal }: 
   ].filter(({ commit }) => commit !== project.source?.commit);
 }
 
+/** Whether a time-out or the machine kept the run from showing how the project does. */
+function isCutShort({ reports, error, unfinished }: EngineRun, name: string): boolean {
+  const statuses = [name, ...(reports.get(name)?.blockedBy ?? [])].map((id) => reports.get(id)?.status);
+  return unfinished || error instanceof MachineError || statuses.includes('error') || statuses.includes('timed-out');
+}
+
 /** It is chosen without the change, which must have no say in what it is judged against. */
 async function firstUsable(project: PinnedBuild, baseline: Loaded, fallback: Fallback): Promise<Candidate | undefined> {
   const { name } = project;
   const { engine, changed, scope, audience, signal } = fallback;
   const rows = [...audience.rulings].map(([id, { evidence }]) => [id, evidence] as const);
   const isDependent = dependentsOf(changed, rows).has(name);
+  let untried: Candidate | undefined;
   for (const candidate of await candidatesOf(project, fallback)) {
     audience.announce(
       'Looking for the last good commit of a broken project.',
       [name],
       `At ${candidate.ref}, without the change`,
     );
-    const { reports } = await engine(await atLastGood(baseline, new Map([[name, candidate]]), fallback), {
+    const run = await engine(await atLastGood(baseline, new Map([[name, candidate]]), fallback), {
       ...{ only: [name], scope: baselineScope(scope), changed, tests: 'only', formerly: [] },
     });
     signal.throwIfAborted();
+    const { reports } = run;
     const report = reports.get(name);
     // A commit from before the project came to depend on the change can show nothing of it.
     const onChange = !isDependent || dependentsOf(changed, reports).has(name);
     if (report && report.phase !== 'rewire' && showsSomething(report) && onChange) return candidate;
+    if (isCutShort(run, name)) untried ??= candidate;
+  }
+  if (untried) {
+    const note = `${name} is already broken, and its build at ${untried.ref} did not finish, so it could not be checked there. Run again, or give it a ref that builds.`;
+    audience.noteRound({ notes: [note], unfinished: true });
   }
   return undefined;
 }
@@ -87,6 +101,19 @@ function branchFailure({ source, meta }: PinnedBuild, { evidence, judgement }: P
   const branch = `${meta.ref} at ${source?.commit.slice(0, 7)}`;
   const why = [evidence.summary, judgement.notes?.[0]].filter(Boolean).join(' ');
   return `Built at its last good commit, since ${branch} is already broken: ${why}`;
+}
+
+/** An upstream that was in order may fail now: an older commit can ask for another variant of it. */
+function newBlockers(
+  { reports }: EngineRun,
+  names: readonly string[],
+  rulings: Fallback['audience']['rulings'],
+): string[] {
+  const blockers = new Set(names.flatMap((name) => reports.get(name)?.blockedBy ?? []));
+  return [...blockers].filter((name) => {
+    const { evidence, judgement } = rulings.get(name) ?? {};
+    return !names.includes(name) && evidence?.published && (judgement?.verdict === 'success' || judgement?.excused);
+  });
 }
 
 /** Goes on while a project that it has set free turns out too broken itself. */
@@ -122,6 +149,6 @@ export async function fallBack(files: { loaded: Loaded; baseline: Loaded }, fall
     await writeRecord(home, loaded.uuid, { file: loaded.text, scope, deployed: false }, run.reports);
     audience.noteRound(run);
     for (const [name, candidate] of found) audience.lastGood.set(name, { ...candidate, uuid: loaded.uuid });
-    await new Inquiry({ loaded, baseline, run }, fallback).judge(again);
+    await new Inquiry({ loaded, baseline, run }, fallback).judge([...again, ...newBlockers(run, again, rulings)]);
   }
 }

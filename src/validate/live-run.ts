@@ -44,7 +44,7 @@ export class LiveRun implements Audience {
     this.set({ notes: [...new Set([...this.run.notes, ...notes])] });
   }
 
-  noteRound({ notes, unfinished = false }: EngineRun): void {
+  noteRound({ notes, unfinished = false }: Pick<EngineRun, 'notes' | 'unfinished'>): void {
     this.note(notes);
     this.unfinished ||= unfinished;
   }

@@ -3,7 +3,9 @@ import type { Blame, ProjectView, TestCounts, Verdict } from '../result/result.j
 
 /** One build of one project. */
 export interface Evidence
-  extends Partial<Pick<ProjectView, 'phase' | 'blame' | 'tests' | 'failedTests' | 'blockedBy' | 'dependsOn'>> {
+  extends Partial<
+    Pick<ProjectView, 'phase' | 'blame' | 'tests' | 'failedTests' | 'diagnostics' | 'blockedBy' | 'dependsOn'>
+  > {
   readonly status: ProjectView['status'];
   /** Equal when sources, settings and upstream content are. Empty if unknown. */
   readonly inputs: string;

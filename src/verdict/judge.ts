@@ -20,6 +20,12 @@ function finished({ status }: Evidence): boolean {
   return status === 'passed' || status === 'failed';
 }
 
+/** A compiler's error is certain, and tests are repeated anyway. Any other step of a build may fail by chance. */
+function mayBeChance(evidence: Evidence): boolean {
+  const { status, phase, diagnostics = [] } = evidence;
+  return status === 'failed' && phase === 'compile' && diagnostics.length === 0 && !cameToTests(evidence);
+}
+
 function noBaseline({ blockedBy = [] }: Evidence): string {
   return blockedBy.length > 0
     ? `It has no baseline, since ${listed(blockedBy)} does not build without the change.`
@@ -73,8 +79,13 @@ function judgeByReleases(facts: Case, before: Evidence): Step {
 }
 
 function judgeFailure(facts: Case, before: Evidence): Step {
-  const { now } = facts;
+  const { now, trials, mayRepeat, failedBefore } = facts;
   if (before.status === 'blocked' || before.status === 'listed') return judgeByReleases(facts, before);
+  const isUnsure = mayBeChance(before) && !now.failedVariant;
+  const again = isUnsure ? trials[1]?.evidence : undefined;
+  if (again && (again.status !== 'failed' || progress(again) > progress(before) || cameToTests(again))) {
+    return judgeFailure({ ...facts, trials: trials.slice(1) }, again);
+  }
   if (now.inputs !== '' && now.inputs === before.inputs && finished(before)) {
     const notes = ['The same sources and upstream passed in the baseline.'];
     return before.status === 'passed'
@@ -92,8 +103,9 @@ function judgeFailure(facts: Case, before: Evidence): Step {
       : REGRESSION;
   }
   if (!finished(before)) return UNFINISHED;
-  return progress(now) === progress(before) && cameToTests(now) && cameToTests(before)
-    ? byRepeats(facts)
+  if (progress(now) === progress(before) && cameToTests(now) && cameToTests(before)) return byRepeats(facts);
+  return isUnsure && !again && !failedBefore && mayRepeat
+    ? { build: 'repeat', side: 'without', likely: false }
     : ALREADY_BROKEN;
 }
 

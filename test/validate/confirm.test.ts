@@ -106,3 +106,27 @@ it('says that tests ran where they gave no counts, and asks the baseline only on
   const { steps } = await run({ pins: propose('lib', { defines: ['a', 'c'] }) });
   expect(steps.filter((step) => step === 'test app')).toHaveLength(1);
 });
+
+it('lets no baseline excuse a break that failed to build by chance', async () => {
+  const { run, propose } = toyFamily({ lib, app });
+  let builds = 0;
+  const hook = (step, { project }) =>
+    step === 'publish' &&
+    project.name === 'app' &&
+    ++builds === 2 &&
+    fail({ phase: 'compile', summary: 'The generator crashed.' });
+  const { result, table } = await run({
+    file: { require: 'no-regressions' },
+    pins: propose('lib', { defines: [] }),
+    hook,
+  });
+  expect([result, table.app]).toEqual(['failed', 'failed test regression']);
+});
+
+it('takes a baseline that does not load for already broken, whatever phase its tool names', async () => {
+  const { run, propose } = toyFamily({ lib, app });
+  const hook = (step, { project }) =>
+    step === 'extract' && project.name === 'app' && fail({ phase: 'compile', summary: 'Its plugin does not compile.' });
+  const { result, rows } = await run({ pins: propose('lib', HARMLESS), hook });
+  expect([result, rows.app.blame]).toEqual(['inconclusive', 'already-broken']);
+});

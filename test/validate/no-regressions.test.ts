@@ -121,6 +121,27 @@ describe('a dependent that is too broken to show anything', () => {
     expect([result, rows.app.why, rows.app.phase]).toEqual(['inconclusive', 'default-branch', 'compile']);
   });
 
+  it('blames a change that breaks only the variant which that release needs', async () => {
+    const cross = { produces: ['acme:lib_%'], variants: ['2.13', '2.12'] };
+    const user = { needs: ['acme:lib_2.13'] };
+    const { run, propose, repos } = toyFamily({ lib: cross, app: { needs: ['acme:lib_2.12'] }, web: user });
+    repos.app.git('tag', 'v1.0.0');
+    repos.app.commit(toyFile({ ...user, produces: ['app'], broken: ['only'] }));
+    const { result, table } = await run({ file, pins: propose('lib', { broken: ['2.12'] }) });
+    expect([result, table]).toEqual(['failed', { lib: 'failed compile regression', app: 'blocked', web: 'passed' }]);
+    expect((await run({ file, pins: propose('lib', HARMLESS) })).result).toBe('success');
+  });
+
+  it('is no success if the machine fails at its release', async () => {
+    const { run, propose, repos } = toyFamily({ lib, app, web: { needs: ['lib'] } });
+    repos.app.git('tag', 'v1.0.0');
+    repos.app.commit(broken);
+    const hook = (step, { project }) =>
+      step === 'test' && project.name === 'app' && fail({ phase: 'test', cause: 'disk-full', summary: 'Full.' });
+    const { result, notes } = await run({ file, hook, pins: propose('lib', BREAKING) });
+    expect([result, notes]).toEqual(['inconclusive', [expect.stringContaining('its build at v1.0.0 did not finish')]]);
+  });
+
   it('does not block where another was checked, and is no success where none was', async () => {
     const { run, propose } = toyFamily({ lib, app: { ...app, broken: ['only'] }, web: app });
     const pins = propose('lib', HARMLESS);

@@ -73,6 +73,22 @@ describe('against a steady baseline', () => {
     expect(steady(compile(), suite()).made).toEqual(['without']);
   });
 
+  it('builds a baseline once more before it excuses by a failure that no compiler reported', () => {
+    const certain = { ...compile(), diagnostics: [{ message: 'No such method.' }] };
+    expect(steady(compile(), compile()).made).toEqual(['without', 'without']);
+    expect(steady(compile(), certain).made).toEqual(['without']);
+    expect(steady(compile(), compile(), { failedBefore: true }).made).toEqual(['without']);
+    const second = (now, then) => {
+      const baselines = [compile()];
+      return settle(now, (side) => (side === 'with' ? now : (baselines.pop() ?? then)));
+    };
+    expect(second(compile(), suite()).blame).toBe('regression');
+    expect(second(compile(), compile(true)).blame).toBe('regression');
+    expect(second(suite(['a']), suite()).blame).toBe('regression');
+    expect(second(suite(['a']), suite(['a'])).blame).toBe('already-broken');
+    expect(second(compile(), evidence('error'))).toMatchObject({ blame: null, verdict: 'inconclusive' });
+  });
+
   it('takes four runs on each side to convict, however many tests fail together', () => {
     const turns = ['with', 'with', 'without', 'without', 'with', 'with', 'without'];
     for (const names of [['a'], ['a', 'b', 'c', 'd', 'e']]) {

@@ -82,10 +82,11 @@ export class Scheduler {
 
   /** After the run: builds and tests a project once more as a trial, on the very same upstream. `states` stay. */
   async repeat(name: string, { only, limitMs, failedBefore }: Repeat): Promise<ProjectState> {
-    const { project, attempts } = this.states.get(name) as ProjectState;
-    const [first] = attempts;
-    if (!first?.details) throw new Error(`${name} has not been built.`);
-    const state = initialState(project);
+    const before = this.states.get(name) as ProjectState;
+    const [first] = before.attempts;
+    // It did not load, so there is no build to repeat.
+    if (!first?.details) return before;
+    const state = initialState(before.project);
     const details = { ...first.details, trial: { only } };
     const timeoutMs = Math.min(limitMs, this.settings.options.timeouts.build);
     await this.supervisor.run(async () => {

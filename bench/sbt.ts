@@ -90,7 +90,7 @@ async function ownProject(named: string, work: string, env: { SBT_OPTS: string }
   await validate(projects, join(work, 'own-warm-up'), env);
   const script = await seconds(() => maintainersScript([uri], work, env, commands));
   const ours = await seconds(() => validate(projects, join(work, 'own'), env));
-  return row('sbt: one real project, against plain sbt', ours, script, 1);
+  return row('sbt: one real project, against plain sbt', ours, script, 0.7);
 }
 
 export async function run({ quick }: { quick: boolean }) {

@@ -4,13 +4,14 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { parse } from 'yaml';
 
-/** The files whose types are printed as JSON or exported. `Check` is what `doctor --json` prints. */
+/** The files whose types are printed as JSON or exported. */
 const PUBLIC_TYPES: Record<string, RegExp> = {
   'result/result.ts': /./,
   'community/plan.ts': /^(Plan|PlannedProject|\w*Trigger)$/,
   'community/pull-request.ts': /^PullRequest(Id|s)?$/,
   'validate/validate.ts': /Options$/,
   'report/markdown.ts': /^MarkdownOptions$/,
+  'bisect/bisect.ts': /^Bisection$/,
   'doctor/check.ts': /^Check$/,
 };
 

@@ -47,10 +47,15 @@ export interface Circumstances {
   readonly allowInconclusive?: boolean | undefined;
 }
 
-export function standingOf({ result, problem }: RunView, { ending, allowInconclusive }: Circumstances = {}): Standing {
+export function standingOf(
+  { result, problem, projects }: RunView,
+  { ending, allowInconclusive }: Circumstances = {},
+): Standing {
   if (ending) return ending;
   if (result !== 'inconclusive' && result !== 'error') return result;
-  if (!allowInconclusive || problem?.kind === 'input') return 'unproven';
+  // A later error takes nothing back.
+  const isBlamed = projects.some(({ blame }) => blame === 'regression');
+  if (!allowInconclusive || isBlamed || problem?.kind === 'input') return 'unproven';
   return result === 'error' ? 'allowed-error' : 'allowed-inconclusive';
 }
 

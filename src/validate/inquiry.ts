@@ -1,7 +1,7 @@
 /** Makes the builds that the verdict asks for, until each project has its judgement. */
 import type { PinnedBuild } from '../engine/executor.js';
 import type { ProjectReport, Reports } from '../engine/report.js';
-import type { Case, Evidence, Judgement, NextBuild, Side, Trial } from '../verdict/evidence.js';
+import type { Case, Evidence, Judgement, Repeat, Trial } from '../verdict/evidence.js';
 import { judge } from '../verdict/judge.js';
 import { afterPassOnChange, afterRuns } from '../verdict/known.js';
 import type { Ruling } from '../verdict/overall.js';
@@ -131,11 +131,15 @@ export class Inquiry {
           name,
           step,
           facts,
-          leftMs,
+          step.unhurried ? Infinity : leftMs,
           step.side === 'with' ? this.round.run.repeat : without,
         );
-        leftMs -= spentMs;
-        facts = { ...facts, trials: trial ? [...facts.trials, trial] : facts.trials, mayRepeat: leftMs > 0 };
+        if (!step.unhurried) leftMs -= spentMs;
+        facts = {
+          ...facts,
+          trials: trial ? [...facts.trials, trial] : facts.trials,
+          mayRepeat: trial !== undefined && leftMs > 0,
+        };
       } else {
         audience.announce('Building on the releases, to see what broke it.', [name], 'On the released upstream');
         const releases = await buildOnReleases(name, this.baselineRequest());
@@ -149,7 +153,7 @@ export class Inquiry {
   /** A repeat that `confirm` cuts short uses up the time, and is no evidence. */
   private async repeat(
     name: string,
-    { side, only }: NextBuild & { readonly side: Side; readonly only?: readonly string[] },
+    { side, only }: Repeat,
     { now, trials }: Case,
     limitMs: number,
     repeat: EngineRun['repeat'],

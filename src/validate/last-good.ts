@@ -60,10 +60,10 @@ async function candidatesOf(project: PinnedBuild, { history, sources, signal }: 
   ].filter(({ commit }) => commit !== project.source?.commit);
 }
 
-/** Whether a time-out or the machine kept the run from showing how the project does. */
+/** Whether another try might show how the project does. A tool that the old commit wants and the machine lacks will not. */
 function isCutShort({ reports, error, unfinished }: EngineRun, name: string): boolean {
-  const statuses = [name, ...(reports.get(name)?.blockedBy ?? [])].map((id) => reports.get(id)?.status);
-  return unfinished || error instanceof MachineError || statuses.includes('error') || statuses.includes('timed-out');
+  const causes = [name, ...(reports.get(name)?.blockedBy ?? [])].map((id) => reports.get(id)?.cause);
+  return unfinished || error instanceof MachineError || causes.some((cause) => cause && cause !== 'tool');
 }
 
 /** It is chosen without the change, which must have no say in what it is judged against. */

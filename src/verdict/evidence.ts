@@ -77,9 +77,16 @@ export interface Judgement {
   readonly summary?: string;
 }
 
-export type NextBuild =
-  | { readonly build: 'baseline' | 'releases' }
-  /** `likely`: all that is known so far points at the change. */
-  | { readonly build: 'repeat'; readonly side: Side; readonly only?: readonly string[]; readonly likely: boolean };
+export interface Repeat {
+  readonly build: 'repeat';
+  readonly side: Side;
+  readonly only?: readonly string[];
+  /** All that is known so far points at the change. */
+  readonly likely: boolean;
+  /** It has the time of any build, and takes none of `confirm`'s. */
+  readonly unhurried?: boolean;
+}
+
+export type NextBuild = { readonly build: 'baseline' | 'releases' } | Repeat;
 
 export type Step = NextBuild | Judgement;

@@ -26,6 +26,19 @@ function mayBeChance(evidence: Evidence): boolean {
   return status === 'failed' && phase === 'compile' && diagnostics.length === 0 && !cameToTests(evidence);
 }
 
+/** The case with its second baseline in the place of the first, if that one did not fail in the same way. */
+function bySecondBaseline(facts: Case, first: Evidence): [Case, Evidence] | undefined {
+  const second = mayBeChance(first) && !facts.now.failedVariant ? facts.trials[1]?.evidence : undefined;
+  const differs = second && (second.status !== 'failed' || progress(second) > progress(first) || cameToTests(second));
+  return differs ? [{ ...facts, trials: facts.trials.slice(1) }, second] : undefined;
+}
+
+/** For a judgement that rests on how the baseline failed. */
+function onceCertain(judgement: Judgement, { now, trials, mayRepeat }: Case, before: Evidence): Step {
+  const isUnsure = mayBeChance(before) && !now.failedVariant && trials.length === 1;
+  return isUnsure && mayRepeat ? { build: 'repeat', side: 'without', likely: false, unhurried: true } : judgement;
+}
+
 function noBaseline({ blockedBy = [] }: Evidence): string {
   return blockedBy.length > 0
     ? `It has no baseline, since ${listed(blockedBy)} does not build without the change.`
@@ -48,10 +61,12 @@ function judgePass(facts: Case): Step {
   const doubted = fewer || (known?.failing.length !== 0 && now.ran === 'all' && isDoubtful(tests));
   if (baseline !== 'differs' || mayDropTests(facts) || !doubted) return passed;
   if (!before) return { build: 'baseline' };
+  const second = bySecondBaseline(facts, before);
+  if (second) return judgePass(second[0]);
   if (before.status === 'blocked' || (before.status === 'failed' && !cameToTests(before))) {
     return fewer
       ? { ...UNKNOWN, notes: [`More of its tests passed in an earlier run. ${noBaseline(before)}`] }
-      : passed;
+      : onceCertain(passed, facts, before);
   }
   if (!finished(before)) return UNFINISHED;
   if (now.inputs !== '' && now.inputs === before.inputs) return passed;
@@ -79,13 +94,10 @@ function judgeByReleases(facts: Case, before: Evidence): Step {
 }
 
 function judgeFailure(facts: Case, before: Evidence): Step {
-  const { now, trials, mayRepeat, failedBefore } = facts;
+  const { now } = facts;
   if (before.status === 'blocked' || before.status === 'listed') return judgeByReleases(facts, before);
-  const isUnsure = mayBeChance(before) && !now.failedVariant;
-  const again = isUnsure ? trials[1]?.evidence : undefined;
-  if (again && (again.status !== 'failed' || progress(again) > progress(before) || cameToTests(again))) {
-    return judgeFailure({ ...facts, trials: trials.slice(1) }, again);
-  }
+  const second = bySecondBaseline(facts, before);
+  if (second) return judgeFailure(...second);
   if (now.inputs !== '' && now.inputs === before.inputs && finished(before)) {
     const notes = ['The same sources and upstream passed in the baseline.'];
     return before.status === 'passed'
@@ -103,10 +115,9 @@ function judgeFailure(facts: Case, before: Evidence): Step {
       : REGRESSION;
   }
   if (!finished(before)) return UNFINISHED;
-  if (progress(now) === progress(before) && cameToTests(now) && cameToTests(before)) return byRepeats(facts);
-  return isUnsure && !again && !failedBefore && mayRepeat
-    ? { build: 'repeat', side: 'without', likely: false }
-    : ALREADY_BROKEN;
+  return progress(now) === progress(before) && cameToTests(now) && cameToTests(before)
+    ? byRepeats(facts)
+    : onceCertain(ALREADY_BROKEN, facts, before);
 }
 
 /** With nothing to compare, a failure stands, unless it was a neighbour's doing. */

@@ -165,6 +165,8 @@ describe('a check run', () => {
       runs.map((fields) => SIGNALS[standingOf(run([], fields), { allowInconclusive: allow })].check);
     expect(conclusions(false)).toEqual(['failure', 'failure', 'failure', 'failure', 'cancelled']);
     expect(conclusions(true)).toEqual(['neutral', 'neutral', 'failure', 'failure', 'cancelled']);
+    const afterRegression = run([row('app', { status: 'failed', blame: 'regression' })], problem('machine'));
+    expect(standingOf(afterRegression, { allowInconclusive: true })).toBe('unproven');
   });
 
   test('annotates only the pull request’s own files, once each, 50 at most', () => {

@@ -123,6 +123,18 @@ it('lets no baseline excuse a break that failed to build by chance', async () =>
   expect([result, table.app]).toEqual(['failed', 'failed test regression']);
 });
 
+it('gives that second baseline its time, although confirm has none', async () => {
+  const { run, propose } = toyFamily({ lib, app: { ...app, calls: ['a'] } });
+  let builds = 0;
+  const hook = (step, { project }) => {
+    if (step !== 'publish' || project.name !== 'app') return;
+    if (++builds === 2) fail({ phase: 'compile', summary: 'The generator crashed.' });
+    return builds === 3 && sleep(1200);
+  };
+  const { table } = await run({ file: { confirm: '1 second' }, pins: propose('lib', { defines: [] }), hook });
+  expect(table.app).toBe('failed compile regression');
+});
+
 it('takes a baseline that does not load for already broken, whatever phase its tool names', async () => {
   const { run, propose } = toyFamily({ lib, app });
   const hook = (step, { project }) =>

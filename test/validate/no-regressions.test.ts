@@ -132,13 +132,17 @@ describe('a dependent that is too broken to show anything', () => {
     expect((await run({ file, pins: propose('lib', HARMLESS) })).result).toBe('success');
   });
 
-  it('is no success if the machine fails at its release', async () => {
+  it('is no success if the machine fails at its release, unless that only wants a tool', async () => {
     const { run, propose, repos } = toyFamily({ lib, app, web: { needs: ['lib'] } });
     repos.app.git('tag', 'v1.0.0');
     repos.app.commit(broken);
-    const hook = (step, { project }) =>
-      step === 'test' && project.name === 'app' && fail({ phase: 'test', cause: 'disk-full', summary: 'Full.' });
-    const { result, notes } = await run({ file, hook, pins: propose('lib', BREAKING) });
+    const failingBy = (cause) => {
+      const hook = (step, { project }) =>
+        step === 'test' && project.name === 'app' && fail({ phase: 'test', cause, summary: 'Trouble.' });
+      return run({ file, hook, pins: propose('lib', BREAKING) });
+    };
+    expect(textReport(await failingBy('tool'))).toMatch(/SUCCESS .* 1 could not be checked/);
+    const { result, notes } = await failingBy('disk-full');
     expect([result, notes]).toEqual(['inconclusive', [expect.stringContaining('its build at v1.0.0 did not finish')]]);
   });
 

@@ -77,7 +77,7 @@ describe('against a steady baseline', () => {
     const certain = { ...compile(), diagnostics: [{ message: 'No such method.' }] };
     expect(steady(compile(), compile()).made).toEqual(['without', 'without']);
     expect(steady(compile(), certain).made).toEqual(['without']);
-    expect(steady(compile(), compile(), { failedBefore: true }).made).toEqual(['without']);
+    expect(steady(compile(), compile(), { failedBefore: true }).made).toEqual(['without', 'without']);
     const second = (now, then) => {
       const baselines = [compile()];
       return settle(now, (side) => (side === 'with' ? now : (baselines.pop() ?? then)));
@@ -86,6 +86,7 @@ describe('against a steady baseline', () => {
     expect(second(compile(), compile(true)).blame).toBe('regression');
     expect(second(suite(['a']), suite()).blame).toBe('regression');
     expect(second(suite(['a']), suite(['a'])).blame).toBe('already-broken');
+    expect(second(suite([], { skipped: 10 }), suite()).blame).toBe('regression');
     expect(second(compile(), evidence('error'))).toMatchObject({ blame: null, verdict: 'inconclusive' });
   });
 

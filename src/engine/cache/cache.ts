@@ -12,7 +12,7 @@ import { markUsed, readSmallFile } from '../../support/small-files.js';
 
 export interface CacheAccess {
   readonly signal?: AbortSignal;
-  /** Hears of trouble with the shared store, which costs time and never a result. */
+  /** Hears of trouble with the shared store. That costs time, unless what it keeps from the store is a correction. */
   warn?(message: string): void;
 }
 

@@ -30,7 +30,7 @@ const FAMILIES: [system: string, tools: string[], lib: Files, app: Files, env?: 
   ['go', ['go'], goModule('lib'), goModule('app', ['lib v1.0.0']), () => goProxy().env],
   ['cargo', ['cargo'], crate('lib'), crate('app', { needs: { lib: '1' } }), () => envOf(startCargoRegistry())],
   ['python', PYTHON_TOOLS, pythonLib('lib'), pythonLib('app', { needs: ['lib'] }), () => envOf(startPythonIndex())],
-  ['maven', ['mvn'], mavenLib(), mavenApp()],
+  ['maven', ['mvn'], mavenLib(), mavenApp(), () => QUICK_JVM],
   ['sbt', ['java', 'mvn'], sbtLib('lib'), sbtApp('app'), () => ({ ...sbtEnv({ only: false }), ...QUICK_JVM })],
 ];
 

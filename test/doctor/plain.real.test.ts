@@ -16,7 +16,7 @@ const TOOLS: [command: string, tools: string[], lib: Files, start?: () => Regist
   ['go test', ['go'], goModule('lib'), goProxy],
   ['cargo test', ['cargo'], crate('lib'), startCargoRegistry],
   ['uv venv', PYTHON_TOOLS, pythonLib('lib'), startPythonIndex],
-  ['mvn package', ['mvn'], mavenLib()],
+  ['mvn package', ['mvn'], mavenLib(), () => ({ env: QUICK_JVM })],
   ['sbt test', ['java', 'mvn'], sbtBuild('name := "lib"'), () => ({ env: { ...sbtEnv(), ...QUICK_JVM } })],
 ];
 

@@ -14,6 +14,7 @@ export const QUICK_JVM = {
     '-XX:TieredStopAtLevel=1 -XX:+UseSerialGC -XX:+UnlockDiagnosticVMOptions -XX:-BytecodeVerificationRemote',
     // Loading classes is most of the work, and would stop to grow each of these.
     '-Xmn384m -XX:MetaspaceSize=512m -XX:+UnlockExperimentalVMOptions -XX:SymbolTableSize=262144',
+    '-XX:C1MaxInlineSize=12 -XX:MaxJavaStackTraceDepth=64 -XX:-UsePerfData -Dguice_include_stack_traces=OFF',
     process.env.JAVA_TOOL_OPTIONS ?? '',
   ].join(' '),
 };

@@ -16,12 +16,15 @@ test.skipIf(lacks('mvn'))('a run with the cache says what a run without does, pu
     return { result, status: rows.app.status, tests: rows.app.tests };
   };
   expect(await run()).toMatchObject({ result: 'success', tests: { passed: 3 } });
-  const pushes = fc.shuffledSubarray(['constant', 'processor', 'generator'], { minLength: 1 });
-  const agree = fc.asyncProperty(pushes, async (changed) => {
-    lib.commit(toolingLib(Object.fromEntries(changed.map((part) => [part, 'changed']))));
-    const cached = await run();
-    expect(cached).toEqual(await run('--no-cache'));
-    expect(cached.tests?.failed).toBe(changed.length);
+  const push = fc.shuffledSubarray(['constant', 'processor', 'generator'], { minLength: 1 });
+  const agree = fc.asyncProperty(fc.tuple(push, push), async (pushes) => {
+    let cached = {};
+    for (const changed of pushes) {
+      lib.commit(toolingLib(Object.fromEntries(changed.map((part) => [part, 'changed']))));
+      cached = await run();
+      expect(cached).toMatchObject({ tests: { passed: 3 - changed.length, failed: changed.length } });
+    }
+    expect(await run('--no-cache')).toEqual(cached);
   });
-  await fc.assert(agree, { seed: 14, numRuns: 2, endOnFailure: true });
+  await fc.assert(agree, { seed: 14, numRuns: 1, endOnFailure: true });
 });

@@ -23,12 +23,16 @@ describe.skipIf(lacks('java', 'mvn'))('pushes that change a generator, a macro o
     const first = await outcome({ home });
     expect(first.seen[0], first.troubles).toBe('passed');
 
-    const property = fc.asyncProperty(fc.subarray([...PARTS], { minLength: 1 }), async (changed) => {
-      lib.commit(wordsOf(Object.fromEntries(changed.map((part) => [part, 'new']))));
-      const [cached, clean] = [await outcome({ home }), await outcome({ args: ['--no-cache'] })];
-      expect(cached.seen, cached.troubles).toEqual(clean.seen);
-      expect(clean.seen[2], clean.troubles).toEqual(changed);
+    const push = fc.subarray([...PARTS], { minLength: 1 });
+    const property = fc.asyncProperty(fc.tuple(push, push), async (pushes) => {
+      let cached = first;
+      for (const changed of pushes) {
+        lib.commit(wordsOf(Object.fromEntries(changed.map((part) => [part, 'new']))));
+        cached = await outcome({ home });
+        expect(cached.seen[2], cached.troubles).toEqual(changed);
+      }
+      expect((await outcome({ args: ['--no-cache'] })).seen).toEqual(cached.seen);
     });
-    await fc.assert(property, { seed: 1, numRuns: 2, endOnFailure: true });
+    await fc.assert(property, { seed: 2, numRuns: 1, endOnFailure: true });
   });
 });

@@ -9,6 +9,11 @@ const REGRESSION: Judgement = { blame: 'regression', verdict: 'failed' };
 const ALREADY_BROKEN: Judgement = { blame: 'already-broken', verdict: 'inconclusive', excused: true };
 const UNKNOWN: Judgement = { blame: null, verdict: 'inconclusive' };
 const UNFINISHED: Judgement = { ...UNKNOWN, notes: ['The baseline did not finish, so the fault is not known.'] };
+const UNSTEADY: Judgement = {
+  blame: 'flaky',
+  verdict: 'inconclusive',
+  notes: ['Without the change its build fails at times, so the fault is not known. Run it again.'],
+};
 const STAGES: readonly Phase[] = ['checkout', 'extract', 'rewire', 'compile', 'test'];
 
 /** How far it got. Tests that do not compile come after a library that does not. */
@@ -97,7 +102,10 @@ function judgeFailure(facts: Case, before: Evidence): Step {
   const { now } = facts;
   if (before.status === 'blocked' || before.status === 'listed') return judgeByReleases(facts, before);
   const second = bySecondBaseline(facts, before);
-  if (second) return judgeFailure(...second);
+  if (second) {
+    const failsAlike = finished(second[1]) && mayBeChance(now) && progress(now) === progress(before);
+    return failsAlike ? UNSTEADY : judgeFailure(...second);
+  }
   if (now.inputs !== '' && now.inputs === before.inputs && finished(before)) {
     const notes = ['The same sources and upstream passed in the baseline.'];
     return before.status === 'passed'

@@ -131,8 +131,9 @@ it('gives that second baseline its time, although confirm has none', async () =>
     if (++builds === 2) fail({ phase: 'compile', summary: 'The generator crashed.' });
     return builds === 3 && sleep(1200);
   };
-  const { table } = await run({ file: { confirm: '1 second' }, pins: propose('lib', { defines: [] }), hook });
-  expect(table.app).toBe('failed compile regression');
+  const file = { require: 'no-regressions', confirm: '1 second' };
+  const { result, table } = await run({ file, pins: propose('lib', { defines: [] }), hook });
+  expect([result, table.app]).toEqual(['inconclusive', 'failed compile flaky']);
 });
 
 it('takes a baseline that does not load for already broken, whatever phase its tool names', async () => {

@@ -82,8 +82,10 @@ describe('against a steady baseline', () => {
       const baselines = [compile()];
       return settle(now, (side) => (side === 'with' ? now : (baselines.pop() ?? then)));
     };
-    expect(second(compile(), suite()).blame).toBe('regression');
-    expect(second(compile(), compile(true)).blame).toBe('regression');
+    expect(second(certain, suite()).blame).toBe('regression');
+    expect(second(certain, compile(true)).blame).toBe('regression');
+    const alike = second(compile(), suite());
+    expect([alike.blame, alike.verdict, alike.excused]).toEqual(['flaky', 'inconclusive', undefined]);
     expect(second(suite(['a']), suite()).blame).toBe('regression');
     expect(second(suite(['a']), suite(['a'])).blame).toBe('already-broken');
     expect(second(suite([], { skipped: 10 }), suite()).blame).toBe('regression');

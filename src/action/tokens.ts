@@ -1,6 +1,6 @@
 import * as core from '@actions/core';
 import type { GitCredentials } from '../git/sources.js';
-import { createGitHub, type GitHub, repoOnServer } from '../github/client.js';
+import { createGitHub, type GitHub, type GitHubSettings, repoOnServer } from '../github/client.js';
 import { statusOf } from '../github/errors.js';
 import { sameName } from '../support/words.js';
 import type { Inputs } from './inputs.js';
@@ -11,9 +11,7 @@ export interface Connection {
   readonly credentials: GitCredentials;
 }
 
-interface Server {
-  readonly apiUrl: string;
-  readonly serverUrl: string;
+interface Server extends Omit<GitHubSettings, 'token'> {
   readonly throttle: boolean;
 }
 

@@ -1,8 +1,8 @@
 import { createPrivateKey } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { isThrottled } from '../github/client.js';
-import { type Env, oneOf, pickEnv } from '../support/env.js';
-import { codeOf, InputError } from '../support/errors.js';
+import { type Env, oneOf, pickEnv, wrongVariable } from '../support/env.js';
+import { codeOf } from '../support/errors.js';
 import { decodeText } from '../support/text-file.js';
 import { registrationUrl } from './github/registration.js';
 
@@ -33,26 +33,22 @@ export interface Settings {
 const WEBHOOK_PATH = '/api/github/webhooks';
 export const PUBLIC_SERVER = 'https://github.com';
 
-function wrong(name: string, problem: string, remedy = 'Correct it, or unset it.'): InputError {
-  return new InputError(`${name} ${problem}.`, { remedy });
-}
-
 function whole(env: Env, name: string, usual: number, least = 1, most = 1_000_000_000): number {
   const text = env[name]?.trim() || String(usual);
   if (/^\d+$/.test(text) && Number(text) >= least && Number(text) <= most) return Number(text);
-  throw wrong(name, `is not a whole number from ${least} to ${most}`, 'Correct it.');
+  throw wrongVariable(name, `is not a whole number from ${least} to ${most}`, 'Correct it.');
 }
 
 function address(name: string, text: string): string {
   const url = /^https?:\/\/[^\s?#@]+$/.test(text) && URL.canParse(text) ? new URL(text) : undefined;
   if (url) return url.href.replace(/\/+$/, '');
-  throw wrong(name, 'does not give a plain http or https address');
+  throw wrongVariable(name, 'does not give a plain http or https address');
 }
 
 function privateKeyIn({ PRIVATE_KEY, PRIVATE_KEY_PATH }: Env): string {
   const name = PRIVATE_KEY ? 'PRIVATE_KEY' : 'PRIVATE_KEY_PATH';
   const remedy = 'Give the key from the App’s settings page: PRIVATE_KEY as PEM or base64, or PRIVATE_KEY_PATH.';
-  if (!PRIVATE_KEY && !PRIVATE_KEY_PATH) throw wrong('PRIVATE_KEY', 'is not set', remedy);
+  if (!PRIVATE_KEY && !PRIVATE_KEY_PATH) throw wrongVariable('PRIVATE_KEY', 'is not set', remedy);
   try {
     const text = PRIVATE_KEY || decodeText(readFileSync(PRIVATE_KEY_PATH ?? ''), name);
     const pem = text.includes('-----BEGIN') ? text : Buffer.from(text, 'base64').toString();
@@ -62,25 +58,29 @@ function privateKeyIn({ PRIVATE_KEY, PRIVATE_KEY_PATH }: Env): string {
     return key.export({ type: 'pkcs8', format: 'pem' }).toString();
   } catch (error) {
     const unreadable = /^E[A-Z]+$/.test(codeOf(error) ?? '');
-    throw wrong(name, unreadable ? `cannot be read (${codeOf(error)})` : 'holds no private key', remedy);
+    throw wrongVariable(name, unreadable ? `cannot be read (${codeOf(error)})` : 'holds no private key', remedy);
   }
 }
 
 function webhookSecretIn({ WEBHOOK_SECRET: secret = '' }: Env): string {
   if (secret.trim() !== '' && secret.trim().toLowerCase() !== 'development') return secret;
   const remedy = 'Anyone could forge webhooks. Set a random one here and in the App’s settings: openssl rand -hex 32';
-  throw wrong('WEBHOOK_SECRET', 'is empty or Probot’s default', remedy);
+  throw wrongVariable('WEBHOOK_SECRET', 'is empty or Probot’s default', remedy);
 }
 
 export function readSettings(env: Env): Settings {
   const protocol = oneOf(env, 'GHE_PROTOCOL', 'https', ['https', 'http']);
-  if (env.GHE_HOST?.includes('/')) throw wrong('GHE_HOST', 'must be a host name, with a port at most');
+  if (env.GHE_HOST?.includes('/')) throw wrongVariable('GHE_HOST', 'must be a host name, with a port at most');
   const serverUrl = env.GHE_HOST ? address('GHE_HOST', `${protocol}://${env.GHE_HOST}`) : PUBLIC_SERVER;
   const publicUrl = env.PUBLIC_URL ? address('PUBLIC_URL', env.PUBLIC_URL.trim()) : undefined;
   const webhookPath = env.WEBHOOK_PATH?.replace(/\/+$/, '') || WEBHOOK_PATH;
-  if (!/^\/[\w/.-]*$/.test(webhookPath)) throw wrong('WEBHOOK_PATH', 'is not a path that starts with "/"');
+  if (!/^\/[\w/.-]*$/.test(webhookPath)) throw wrongVariable('WEBHOOK_PATH', 'is not a path that starts with "/"');
   if (!env.APP_ID) {
-    throw wrong('APP_ID', 'is not set', `Register the App at ${registrationUrl(serverUrl, publicUrl, webhookPath)}`);
+    throw wrongVariable(
+      'APP_ID',
+      'is not set',
+      `Register the App at ${registrationUrl(serverUrl, publicUrl, webhookPath)}`,
+    );
   }
   const redisUrl = env.REDIS_URL || undefined;
   return {

@@ -1,7 +1,6 @@
 import type { Octokit } from '@octokit/rest';
 import type { GitCredentials } from '../git/sources.js';
-import { type Env, oneOf } from '../support/env.js';
-import { InputError } from '../support/errors.js';
+import { type Env, oneOf, wrongVariable } from '../support/env.js';
 import { statusOf } from './errors.js';
 
 /** As much of Octokit as we use, so that Probot's client fits too. */
@@ -21,7 +20,7 @@ function addressIn(env: Env, name: string): string | undefined {
   const value = env[name]?.trim().replace(/\/+$/, '');
   if (!value) return undefined;
   if (/^https?:\/\//.test(value) && URL.canParse(value)) return value;
-  throw new InputError(`${name} is not an http or https address.`, { remedy: 'Correct it, or unset it.' });
+  throw wrongVariable(name, 'is not an http or https address');
 }
 
 /** One address implies the other, so that an Enterprise token is never sent to github.com. */

@@ -12,8 +12,12 @@ export function pickEnv(env: Env, keep: (name: string) => boolean): Record<strin
   return picked;
 }
 
+export function wrongVariable(name: string, problem: string, remedy = 'Correct it, or unset it.'): InputError {
+  return new InputError(`${name} ${problem}.`, { remedy });
+}
+
 export function oneOf<const T extends string>(env: Env, name: string, usual: T, choices: readonly T[]): T {
   const choice = choices.find((one) => one === (env[name]?.trim().toLowerCase() || usual));
   if (choice) return choice;
-  throw new InputError(`${name} is not one of ${choices.join(', ')}.`, { remedy: 'Correct it, or unset it.' });
+  throw wrongVariable(name, `is not one of ${choices.join(', ')}`);
 }

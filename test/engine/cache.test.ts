@@ -37,7 +37,7 @@ describe('the cache', () => {
   it('cuts off early, and extracts only when the definition changes', async () => {
     const { run, repos } = pair();
     await run();
-    repos.lib.commit({ README: 'Words.' });
+    repos.lib.commit({ 'README.md': 'Words.' });
     const docs = await run();
     expect([cached(docs), docs.steps]).toEqual([['app'], ['resolve lib', 'publish lib', 'test lib', 'close lib']]);
     repos.lib.commit(toyFile({ produces: ['lib'], defines: ['a', 'b'] }));

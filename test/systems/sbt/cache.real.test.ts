@@ -33,6 +33,7 @@ describe.skipIf(lacks('java', 'mvn'))('pushes that change a generator, a macro o
       }
       expect((await outcome({ args: ['--no-cache'] })).seen).toEqual(cached.seen);
     });
-    await fc.assert(property, { seed: 2, numRuns: 1, endOnFailure: true });
+    // With this seed, the two pushes change every part between them.
+    await fc.assert(property, { seed: 3, numRuns: 1, endOnFailure: true });
   });
 });

@@ -1,7 +1,7 @@
 import { readLanding } from '../bot/landing.js';
-import { pullsInGroup } from '../bot/merge-queue.js';
+import { readGroup } from '../bot/merge-queue.js';
 import { visiblePullRequests } from '../bot/site.js';
-import { builtWithOthers, stampInStatus } from '../bot/stamp.js';
+import { builtWithOthers, namesHeads, type Stamp, stampInStatus } from '../bot/stamp.js';
 import { COMPANIONS_NAME, checkName } from '../bot/standing.js';
 import { isFromFork } from '../bot/trust.js';
 import { dependsOnLines } from '../community/depends-on.js';
@@ -34,16 +34,25 @@ async function landingOf(step: Step, subjects: readonly PullRequest[]): Promise<
 }
 
 /** This may be the last thing that holds the merge, so a pass with a companion's earlier commit goes first. */
-async function withdrawIfOvertaken(step: Step, pull: PullRequest, { status, heads }: Found): Promise<void> {
-  if (status.state !== 'success' || heads.length === 0) return;
+async function withdrawIfOvertaken(step: Step, pull: PullRequest, found: Found, inDoubt = true): Promise<void> {
+  if (found.status.state !== 'success' || found.heads.length === 0) return;
   const [stamp] = (await historyOf(step, pull.headCommit, checkName({}))).map(stampInStatus);
-  if (stamp && builtWithOthers(stamp, heads)) await withdrawStatus(step, pull, stamp);
+  if (stamp && (inDoubt || namesHeads(stamp)) && builtWithOthers(stamp, found.heads)) {
+    await withdrawStatus(step, pull, stamp);
+  }
+}
+
+/** Whether a run that ends now has built a companion's earlier commit, and the companions hold the merge no longer. */
+export async function isOvertaken(step: Step, pull: PullRequest, stamp: Stamp): Promise<boolean> {
+  if (!namesHeads(stamp)) return false;
+  const { status, heads } = await landingOf(step, [pull]);
+  return status.state === 'success' && builtWithOthers(stamp, heads);
 }
 
 /** Sets the companions status of a pull request or a merge group. */
 export async function showLanding(step: Step, trigger: Trigger, askedAt: number): Promise<void> {
   if (trigger.kind === 'commit') {
-    const { status } = await landingOf(step, await pullsInGroup(step.github, trigger));
+    const { status } = await landingOf(step, (await readGroup(step.github, trigger)).pullRequests);
     return setStatus(step, trigger.commit, status, { askedAt });
   }
   const found = await landingOf(step, [trigger.pullRequest]);
@@ -64,8 +73,10 @@ export async function sweepLandings(step: Step, askedAt: number): Promise<void> 
     if (misleading) await withdrawStatus(step, pull, misleading);
     const [shown] = await historyOf(step, pull.headCommit, COMPANIONS_NAME);
     const found = shown && (await landingOf(step, [pull]));
-    if (!found || found.status.state === shown.state) continue;
-    await withdrawIfOvertaken(step, pull, found);
-    await setStatus(step, pull.headCommit, found.status, { askedAt });
+    if (!found) continue;
+    // In a cycle the status passes from the start, whatever becomes of the companions.
+    const isNew = found.status.state !== shown.state;
+    await withdrawIfOvertaken(step, pull, found, isNew);
+    if (isNew) await setStatus(step, pull.headCommit, found.status, { askedAt });
   }
 }

@@ -1,6 +1,7 @@
 import { frameOf } from '../bot/frame.js';
 import { commentStamp, type RunUnderWay, type Stamp, stampInComment, successorIn } from '../bot/stamp.js';
 import { type Circumstances, checkName, type Ending, SIGNALS, standingOf, titleOf } from '../bot/standing.js';
+import type { PullRequest } from '../community/pull-request.js';
 import { repoParams } from '../github/client.js';
 import { singleComment } from '../github/comment.js';
 import { isForbidden, statusOf } from '../github/errors.js';
@@ -9,6 +10,7 @@ import { type MarkdownOptions, markdownReport } from '../report/markdown.js';
 import { blankRun } from '../result/blank.js';
 import type { RunView, Subject } from '../result/result.js';
 import { messageOf } from '../support/errors.js';
+import { isOvertaken } from './landing.js';
 import { historyOf, setStatus } from './status.js';
 import { runUrl, type Step } from './step.js';
 
@@ -22,8 +24,8 @@ interface Sight {
   /** A later push or command has taken the comment over. A partial run does not take the status with it. */
   readonly stale: boolean;
   readonly headMoved?: boolean;
-  /** The base or a `Depends-On:` line is no longer what the run read. */
-  readonly reframed?: boolean;
+  /** The pull request as it is now. */
+  readonly now?: PullRequest;
   /** Another run, which the comment shows as under way. */
   readonly earlier?: RunUnderWay | undefined;
   readonly write?: ((text: string) => Promise<unknown>) | undefined;
@@ -62,7 +64,7 @@ export function createPublisher(step: Step, subject: Subject, stamp: Stamp): Pub
       // After a push that nobody validates, a run still finishes its own comment, which names its commit.
       stale: shown.askedAt > askedAt || (now.headCommit !== subject.commit && shown.askedAt !== askedAt),
       headMoved: now.headCommit !== subject.commit,
-      reframed: frame !== undefined && frame !== frameOf(now),
+      now,
       earlier: shown.run?.id === runId ? undefined : shown.run,
       write: comment?.write,
     };
@@ -95,16 +97,22 @@ export function createPublisher(step: Step, subject: Subject, stamp: Stamp): Pub
     });
   }
 
+  async function whatChanged(now: PullRequest, { heads }: Publication): Promise<string | undefined> {
+    if (frame !== undefined && frame !== frameOf(now)) return 'The base or a Depends-On line';
+    return (await isOvertaken(step, now, { askedAt, heads })) ? 'A companion' : undefined;
+  }
+
   async function publish(result: RunView, asked: Publication = {}): Promise<void> {
     const history = await historyOf(step, subject.commit, contextOf(asked.partial ?? result.only.length > 0));
     const sight = await look();
     if ((sight.stale && sight.headMoved) || successorIn(history, askedAt)) {
       return remarks.add('A later push or command has taken over, so this result is only in the job summary.');
     }
-    const outdated = sight.reframed && SIGNALS[standingOf(result, asked)].status === 'success';
-    const note = 'The base or a Depends-On line has changed since this run began, so it does not count.';
-    const run = outdated ? { ...result, notes: [note, ...result.notes] } : result;
-    const options: Publication = outdated ? { ...asked, ending: 'outdated' } : asked;
+    const passes = SIGNALS[standingOf(result, asked)].status === 'success';
+    const changed = passes && sight.now && (await whatChanged(sight.now, asked));
+    const note = `${changed} has changed since this run began, so it does not count.`;
+    const run = changed ? { ...result, notes: [note, ...result.notes] } : result;
+    const options: Publication = changed ? { ...asked, ending: 'outdated' } : asked;
     // The status decides about the merge, so it does not depend on the comment.
     await comment(sight, run, options).finally(() => status(run, options));
     // Last, because a cancelled run still reports, and must find by then that it has been replaced.

@@ -12,6 +12,7 @@ export interface Stamp {
 
 /** Keeps the link short. Beyond that, the companions always count as changed. */
 const MOST_HEADS = 8;
+const TOO_MANY = 'many';
 
 export interface RunUnderWay {
   readonly id: string;
@@ -42,7 +43,11 @@ export function headsIn({ projects }: Plan): string[] {
   const heads = new Set(
     projects.flatMap(({ why, commit }) => (why === 'depends-on' && commit ? [commit.slice(0, 12)] : [])),
   );
-  return heads.size > MOST_HEADS ? ['many'] : [...heads];
+  return heads.size > MOST_HEADS ? [TOO_MANY] : [...heads];
+}
+
+export function namesHeads({ heads = [] }: Stamp): boolean {
+  return heads.some((head) => head !== TOO_MANY);
 }
 
 /** Whether the run had a companion at a commit that is not among today's `heads`. */

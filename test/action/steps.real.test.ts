@@ -128,6 +128,19 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the Action’s tokens, exit status and
       ]);
     });
 
+    test('by nothing, although its companion was merged at another commit, is not green', async () => {
+      const { lib, app } = w.family({ app: npmApp('app') });
+      const companion = w.github.openPull(app, { changes: { 'a.txt': 'a' } });
+      const pull = w.github.openPull(lib, { body: `Depends-On: ${app}#1` });
+      const job = await planned(pull);
+      await job('build');
+      w.github.push(companion, { 'a.txt': 'b' });
+      w.github.merge(companion);
+      await job('report');
+      expect(statuses(pull).at(-1)!.state).toBe('pending');
+      expect(w.github.comments(pull)[0]!.body).toContain('A companion has changed since this run began');
+    });
+
     test('by nothing, although its base has changed, is not green', async () => {
       const pull = w.github.openPull(w.family({ app: false }).lib);
       const job = await planned(pull);

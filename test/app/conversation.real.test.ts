@@ -196,6 +196,30 @@ describe.skipIf(lacks('bwrap'))('a pull request and the App', () => {
     expect(copies[0]!.body).toContain(companion.head);
   });
 
+  test('a held pull request’s pass outlives neither a companion’s push that a partial run saw first, nor a reopening', async () => {
+    const { lib, app } = w.family({ app: npmApp('app'), file: { trigger: 'command' } });
+    const companion = w.github.openPull(app);
+    const pull = w.github.openPull(lib, { body: `Depends-On: ${app}#1` });
+    const run = (command: string) => w.say(pull, command).then(() => w.settled());
+    await run('/restart');
+    w.github.push(companion, { 'a.txt': 'a' });
+    await run('/restart --only lib');
+    await w.app.deliver(w.hooks.pull('synchronize', companion));
+    await w.settled();
+    await run('/restart');
+    await w.setState(pull, 'closed');
+    await w.settled();
+    await w.setState(pull, 'open');
+    await w.settled();
+    const required = w.checksOn(pull.head).filter(({ name }) => name === 'dbuild-validator');
+    expect(required.map(({ conclusion }) => conclusion)).toEqual([
+      'success',
+      'action_required',
+      'success',
+      'action_required',
+    ]);
+  });
+
   test('no community file gets silence, and a broken one its line', async () => {
     const repo = w.github.addRepo('bare/lib', npmApp('lib'));
     const pull = await w.open('bare/lib');

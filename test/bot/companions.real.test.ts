@@ -42,6 +42,19 @@ conversations('companions', (w) => {
     expect((await w.seen(await w.enqueue(w.github.openPull(lib, { changes: BREAKING })))).signal).toBe('fails');
   });
 
+  test('in a cycle take a pass back when one is merged at another commit than was built', async () => {
+    const { lib, app } = w.family({ app: npmApp('app'), file: { trigger: 'command' } });
+    const companion = w.github.openPull(app, { changes: { 'a.txt': 'a' }, body: `Depends-On: ${lib}#1` });
+    const pull = w.github.openPull(lib, { changes: { 'a.txt': 'a' }, body: `Depends-On: ${app}#1` });
+    await w.say(pull, '/restart');
+    await w.catchUp(lib);
+    expect(await w.seen(pull)).toMatchObject({ signal: 'passes', companions: { signal: 'passes' } });
+    w.github.push(companion, { 'a.txt': 'b' });
+    await w.merge(companion);
+    await w.catchUp(lib);
+    expect(await w.seen(pull)).toMatchObject({ signal: 'waits', companions: { signal: 'passes' } });
+  });
+
   test('by a stranger are not run by the merge queue', async () => {
     const { lib, app } = w.family({ app: npmApp('app') });
     w.github.openPull(app, { author: 'visitor' });

@@ -48,6 +48,18 @@ conversations('a pull request', (w) => {
     expect(await w.seen(pull)).toMatchObject({ signal: 'waits', companions: { signal: 'fails' } });
   });
 
+  test('does not inherit the pass of a closed one for another base', async () => {
+    const { lib } = w.family({ app: false, file: { trigger: 'command' } });
+    const first = w.github.openPull(lib, { changes: { 'a.txt': 'a' } });
+    await w.say(first, '/restart');
+    expect((await w.seen(first)).signal).toBe('passes');
+    await w.setState(first, 'closed');
+    w.github.repo(lib).branch('1.x', {});
+    const second = Object.assign(w.github.openPull(lib, { base: '1.x' }), { head: first.head });
+    await w.setState(second, 'open');
+    expect((await w.seen(second)).signal).toBe('waits');
+  });
+
   test('is told by /bisect which of its commits is at fault', async () => {
     const { lib } = w.family({ app: false, file: { trigger: 'command', confirm: 0 } });
     const pull = w.github.openPull(lib, { changes: npmApp('lib', { test: 'assert.fail()' }) });

@@ -44,8 +44,8 @@ export function applyDecision(store: Store, target: string, delivery: string, de
   }
   if (remember) store.targets.remember(target, remember);
   store.targets.approve(target, approve);
-  // A run that builds nothing still depends on the companions of the last one that did.
-  if (start?.state === 'queued' || remember?.closed) store.targets.unlink(target);
+  // Until a whole run builds anew, the required check depends on the companions of the last one.
+  if ((start?.state === 'queued' && start.only.length === 0) || remember?.closed) store.targets.unlink(target);
   if (decision.landing) store.landings.set(decision.landing);
   if (remember?.closed) store.landings.forget(target);
   if (start) store.runs.add(start);

@@ -1,5 +1,5 @@
 import { readLanding } from '../../bot/landing.js';
-import { pullsInGroup } from '../../bot/merge-queue.js';
+import { readGroup } from '../../bot/merge-queue.js';
 import { type Site, visiblePullRequests } from '../../bot/site.js';
 import type { PullRequest, PullRequestId } from '../../community/pull-request.js';
 import { InputError } from '../../support/errors.js';
@@ -29,7 +29,7 @@ export async function landingFor(
     return found;
   };
   try {
-    const subjects = target.group ? await pullsInGroup(site.github, target.group) : pull ? [pull] : [];
+    const subjects = target.group ? (await readGroup(site.github, target.group)).pullRequests : pull ? [pull] : [];
     return { target, commit, awaited, ...(await readLanding(subjects, { get }, site.serverUrl)) };
   } catch (error) {
     if (error instanceof InputError) return { target, commit, awaited, state: 'failure', title: error.problem };

@@ -54,10 +54,8 @@ async function follow(
   const run = runFor(store, target, { pull, ...fields });
   if (course.kind === 'validate') return { start: run };
   if (course.kind === 'ignore') return { start: unbuilt(run, 'ignored', course.reason) };
-  // The check on this commit would otherwise stay green for another base or another companion.
-  const checked = store.runs
-    .latestOn(target.repo, pull.headCommit)
-    .some((other) => other.target.number === pull.number);
+  // The check on this commit would otherwise stay green for another base, companion or pull request.
+  const checked = store.runs.latestOn(target.repo, pull.headCommit).some((other) => other.pull);
   const note = 'The pull request or one that it depends on has changed since the last run.';
   return checked ? { start: unbuilt(run, 'outdated', note) } : { cancel: CHANGED };
 }
@@ -107,8 +105,8 @@ async function decideOpen(
   }
   if (!wasClosed && !isNews(pastOf(services, target), event, pull)) return { landing };
   const decision = await follow(services, scene, { askedAt: at });
-  // A late webhook leaves alone what a command has run since.
-  const stands = decision.start?.state === 'queued' || !isCovered(pastOf(services, target), pull);
+  // A late webhook leaves alone what a command has run since. While it was closed, no companion was followed.
+  const stands = wasClosed || decision.start?.state === 'queued' || !isCovered(pastOf(services, target), pull);
   return { ...(stands && decision), landing };
 }
 
@@ -141,7 +139,7 @@ export async function decideCompanion(
   const pull = await pulls.get(pullIdOf(target));
   if (pull.state !== 'open') return { remember: { closed: true } };
   const landing = await landingFor(services, site, target, pull);
-  const link = companion && store.targets.dependentsOf(keyOf(companion)).find((one) => one.target === keyOf(target));
+  const link = companion && store.targets.linkOf(keyOf(target), keyOf(companion));
   if (!link) return { landing };
   const now = await pulls
     .get(companion)

@@ -15,11 +15,18 @@ import { unapproved } from './approval.js';
 import { endedView, type Run } from './run.js';
 
 /** Each companion is noted before it is read, so that no push to it can fall in between. */
-function watchedPullRequests({ store }: Services, { target }: Run, site: Site, signal: AbortSignal): PullRequests {
+function watchedPullRequests(
+  { store }: Services,
+  { target, only }: Run,
+  site: Site,
+  signal: AbortSignal,
+): PullRequests {
   const pulls = visiblePullRequests(site);
   const note = (id: PullRequestId, seen: string | null): void => {
     signal.throwIfAborted();
-    if (target.number && keyOf(id) !== keyOf(target)) store.targets.link(keyOf(target), keyOf(id), seen);
+    // What the whole run has seen decides whether its check is out of date.
+    const isTaken = only.length > 0 && store.targets.linkOf(keyOf(target), keyOf(id))?.seen;
+    if (target.number && keyOf(id) !== keyOf(target) && !isTaken) store.targets.link(keyOf(target), keyOf(id), seen);
   };
   return {
     async get(id: PullRequestId): Promise<PullRequest> {

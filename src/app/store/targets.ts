@@ -46,6 +46,10 @@ export class Targets {
     return this.db.all('SELECT target, seen FROM companions WHERE companion = ?', companion);
   }
 
+  linkOf(target: string, companion: string): { seen: string | null } | undefined {
+    return this.dependentsOf(companion).find((one) => one.target === target);
+  }
+
   forgetClosed(): void {
     this.db.run("DELETE FROM targets WHERE memory ->> 'closed' = 1 AND target NOT IN (SELECT target FROM runs)");
   }

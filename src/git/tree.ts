@@ -1,8 +1,7 @@
 import { createHash } from 'node:crypto';
 import { posix } from 'node:path';
-import { MachineError } from '../support/errors.js';
+import { Listings, listingOf } from './listings.js';
 import type { HeldCommit } from './merge.js';
-import { complaintOf } from './run.js';
 import type { SourceFile, SourceTree } from './sources.js';
 
 /** About 20 MB. */
@@ -10,26 +9,26 @@ const MOST_REMEMBERED_FILES = 100_000;
 const KINDS: Readonly<Record<string, SourceFile['kind']>> = { '120000': 'link', '160000': 'submodule' };
 
 /** The id is the digest of the listing, which saves asking git for its own. */
-export async function readTree({ mirror, commit }: HeldCommit, signal: AbortSignal): Promise<SourceTree> {
-  const result = await mirror.attempt(['ls-tree', '-r', '-z', commit], signal);
-  if (result.status !== 0) {
-    const remedy = `Delete the mirror ${mirror.dir}; it is fetched again.`;
-    throw new MachineError(`Could not read ${commit} of ${mirror.uri}: ${complaintOf(result)}`, { remedy });
-  }
-  const entries = result.stdout.matchAll(/(\d+) \w+ (\w+)\t([^\0]+)\0/g);
+function treeOf(listing: Buffer): SourceTree {
+  const entries = listing.toString().matchAll(/(\d+) \w+ (\w+)\t([^\0]+)\0/g);
   return {
-    id: createHash('sha256').update(result.bytes).digest('hex'),
+    id: createHash('sha256').update(listing).digest('hex'),
     files: Array.from(entries, ([, mode = '', id = '', path = '']) => ({ path, id, kind: KINDS[mode] ?? 'file' })),
   };
+}
+
+export async function readTree(held: HeldCommit, signal: AbortSignal): Promise<SourceTree> {
+  return treeOf(await listingOf(held, signal));
 }
 
 /** Remembers the trees that were read last. A commit's tree never changes. */
 export class Trees {
   private readonly known = new Map<string, SourceTree>();
+  private readonly listings = new Listings();
   private files = 0;
 
   async of(held: HeldCommit, signal: AbortSignal): Promise<SourceTree> {
-    const tree = this.known.get(held.commit) ?? (await readTree(held, signal));
+    const tree = this.known.get(held.commit) ?? treeOf(await this.listings.of(held, signal));
     if (!this.known.has(held.commit)) this.files += 1 + tree.files.length;
     this.known.set(held.commit, tree);
     for (const [commit, { files }] of this.known) {

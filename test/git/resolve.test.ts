@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
+import { existsSync, readdirSync, readFileSync, renameSync, rmSync, symlinkSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { execa } from 'execa';
@@ -7,7 +7,7 @@ import { InputError } from '../../src/support/errors.js';
 import { findProgram } from '../../src/support/files.js';
 import { makeRepo } from '../support/repos.js';
 import { scratch } from '../support/scratch.js';
-import { newMirrors, signal } from './mirrors.js';
+import { addSubmodule, filesIn, newMirrors, signal } from './mirrors.js';
 
 test('resolves every form of reference', async () => {
   const repo = makeRepo({ a: '1' });
@@ -118,20 +118,56 @@ test('goes on after a fetch that was killed', async () => {
   expect(await commitOf(repo.dir)).toBe(next);
 });
 
+async function watchedGit() {
+  const git = await findProgram('git', process.env);
+  const bin = scratch({ git: `#!/bin/sh\necho "$1" >> "$(dirname "$0")/calls"\nexec ${git} "$@"\n` });
+  return { env: { PATH: `${bin}:${process.env.PATH}` }, calls: () => readFileSync(join(bin, 'calls'), 'utf8') };
+}
+
+test('trees that are read together equal those read alone, and a damaged mirror fails only its own', async () => {
+  const heading = `4b825dc642cb6eb9a060e54bf8d69288fbee4904 ${'a'.repeat(40)}\n`;
+  const repos = [{}, { 'a/b/c': '1', 'a.b': '2', a0: '3' }, { [heading]: '', 'sp ace/ü\t"q"': '' }, {}, {}].map(
+    (files) => makeRepo(files),
+  );
+  writeFileSync(Buffer.concat([Buffer.from(`${repos[3].dir}/`), Buffer.from([0xff, 0xfe])]), '', { mode: 0o755 });
+  symlinkSync('nowhere', join(repos[3].dir, 'link'));
+  repos[3].commit({});
+  repos[4].git('config', '-f', '.gitmodules', 'submodule.inner.ignore', 'all');
+  addSubmodule(repos[4], 'inner', repos[1].dir, repos[1].first);
+  const alone = newMirrors({ root: join(scratch(), 'a:b "ü"') });
+  const sources = [];
+  const expected = [];
+  for (const { dir: uri } of [repos[1], ...repos]) {
+    sources.push({ uri, commit: await alone.commitOf(uri) });
+    expected.push(await alone.tree(sources.at(-1), signal));
+  }
+  const { env, calls } = await watchedGit();
+  const together = () => {
+    const { tree } = newMirrors({ root: alone.root, env });
+    return Promise.allSettled(sources.map((source) => tree(source, signal)));
+  };
+  expect((await together()).map(({ value }) => value)).toEqual(expected);
+  expect(calls()).toBe('ls-tree\nrev-parse\ndiff-tree\n');
+
+  const packs = filesIn(alone.root).filter((file) => file.endsWith('.pack'));
+  rmSync(packs.find((file) => existsSync(join(file, '../../../refs/held', repos[2].first))));
+  const damaged = (await together()).map(({ value, reason }) => value ?? reason.remedy);
+  expect(damaged).toEqual(expected.with(3, expect.stringContaining('Delete the mirror')));
+});
+
 test('the tree of a commit that is held costs one process once, and its id follows the content', async () => {
   const repo = makeRepo({ a: '1' });
   const [same, other] = [repo.commit({}), repo.commit({ a: '2' })];
-  const git = await findProgram('git', process.env);
-  const bin = scratch({ git: `#!/bin/sh\necho "$1" >> "$(dirname "$0")/calls"\nexec ${git} "$@"\n` });
-  const { tree, commitOf } = newMirrors({ env: { PATH: `${bin}:${process.env.PATH}`, GIT_DIR: '/nowhere' } });
+  const { env, calls } = await watchedGit();
+  const { tree, commitOf } = newMirrors({ env: { ...env, GIT_DIR: '/nowhere' } });
   const idOf = async (commit: string) => (await tree({ uri: repo.dir, commit }, signal)).id;
   expect(await idOf(same)).toBe(await idOf(repo.first));
   expect(await idOf(other)).not.toBe(await idOf(same));
   const next = repo.commit({ a: '3' });
   await commitOf(repo.dir);
-  writeFileSync(join(bin, 'calls'), '');
+  const before = calls();
   expect(await idOf(next)).toBe(await idOf(next));
-  expect(readFileSync(join(bin, 'calls'), 'utf8')).toBe('ls-tree\n');
+  expect(calls()).toBe(`${before}ls-tree\n`);
 });
 
 test('says so when git is missing', async () => {

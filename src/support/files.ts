@@ -1,18 +1,18 @@
 import { randomBytes } from 'node:crypto';
-import { mkdirSync, readdirSync, renameSync, writeFileSync } from 'node:fs';
 import {
-  access,
-  chmod,
-  constants,
-  lstat,
-  open,
-  readdir,
-  readlink,
-  realpath,
-  rm,
-  stat,
-  writeFile,
-} from 'node:fs/promises';
+  closeSync,
+  copyFileSync,
+  fstatSync,
+  mkdirSync,
+  openSync,
+  readdirSync,
+  readlinkSync,
+  realpathSync,
+  renameSync,
+  statSync,
+  writeFileSync,
+} from 'node:fs';
+import { access, chmod, constants, copyFile, lstat, readdir, rm, stat, writeFile } from 'node:fs/promises';
 import { delimiter, dirname, isAbsolute, join, relative, sep } from 'node:path';
 import type { Env } from './env.js';
 import { codeOf } from './errors.js';
@@ -53,6 +53,12 @@ export function writeFileAtomically(file: string, content: string | Uint8Array):
   );
 }
 
+/** Shares the blocks where the file system can. */
+export async function cloneFile(source: string, target: string): Promise<void> {
+  if (statSync(source).size > SMALL_FILE_BYTES) await copyFile(source, target, constants.COPYFILE_FICLONE);
+  else copyFileSync(source, target);
+}
+
 async function unlockFolders(dir: string): Promise<void> {
   await chmod(dir, 0o700);
   for (const entry of await readdir(dir, { withFileTypes: true })) {
@@ -78,14 +84,19 @@ export function isInside(folder: string, path: string): boolean {
   return way !== '..' && !way.startsWith(`..${sep}`) && !isAbsolute(way);
 }
 
+/** `undefined` if there is nothing. */
+export function realPathOf(path: string): Promise<string | undefined> {
+  return unlessMissing((async () => realpathSync.native(path))());
+}
+
 /**
  * The real path of a regular file within `folder`, or `undefined`.
  * Use it for whatever a build left behind: a link there could point at the host's secrets.
  */
 export async function regularFileIn(folder: string, path: string): Promise<string | undefined> {
-  const real = await unlessMissing(realpath(isAbsolute(path) ? path : join(folder, path)));
-  if (real === undefined || !isInside(await realpath(folder), real)) return undefined;
-  return (await stat(real)).isFile() ? real : undefined;
+  const real = await realPathOf(isAbsolute(path) ? path : join(folder, path));
+  if (real === undefined || !isInside(realpathSync.native(folder), real)) return undefined;
+  return statSync(real).isFile() ? real : undefined;
 }
 
 /**
@@ -99,12 +110,12 @@ export async function withFileIn<T>(
 ): Promise<T | undefined> {
   const real = await regularFileIn(folder, path);
   if (real === undefined || process.platform !== 'linux') return real === undefined ? undefined : use(real);
-  const handle = await open(real, constants.O_RDONLY | constants.O_NONBLOCK);
+  const descriptor = openSync(real, constants.O_RDONLY | constants.O_NONBLOCK);
   try {
-    const held = `/proc/self/fd/${handle.fd}`;
-    return (await readlink(held)) === real && (await handle.stat()).isFile() ? await use(held) : undefined;
+    const held = `/proc/self/fd/${descriptor}`;
+    return readlinkSync(held) === real && fstatSync(descriptor).isFile() ? await use(held) : undefined;
   } finally {
-    await handle.close();
+    closeSync(descriptor);
   }
 }
 

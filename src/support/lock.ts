@@ -1,4 +1,4 @@
-import { mkdirSync } from 'node:fs';
+import { mkdirSync, rmdirSync, statSync, utimesSync } from 'node:fs';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import lockfile from 'proper-lockfile';
@@ -16,6 +16,8 @@ export async function tryLock(path: string): Promise<Release | undefined> {
   let lost = false;
   try {
     const release = lockfile.lockSync(path, {
+      // It copies this object for each lock, and by default that is all of `fs`.
+      fs: { mkdirSync, rmdirSync, statSync, utimesSync },
       realpath: false,
       stale: STALE_MS,
       update: STALE_MS / 8,

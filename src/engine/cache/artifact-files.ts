@@ -1,9 +1,9 @@
 /** Moves published files between a build's folders and the cache. */
 import { mkdirSync } from 'node:fs';
-import { constants, copyFile, readFile, stat } from 'node:fs/promises';
+import { readFile, stat } from 'node:fs/promises';
 import { dirname, join, posix } from 'node:path';
 import { MachineError } from '../../support/errors.js';
-import { withFileIn } from '../../support/files.js';
+import { cloneFile, withFileIn } from '../../support/files.js';
 import { digestOf } from '../../support/hash.js';
 import { BuildFailure } from '../../systems/failure.js';
 import type { PublishedModule } from '../../systems/system.js';
@@ -75,5 +75,5 @@ export async function copyOut(cache: Cache, file: StoredFile, dir: string, acces
   if (!isPlainPath(file.path)) throw new MachineError(`The cache names the path ${file.path}, which is not allowed.`);
   const target = join(dir, file.path);
   mkdirSync(dirname(target), { recursive: true });
-  await copyFile(await storedFile(cache, file, access), target, constants.COPYFILE_FICLONE);
+  await cloneFile(await storedFile(cache, file, access), target);
 }

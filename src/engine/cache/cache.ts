@@ -1,11 +1,11 @@
 /** Files by their content, and small JSON entries by key. Both are written atomically and verified when read. */
 import { randomBytes } from 'node:crypto';
 import { chmodSync, mkdirSync, renameSync } from 'node:fs';
-import { constants, copyFile, rm } from 'node:fs/promises';
+import { rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { ObjectStore } from '../../storage/store.js';
 import { messageOf } from '../../support/errors.js';
-import { replaceFile, unlessMissing, writeFileAtomically } from '../../support/files.js';
+import { cloneFile, replaceFile, unlessMissing, writeFileAtomically } from '../../support/files.js';
 import { digestOf, hashFile } from '../../support/hash.js';
 import { withLock } from '../../support/lock.js';
 import { markUsed, readSmallFile } from '../../support/small-files.js';
@@ -46,7 +46,7 @@ export class Cache {
     const temporary = join(this.dir, 'files', `${randomBytes(8).toString('hex')}.tmp`);
     mkdirSync(dirname(temporary), { recursive: true });
     try {
-      await copyFile(source, temporary, constants.COPYFILE_FICLONE);
+      await cloneFile(source, temporary);
       chmodSync(temporary, 0o644);
       const sha256 = await hashFile(temporary);
       const name = nameOf('files', sha256);

@@ -20,6 +20,7 @@ export interface Trying {
 
 function modulesBySibling({ upstream, expected }: BuildTask): StoredModule[][] {
   const families = new Set(expected.flatMap(({ id, byExperiment }) => (byExperiment ? [familyOf(id)] : [])));
+  if (families.size === 0) return [];
   return upstream
     .map(({ artifacts }) => artifacts.modules.filter(({ id }) => families.has(familyOf(id))))
     .filter((modules) => modules.length > 0);

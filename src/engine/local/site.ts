@@ -1,9 +1,8 @@
 /** A checkout with its folders, shells and session: all that a build system is handed. */
-import { realpath } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { DbuildProject } from '../../dbuild/model.js';
 import type { Sources } from '../../git/sources.js';
-import { isInside, unlessMissing } from '../../support/files.js';
+import { isInside, realPathOf } from '../../support/files.js';
 import { BuildFailure } from '../../systems/failure.js';
 import type { Session, SessionContext, Upstream } from '../../systems/system.js';
 import type { CacheAccess } from '../cache/cache.js';
@@ -32,7 +31,7 @@ export interface Site {
 
 async function projectDirOf({ extra }: PinnedBuild, checkoutDir: string): Promise<string> {
   const directory = typeof extra.directory === 'string' ? extra.directory : '';
-  const real = await unlessMissing(realpath(join(checkoutDir, directory)));
+  const real = await realPathOf(join(checkoutDir, directory));
   if (real !== undefined && isInside(checkoutDir, real)) return real;
   throw new BuildFailure({
     phase: 'extract',

@@ -159,7 +159,7 @@ export class Workbench {
     const settings = { machine, sources, resolvers, network, debug, output, signal: this.stop.signal };
     this.workspace ??= await Workspace.open(machine.home, this.folderName);
     this.site ??= await openSite(task.project, this.workspace.dir, { ...settings, reuse: { spares, scope } });
-    return { site: this.site, clean: await this.workspace.admit(codeOf(identity, task)) };
+    return { site: this.site, clean: this.workspace.admit(codeOf(identity, task)) };
   }
 
   /** The log of a project that turns out cached or blocked says nothing of its tool. */

@@ -34,11 +34,9 @@ export async function expiryOf(dir: string): Promise<number> {
 }
 
 export class Workspace {
-  private saved = false;
-
   private constructor(
     readonly dir: string,
-    private readonly code: Set<string>,
+    private code: ReadonlySet<string>,
     private readonly unlock: Release,
     private readonly temporary: boolean,
   ) {}
@@ -51,7 +49,8 @@ export class Workspace {
     if (!unlock) return Workspace.temporary(home);
     try {
       const previous = await readState(dir);
-      const kept = previous ? [STATE_FILE, DOWNLOAD_LAYER] : [];
+      // The state is written anew at the end. If this process dies first, nothing says who wrote the downloads, and they go.
+      const kept = previous ? [DOWNLOAD_LAYER] : [];
       mkdirSync(dir, { recursive: true });
       for (const entry of readdirSync(dir)) if (!kept.includes(entry)) await discard(join(dir, entry), dirname(dir));
       const inherited = existsSync(join(dir, DOWNLOAD_LAYER)) ? previous?.code : [];
@@ -67,11 +66,12 @@ export class Workspace {
   }
 
   /** Notes the code that is about to run here. `false`: other code has left files, so the result is not for everyone. */
-  async admit(code: readonly string[]): Promise<boolean> {
-    const before = this.code.size;
-    for (const id of code) this.code.add(id);
-    if (this.code.size > before || !this.saved) await this.save(24);
-    return this.code.size === new Set(code).size;
+  admit(code: readonly string[]): boolean {
+    const all = new Set(code);
+    const own = all.size;
+    for (const id of this.code) all.add(id);
+    this.code = all;
+    return all.size === own;
   }
 
   async release(keepHours: number): Promise<void> {
@@ -86,6 +86,5 @@ export class Workspace {
     const expiresAt = Date.now() + keepHours * HOUR_MS;
     const state: State = { code: [...this.code], expiresAt };
     await writeFileAtomically(join(this.dir, STATE_FILE), JSON.stringify(state));
-    this.saved = true;
   }
 }

@@ -27,7 +27,7 @@ function modulesOf(supply: Supply): readonly GivenModule[] {
 
 /** Each step of a build asks again. To keep them all would take memory by the square of a chain's length. */
 const lately = new Map<readonly Supply[], ReadonlyMap<string, GivenModule>>();
-const MOST_LATELY = 8;
+const MOST_LATELY = 32;
 
 /** The modules that replace their releases, by id. */
 export function givenModules(upstream: readonly Supply[]): ReadonlyMap<string, GivenModule> {

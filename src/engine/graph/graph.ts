@@ -138,9 +138,10 @@ export class Graph {
     }
   }
 
-  /** The artifacts behind these edges and all that they were built on, with the project that made each. */
-  supplies(project: DbuildProject, edges: readonly Edge[]): Map<Node, Supply> {
-    return suppliesOf(project, edges, (node) => this.edgesOf(node));
+  /** The artifacts behind these edges and all that they were built on, and in the same order the build that made each. */
+  supplies(project: DbuildProject, edges: readonly Edge[]): { upstream: Supply[]; makers: Node[] } {
+    const supplies = suppliesOf(project, edges, (node) => this.edgesOf(node));
+    return { upstream: [...supplies.values()], makers: [...supplies.keys()] };
   }
 
   claims({ project, released, deferred = [] }: Node): Claims {

@@ -7,15 +7,15 @@ import { mkdirSync, readdirSync, renameSync, rmdirSync, statSync, writeFileSync 
 import { join } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { emptyFolder } from '../../support/files.js';
-import type { StoredModule } from '../artifacts.js';
+import type { StoredFile, StoredModule } from '../artifacts.js';
 import { copyOut } from '../cache/artifact-files.js';
 import type { Cache, CacheAccess } from '../cache/cache.js';
 import { discard } from './trash.js';
 import { runUtility } from './utilities.js';
 import { Workspace, workspacesDir } from './workspace.js';
 
-/** The SHA-256 of each file, by its path. */
-type Content = ReadonlyMap<string, string>;
+/** A list, which takes a fraction of a map's memory while its build is at work. */
+type Content = readonly StoredFile[];
 
 interface Spare {
   readonly scope: string;
@@ -30,11 +30,6 @@ const MOST_TICK_WAITS = 10;
 
 function moveEntries(from: string, to: string): void {
   for (const name of readdirSync(from)) renameSync(join(from, name), join(to, name));
-}
-
-function isPartOf(part: Content, whole: Content): boolean {
-  for (const [path, sha256] of part) if (whole.get(path) !== sha256) return false;
-  return true;
 }
 
 /** One run's untouched folders, which no build can see while they wait here. */
@@ -54,16 +49,17 @@ export class Spares {
     for (const oldest of this.spares.splice(MOST_SPARES)) await discard(oldest.dir, workspacesDir(this.home));
   }
 
-  /** Moves as much of `wanted` as it can into the empty folder, and nothing else. Gives what that is. */
-  take(scope: string, to: string, wanted: Content): Content {
+  /** Moves as much of `wanted` as it can into the empty folder, and nothing else, and strikes that off. */
+  take(scope: string, to: string, wanted: Map<string, StoredFile>): void {
+    const isWanted = ({ path, sha256 }: StoredFile): boolean => wanted.get(path)?.sha256 === sha256;
     const fitting = this.spares
-      .toSorted((a, b) => b.content.size - a.content.size)
-      .find((spare) => spare.scope === scope && isPartOf(spare.content, wanted));
-    if (!fitting) return new Map();
+      .toSorted((a, b) => b.content.length - a.content.length)
+      .find((spare) => spare.scope === scope && spare.content.every(isWanted));
+    if (!fitting) return;
     this.spares.splice(this.spares.indexOf(fitting), 1);
     moveEntries(fitting.dir, to);
     rmdirSync(fitting.dir);
-    return fitting.content;
+    for (const { path } of fitting.content) wanted.delete(path);
   }
 
   async close(): Promise<void> {
@@ -95,15 +91,14 @@ export class UpstreamFolder {
 
   async fill(modules: readonly StoredModule[], access: CacheAccess): Promise<void> {
     const { dir, reuse } = this;
-    const wanted = new Map<string, string>();
-    for (const { files } of modules) for (const { path, sha256 } of files) wanted.set(path, sha256);
     this.stamped = undefined;
     await emptyFolder(dir);
-    const present = reuse?.spares.take(reuse.scope, dir, wanted);
-    for (const [path, sha256] of wanted) {
-      if (!present?.has(path)) await copyOut(this.cache, { path, sha256 }, dir, access);
-    }
-    if (reuse && wanted.size >= FEWEST_FILES && (await this.setStamp())) this.stamped = wanted;
+    const wanted = new Map<string, StoredFile>();
+    for (const { files } of modules) for (const file of files) wanted.set(file.path, file);
+    const content = [...wanted.values()];
+    reuse?.spares.take(reuse.scope, dir, wanted);
+    for (const file of wanted.values()) await copyOut(this.cache, file, dir, access);
+    if (reuse && content.length >= FEWEST_FILES && (await this.setStamp())) this.stamped = content;
   }
 
   /** Once the build's processes have ended. No write, link, removal or change of mode leaves a change time as it was. */

@@ -36,7 +36,7 @@ export async function expiryOf(dir: string): Promise<number> {
 export class Workspace {
   private constructor(
     readonly dir: string,
-    private code: ReadonlySet<string>,
+    private code: readonly string[],
     private readonly unlock: Release,
     private readonly temporary: boolean,
   ) {}
@@ -54,7 +54,7 @@ export class Workspace {
       mkdirSync(dir, { recursive: true });
       for (const entry of readdirSync(dir)) if (!kept.includes(entry)) await discard(join(dir, entry), dirname(dir));
       const inherited = existsSync(join(dir, DOWNLOAD_LAYER)) ? previous?.code : [];
-      return new Workspace(dir, new Set(inherited), unlock, temporary);
+      return new Workspace(dir, inherited ?? [], unlock, temporary);
     } catch (error) {
       await unlock();
       throw error;
@@ -67,11 +67,10 @@ export class Workspace {
 
   /** Notes the code that is about to run here. `false`: other code has left files, so the result is not for everyone. */
   admit(code: readonly string[]): boolean {
-    const all = new Set(code);
-    const own = all.size;
-    for (const id of this.code) all.add(id);
-    this.code = all;
-    return all.size === own;
+    const others = new Set(this.code);
+    for (const id of code) others.delete(id);
+    this.code = [...code, ...others];
+    return others.size === 0;
   }
 
   async release(keepHours: number): Promise<void> {
@@ -84,7 +83,7 @@ export class Workspace {
 
   private async save(keepHours: number): Promise<void> {
     const expiresAt = Date.now() + keepHours * HOUR_MS;
-    const state: State = { code: [...this.code], expiresAt };
+    const state: State = { code: this.code, expiresAt };
     await writeFileAtomically(join(this.dir, STATE_FILE), JSON.stringify(state));
   }
 }

@@ -41,9 +41,9 @@ export class Builder {
       const edges = graph.edgesOf(node);
       const missing = missingDependency(node, graph);
       if (missing) return failedOutright(missing);
-      const supplies = graph.supplies(node.project, edges);
+      const { upstream, makers } = graph.supplies(node.project, edges);
       attempt.details = {
-        ...{ ...this.detailsOf(node), goal, upstream: [...supplies.values()], claims: graph.claims(node) },
+        ...{ ...this.detailsOf(node), goal, upstream, claims: graph.claims(node) },
         trial: this.trial && goal === 'test' ? {} : undefined,
         // Beyond the first variant, the needs are a guess.
         expected: edges.flatMap(({ need, declared }) => (declared && node.primary && !need.optional ? [need] : [])),
@@ -54,7 +54,7 @@ export class Builder {
       });
       if (outcome.kind !== 'needs') {
         node.artifacts ??= outcome.artifacts ?? undefined;
-        attempt.rewired = rewiredBy(outcome, node, attempt.details.upstream, [...supplies.keys()]);
+        attempt.rewired = rewiredBy(outcome, node, upstream, makers);
         return outcome;
       }
       if (outcome.needs.filter((need) => graph.discover(node, need)).length === 0) {

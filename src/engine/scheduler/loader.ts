@@ -43,7 +43,7 @@ export class Loader {
   }
 
   upstreamOf(state: ProjectState): Supply[] {
-    return [...this.graph.supplies(state.project, this.edgesOf(state)).values()];
+    return this.graph.supplies(state.project, this.edgesOf(state)).upstream;
   }
 
   private edgesOf(state: ProjectState): readonly Edge[] {

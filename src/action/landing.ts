@@ -1,15 +1,18 @@
+import { pullKey } from '../bot/events.js';
 import { readLanding } from '../bot/landing.js';
-import { readGroup } from '../bot/merge-queue.js';
+import { pullsInGroup } from '../bot/merge-queue.js';
 import { visiblePullRequests } from '../bot/site.js';
 import { builtWithOthers, namesHeads, type Stamp, stampInStatus } from '../bot/stamp.js';
 import { COMPANIONS_NAME, checkName } from '../bot/standing.js';
 import { isFromFork } from '../bot/trust.js';
-import { dependsOnLines } from '../community/depends-on.js';
+import { dependenciesOf, dependsOnLines } from '../community/depends-on.js';
+import { LIMITS } from '../community/keys.js';
 import type { Trigger } from '../community/plan.js';
 import type { PullRequest, PullRequestId } from '../community/pull-request.js';
 import { unlessForbidden } from '../github/errors.js';
 import { openPullRequests } from '../github/pull-requests.js';
 import type { CommitStatus } from '../github/statuses.js';
+import { InputError } from '../support/errors.js';
 import { historyOf, misleadingStatus, setStatus, withdrawStatus } from './status.js';
 import type { Step } from './step.js';
 
@@ -18,26 +21,47 @@ const MOST_SWEPT = 30;
 
 interface Found {
   readonly status: Omit<CommitStatus, 'url'>;
-  /** Of every companion that was read. */
-  readonly heads: readonly string[];
+  /** Every companion that was read. */
+  readonly companions: readonly PullRequest[];
 }
 
 async function landingOf(step: Step, subjects: readonly PullRequest[]): Promise<Found> {
-  const heads: string[] = [];
+  const companions: PullRequest[] = [];
   const get = async (id: PullRequestId): Promise<PullRequest> => {
     const pull = await visiblePullRequests(step).get(id);
-    heads.push(pull.headCommit);
+    companions.push(pull);
     return pull;
   };
   const { state, title } = await readLanding(subjects, { get }, step.serverUrl);
-  return { heads, status: { state, context: COMPANIONS_NAME, description: title } };
+  return { companions, status: { state, context: COMPANIONS_NAME, description: title } };
+}
+
+/** What a merged companion names holds no merge, but the run may have built it. One that cannot be read has moved. */
+async function hasMoved(step: Step, stamp: Stamp, { companions }: Found): Promise<boolean> {
+  const known = new Map(companions.map((pull) => [pullKey(pull), pull]));
+  const isMoved = (): boolean =>
+    builtWithOthers(
+      stamp,
+      [...known.values()].map(({ headCommit }) => headCommit),
+    );
+  for (const pull of known.values()) {
+    if (!isMoved() || known.size > LIMITS.companions) break;
+    try {
+      for (const id of dependenciesOf(pull, step.serverUrl)) {
+        if (!known.has(pullKey(id))) known.set(pullKey(id), await visiblePullRequests(step).get(id));
+      }
+    } catch (error) {
+      if (!(error instanceof InputError)) throw error;
+    }
+  }
+  return isMoved();
 }
 
 /** This may be the last thing that holds the merge, so a pass with a companion's earlier commit goes first. */
 async function withdrawIfOvertaken(step: Step, pull: PullRequest, found: Found, inDoubt = true): Promise<void> {
-  if (found.status.state !== 'success' || found.heads.length === 0) return;
+  if (found.status.state !== 'success' || found.companions.length === 0) return;
   const [stamp] = (await historyOf(step, pull.headCommit, checkName({}))).map(stampInStatus);
-  if (stamp && (inDoubt || namesHeads(stamp)) && builtWithOthers(stamp, found.heads)) {
+  if (stamp && (inDoubt || namesHeads(stamp)) && (await hasMoved(step, stamp, found))) {
     await withdrawStatus(step, pull, stamp);
   }
 }
@@ -45,14 +69,14 @@ async function withdrawIfOvertaken(step: Step, pull: PullRequest, found: Found, 
 /** Whether a run that ends now has built a companion's earlier commit, and the companions hold the merge no longer. */
 export async function isOvertaken(step: Step, pull: PullRequest, stamp: Stamp): Promise<boolean> {
   if (!namesHeads(stamp)) return false;
-  const { status, heads } = await landingOf(step, [pull]);
-  return status.state === 'success' && builtWithOthers(stamp, heads);
+  const found = await landingOf(step, [pull]);
+  return found.status.state === 'success' && hasMoved(step, stamp, found);
 }
 
 /** Sets the companions status of a pull request or a merge group. */
 export async function showLanding(step: Step, trigger: Trigger, askedAt: number): Promise<void> {
   if (trigger.kind === 'commit') {
-    const { status } = await landingOf(step, (await readGroup(step.github, trigger)).pullRequests);
+    const { status } = await landingOf(step, await pullsInGroup(step.github, trigger));
     return setStatus(step, trigger.commit, status, { askedAt });
   }
   const found = await landingOf(step, [trigger.pullRequest]);

@@ -14,44 +14,28 @@ export function isMergeGroup({ ref }: CommitTrigger): boolean {
   return ref.startsWith(QUEUE);
 }
 
-interface Entry {
-  readonly number: number;
-  /** The commit that it was put on top of. */
-  readonly below: string | undefined;
-}
-
-/** The group's own entry, then those ahead of it. `branches` gives the queue's branch at a commit. */
-export function entriesInGroup({ ref, baseCommit }: CommitTrigger, branches: ReadonlyMap<string, string>): Entry[] {
-  const entries: Entry[] = [];
-  let branch: string | undefined = ref;
+/** The group's own pull request, then those ahead of it. `branches` gives the queue's branch at a commit. */
+export function numbersInGroup({ ref, baseCommit }: CommitTrigger, branches: ReadonlyMap<string, string>): number[] {
+  const numbers: number[] = [];
+  let [branch, below]: (string | undefined)[] = [ref, baseCommit];
   while (branch) {
-    const [, digits, parent] = ENTRY.exec(branch) ?? [];
-    if (!digits || entries.some(({ number }) => number === Number(digits))) break;
-    const below: string | undefined = parent ?? (entries.length === 0 ? baseCommit : undefined);
-    entries.push({ number: Number(digits), below });
-    branch = branches.get(below ?? '');
+    const [, number, parent] = ENTRY.exec(branch) ?? [];
+    if (!number || numbers.includes(Number(number))) break;
+    numbers.push(Number(number));
+    [branch, below] = [branches.get(parent ?? below ?? ''), undefined];
   }
-  return entries;
+  return numbers;
 }
 
-/**
- * The group's pull requests, and the commit without any of them: GitHub's `base_sha` holds those ahead, whose breaks
- * it would excuse. One that has been merged meanwhile is left out, as it is no longer this group's business.
- */
-export async function readGroup(
-  github: GitHub,
-  group: CommitTrigger,
-): Promise<{ pullRequests: PullRequest[]; baseCommit: string | undefined }> {
+/** One that has been merged meanwhile is left out: its companions are no longer this group's business. */
+export async function pullsInGroup(github: GitHub, group: CommitTrigger): Promise<PullRequest[]> {
   const { repo, baseBranch } = group;
   const params = { ...repoParams(repo), ref: `heads/${QUEUE}${baseBranch}/pr-` };
   const request = github.request('GET /repos/{owner}/{repo}/git/matching-refs/{ref}', params);
   const { data } = await explained(`list the merge queue of ${repo}`, request);
-  const entries = entriesInGroup(group, new Map(data.map(({ ref, object }) => [object.sha, ref])));
-  if (entries.length === 0)
+  const numbers = numbersInGroup(group, new Map(data.map(({ ref, object }) => [object.sha, ref])));
+  if (numbers.length === 0)
     throw new InputError(`${group.ref} names no pull request, so its companions are not known.`);
-  const read = await Promise.all(
-    entries.map(async ({ number, below }) => ({ below, pull: await gitHubPullRequests(github).get({ repo, number }) })),
-  );
-  const queued = read.filter(({ pull }) => pull.state !== 'merged');
-  return { pullRequests: queued.map(({ pull }) => pull), baseCommit: (queued.at(-1) ?? read[0])?.below };
+  const pulls = await Promise.all(numbers.map((number) => gitHubPullRequests(github).get({ repo, number })));
+  return pulls.filter(({ state }) => state !== 'merged');
 }

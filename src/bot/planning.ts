@@ -11,7 +11,7 @@ import type { RunView } from '../result/result.js';
 import { InputError } from '../support/errors.js';
 import { withTodaysNames } from './community-file.js';
 import { type FileChoice, inCopy, standIn } from './file-choice.js';
-import { isMergeGroup, readGroup } from './merge-queue.js';
+import { isMergeGroup, pullsInGroup } from './merge-queue.js';
 import { reposIn, type Site } from './site.js';
 
 export interface Request extends Pick<PlanRequest, 'trigger' | 'pins' | 'baseBranch' | 'signal'> {
@@ -65,7 +65,7 @@ async function planWith(site: Site, choice: FileChoice, request: Request, servic
 
 async function withQueuedPulls({ github }: Site, trigger: Trigger | undefined): Promise<Trigger | undefined> {
   if (trigger?.kind !== 'commit' || !isMergeGroup(trigger)) return trigger;
-  return { ...trigger, ...(await readGroup(github, trigger)) };
+  return { ...trigger, pullRequests: await pullsInGroup(github, trigger) };
 }
 
 /** It is planned without the change, which could otherwise make a sound file look unusable and choose its own. */

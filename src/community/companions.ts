@@ -44,17 +44,18 @@ async function lookUp(id: PullRequestId, from: PullRequest, search: Search): Pro
 
 /**
  * The pull request for each project that one names. Cycles are fine; two for one project are not, except among
- * `subjects`, which a merge queue has put into one commit.
+ * `subjects`, which a merge queue has put into one commit. Only the lines of `from` are followed.
  */
 export async function findCompanions(
   subjects: readonly PullRequest[],
   search: Search,
+  from: readonly PullRequest[] = subjects,
 ): Promise<Map<Member, PullRequest>> {
   const changedBy = (pull: PullRequest): Member[] =>
     membersChangedBy(search.members, pull.repo, pull.baseBranch).filter((member) => !search.overridden.has(member));
   const chosen = new Map<Member, PullRequest>();
   const seen = new Set(subjects.map((subject) => labelOf(subject).toLowerCase()));
-  const queue = [...subjects];
+  const queue = [...from];
   for (const pull of queue) {
     for (const member of changedBy(pull)) {
       const rival = chosen.get(member);

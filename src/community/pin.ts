@@ -88,7 +88,7 @@ function formerOf(member: Member, wish: Wish, choice: Choice, pinner: Pinner): P
   });
 }
 
-export async function pinMember(member: Member, wish: Wish | undefined, pinner: Pinner): Promise<Pin> {
+async function pinOf(member: Member, wish: Wish | undefined, pinner: Pinner): Promise<Pin> {
   const choice = await choose(member, wish, pinner);
   const built = { uri: choice.uri, commit: choice.commit };
   const unchanged = { choice, built, changed: false, baseline: built, conflicts: [] };
@@ -104,4 +104,9 @@ export async function pinMember(member: Member, wish: Wish | undefined, pinner: 
     changed: true,
     baseline: await (baseline ? baselineOf : formerOf)(member, wish, choice, pinner),
   };
+}
+
+export async function pinMember(member: Member, wish: Wish | undefined, pinner: Pinner): Promise<Pin> {
+  const pin = await pinOf(member, wish, pinner);
+  return wish?.why === 'depends-on' && wish.ahead ? { ...pin, baseline: pin.built } : pin;
 }

@@ -20,7 +20,8 @@ export interface PlanRequest {
 }
 
 export type Wish =
-  | { readonly why: 'pull-request' | 'depends-on'; readonly pull: PullRequest }
+  /** `ahead`: it comes with a pull request further up the merge queue, which the baseline holds too. */
+  | { readonly why: 'pull-request' | 'depends-on'; readonly pull: PullRequest; readonly ahead?: boolean }
   | { readonly why: 'trigger'; readonly trigger: Extract<Trigger, { kind: 'commit' }> }
   | { readonly why: 'pin' | 'local'; readonly text: string };
 
@@ -79,8 +80,8 @@ export async function wishesOf(request: PlanRequest, context: Omit<Search, 'over
     trigger.kind === 'commit' ? { why: 'trigger', trigger } : { why: 'pull-request', pull: trigger.pullRequest };
   for (const member of subjectsOf(trigger, community, search)) wishes.set(member, own);
   const pulls = trigger.kind === 'commit' ? (trigger.pullRequests ?? []) : [trigger.pullRequest];
-  for (const [member, pull] of await findCompanions(pulls, search)) {
-    wishes.set(member, { why: 'depends-on', pull });
-  }
+  const companions = await findCompanions(pulls, search);
+  const ahead = await findCompanions(pulls, search, pulls.slice(1));
+  for (const [member, pull] of companions) wishes.set(member, { why: 'depends-on', pull, ahead: ahead.has(member) });
   return wishes;
 }

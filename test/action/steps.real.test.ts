@@ -1,4 +1,5 @@
 import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { FILE } from '../bot/acts.js';
 import type { Pull } from '../support/github/state.js';
 import { FAIL, npmApp } from '../support/npm-family.js';
 import { scratch } from '../support/scratch.js';
@@ -126,6 +127,22 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the Action’s tokens, exit status and
         'error',
         expect.stringContaining('**Running**'),
       ]);
+    });
+
+    test('by nothing stays green if companions of companions are merged as they were built', async () => {
+      const { lib, app, owner } = w.family({ app: npmApp('app') });
+      w.github.addRepo(`${owner}/tool`, npmApp('tool'));
+      w.github.repo(lib).commit({ [FILE]: JSON.stringify({ projects: [lib, app, `${owner}/tool`] }) });
+      const companions = [
+        w.github.openPull(`${owner}/tool`, { changes: { 'a.txt': 'a' } }),
+        w.github.openPull(app, { changes: { 'a.txt': 'a' }, body: `Depends-On: ${owner}/tool#1` }),
+      ];
+      const pull = w.github.openPull(lib, { body: `Depends-On: ${app}#1` });
+      const job = await planned(pull);
+      await job('build');
+      for (const companion of companions) w.github.merge(companion);
+      await job('report');
+      expect(statuses(pull).at(-1)!.state).toBe('success');
     });
 
     test('by nothing, although its companion was merged at another commit, is not green', async () => {

@@ -1,4 +1,5 @@
 import { afterAll, beforeAll, describe, expect, test } from 'vitest';
+import { COMPANIONS_NAME } from '../../src/bot/standing.js';
 import { MARKER } from '../../src/github/comment.js';
 import { npmApp, npmLib } from '../support/npm-family.js';
 import { lacks } from '../support/tools.js';
@@ -218,6 +219,24 @@ describe.skipIf(lacks('bwrap'))('a pull request and the App', () => {
       'success',
       'action_required',
     ]);
+  });
+
+  test('a companion that moved and was merged without a webhook does not open the merge on the old pass', async () => {
+    const { lib, app } = w.family({ app: npmApp('app'), file: { trigger: 'command' } });
+    const companion = w.github.openPull(app);
+    const pull = w.github.openPull(lib, { body: `Depends-On: ${app}#1` });
+    const last = (name: string) =>
+      w.app.checks.findLast((check) => check.head_sha === pull.head && check.name === name)!;
+    const shown = () =>
+      w.settled().then(() => ['dbuild-validator', COMPANIONS_NAME].map((name) => last(name).conclusion));
+    await w.say(pull, '/restart');
+    await w.settled();
+    w.github.push(companion, { 'a.txt': 'a' });
+    w.github.merge(companion);
+    await w.say(pull, '/restart --only lib');
+    expect(await shown()).toEqual(['success', null]);
+    await w.app.deliver(w.hooks.button(last(COMPANIONS_NAME)));
+    expect(await shown()).toEqual(['action_required', 'success']);
   });
 
   test('no community file gets silence, and a broken one its line', async () => {

@@ -3,9 +3,8 @@ import { describe, expect, test } from 'vitest';
 import { pullKey } from '../../src/bot/events.js';
 import { issueAfter } from '../../src/bot/health/issue.js';
 import { landingOf } from '../../src/bot/landing.js';
-import { entriesInGroup, readGroup } from '../../src/bot/merge-queue.js';
+import { numbersInGroup } from '../../src/bot/merge-queue.js';
 import { stampedUrl, successorIn } from '../../src/bot/stamp.js';
-import { localGitHub } from '../github/local.js';
 import { row, run } from '../report/runs.js';
 
 describe('the companions check', () => {
@@ -47,29 +46,7 @@ test('a merge group holds the pull requests ahead of it, and no others of the qu
     [b!, branch(2, a)],
     [c!, branch(3, b)],
   ]);
-  expect(entriesInGroup({ ref: branch(2, a), baseCommit: main } as any, branches)).toEqual([
-    { number: 2, below: a },
-    { number: 1, below: main },
-  ]);
-});
-
-test('a merge group’s baseline is without those ahead of it, until they are merged', async () => {
-  const { server, github, pull } = await localGitHub();
-  const [first, second] = [server.openPull(pull.repo), server.openPull(pull.repo)];
-  const ahead = server.enqueue(first);
-  const { head_ref, base_sha } = server.enqueue(second, ahead);
-  const group: any = {
-    repo: pull.repo,
-    ref: head_ref.replace('refs/heads/', ''),
-    baseBranch: 'main',
-    baseCommit: base_sha,
-  };
-  expect((await readGroup(github, group)).baseCommit).toBe(ahead.base_sha);
-  server.merge(first);
-  expect(await readGroup(github, group)).toMatchObject({
-    baseCommit: ahead.head_sha,
-    pullRequests: [{ number: second.number }],
-  });
+  expect(numbersInGroup({ ref: branch(2, a), baseCommit: main } as any, branches)).toEqual([2, 1]);
 });
 
 test('whatever the order of writes, the last word of the run that was asked for last is found', () => {

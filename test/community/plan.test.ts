@@ -105,6 +105,28 @@ test('a commit is a trigger too', async () => {
   expect(forced).toMatchObject({ baselineFile: null, notes: [expect.stringMatching('no baseline')] });
 });
 
+test('a merge group’s baseline keeps the companions of those ahead, and takes out its own', async () => {
+  const { server, repos, plan, services } = await world('app', 'tool');
+  const tool = repos.tool!.git('rev-parse', 'main');
+  const [ofFirst] = ['app', 'tool'].map((name) => server.openPull(`acme/${name}`));
+  const [first, second] = ['app', 'tool'].map((name) =>
+    server.openPull('acme/core', { body: `Depends-On: acme/${name}#1` }),
+  );
+  const { head_sha: commit, base_sha: baseCommit } = server.enqueue(second!, server.enqueue(first!));
+  const pullRequests = await Promise.all([second!, first!].map(services.pullRequests.get));
+  const trigger = {
+    kind: 'commit',
+    repo: 'acme/core',
+    ref: 'queue',
+    baseBranch: 'main',
+    commit,
+    baseCommit,
+    pullRequests,
+  };
+  const made = await plan('projects: [acme/core, acme/app, acme/tool]', { trigger });
+  expect(await commitsIn(made.baselineFile)).toEqual({ core: baseCommit, app: ofFirst!.head, tool });
+});
+
 test('without a trigger, a pin or a working copy is the change', async () => {
   const { core, plan } = await world('app');
   const fork = core.git('rev-parse', 'main');

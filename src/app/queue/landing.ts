@@ -1,5 +1,6 @@
+import { fingerprintOf } from '../../bot/frame.js';
 import { readLanding } from '../../bot/landing.js';
-import { readGroup } from '../../bot/merge-queue.js';
+import { pullsInGroup } from '../../bot/merge-queue.js';
 import { type Site, visiblePullRequests } from '../../bot/site.js';
 import type { PullRequest, PullRequestId } from '../../community/pull-request.js';
 import { InputError } from '../../support/errors.js';
@@ -7,16 +8,22 @@ import type { Services } from '../services.js';
 import type { LandingUpdate } from '../store/landings.js';
 import { keyOf, type Target } from './events.js';
 
+export interface FoundLanding extends LandingUpdate {
+  /** The companions that are no longer as the last run saw them. No webhook may have said so. */
+  readonly moved: readonly PullRequest[];
+}
+
 /** For the companions check of a pull request, or without one, of the target's merge group. */
 export async function landingFor(
   { store }: Services,
   site: Site,
   target: Target,
   pull?: PullRequest,
-): Promise<LandingUpdate> {
+): Promise<FoundLanding> {
   const commit = pull?.headCommit ?? target.group?.commit ?? '';
   const pulls = visiblePullRequests(site);
   const awaited: string[] = [];
+  const moved: PullRequest[] = [];
   const note = (id: PullRequestId): void => {
     awaited.push(keyOf(id));
     store.landings.await(target, keyOf(id));
@@ -26,13 +33,15 @@ export async function landingFor(
     note(id);
     const found = await pulls.get(id);
     note(found);
+    const seen = store.targets.linkOf(keyOf(target), keyOf(found))?.seen;
+    if (seen && seen !== fingerprintOf(found)) moved.push(found);
     return found;
   };
   try {
-    const subjects = target.group ? (await readGroup(site.github, target.group)).pullRequests : pull ? [pull] : [];
-    return { target, commit, awaited, ...(await readLanding(subjects, { get }, site.serverUrl)) };
+    const subjects = target.group ? await pullsInGroup(site.github, target.group) : pull ? [pull] : [];
+    return { target, commit, awaited, moved, ...(await readLanding(subjects, { get }, site.serverUrl)) };
   } catch (error) {
-    if (error instanceof InputError) return { target, commit, awaited, state: 'failure', title: error.problem };
+    if (error instanceof InputError) return { target, commit, awaited, moved, state: 'failure', title: error.problem };
     throw error;
   }
 }

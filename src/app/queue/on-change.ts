@@ -11,7 +11,7 @@ import {
 import { fingerprintOf } from '../../bot/frame.js';
 import { isCovered, isNews, type Past } from '../../bot/news.js';
 import type { Site } from '../../bot/site.js';
-import type { PullRequest } from '../../community/pull-request.js';
+import type { PullRequest, PullRequestId, PullRequests } from '../../community/pull-request.js';
 import {
   changesOnlyIgnored,
   gitHubPullRequests,
@@ -23,6 +23,7 @@ import { InputError, MachineError } from '../../support/errors.js';
 import { siteOf } from '../github/site.js';
 import { type Request, runStanding } from '../runs/run.js';
 import type { Services } from '../services.js';
+import type { Store } from '../store/store.js';
 import { type Decision, runFor, unbuilt } from './decision.js';
 import { type AppEvent, type EventOf, keyOf, pullIdOf, type Target } from './events.js';
 import { landingFor } from './landing.js';
@@ -126,6 +127,15 @@ export async function decideChange(services: Services, event: EventOf<'changed'>
   return { ...own, remember: closed === wasClosed ? undefined : { closed }, tell: dependentsToTell(services, pull) };
 }
 
+async function hasMoved(store: Store, pulls: PullRequests, target: Target, companion: PullRequestId): Promise<boolean> {
+  const link = store.targets.linkOf(keyOf(target), keyOf(companion));
+  if (!link) return false;
+  const now = await pulls
+    .get(companion)
+    .catch((error) => (error instanceof InputError ? undefined : Promise.reject(error)));
+  return !now || link.seen !== fingerprintOf(now);
+}
+
 export async function decideCompanion(
   services: Services,
   { target, companion }: EventOf<'companion'>,
@@ -139,19 +149,16 @@ export async function decideCompanion(
   const pull = await pulls.get(pullIdOf(target));
   if (pull.state !== 'open') return { remember: { closed: true } };
   const landing = await landingFor(services, site, target, pull);
-  const link = companion && store.targets.linkOf(keyOf(target), keyOf(companion));
-  if (!link) return { landing };
-  const now = await pulls
-    .get(companion)
-    .catch((error) => (error instanceof InputError ? undefined : Promise.reject(error)));
-  if (now && link.seen === fingerprintOf(now)) return { landing };
+  const changed = companion && (await hasMoved(store, pulls, target, companion)) ? companion : landing.moved[0];
+  if (!changed) return { landing };
   const scene = await sceneOf(site, target, pull);
   if (!scene) return { cancel: CHANGED };
   // Not the present time: a /cancel that was written meanwhile is meant for this run too.
   const askedAt = store.runs.latest(keyOf(target))?.askedAt ?? new Date().toISOString();
   return {
-    ...(await follow(services, scene, { askedAt, notes: [`Restarted because ${labelOf(companion)} changed.`] })),
+    ...(await follow(services, scene, { askedAt, notes: [`Restarted because ${labelOf(changed)} changed.`] })),
     landing,
+    caughtUp: true,
   };
 }
 

@@ -3,7 +3,9 @@ import { idOf } from './failures.js';
 import type { Dependency } from './metadata.js';
 import { isLibrary, type Member, ownNames, type Workspace, withPathDependencies } from './workspace.js';
 
-export const productOf = ({ name }: Member): Product => ({ id: idOf(name), subproject: name });
+const STRAY = 'it is no member of its workspace. Make it one, with a [workspace] table in the top Cargo.toml';
+
+export const productOf = ({ name }: Pick<Member, 'name'>): Product => ({ id: idOf(name), subproject: name });
 
 /** What the tested members ask for, and the members that they are built on. */
 export function requestsOf({ tested, own }: Workspace): { by: Member; dependency: Dependency }[] {
@@ -42,14 +44,17 @@ function needsOf(workspace: Workspace): Need[] {
 }
 
 export function extractionOf(workspace: Workspace): Extraction {
-  const { own, packed, unselected } = workspace;
+  const { own, packed, unselected, strays } = workspace;
   const reason = 'it has publish = false. If it is used from git, name it in extra.projects';
   return {
     variants: [{ name: 'default', produces: packed.map(productOf), needs: needsOf(workspace) }],
     unselected: unselected.map(productOf),
-    withheld: own
-      .filter((member) => isLibrary(member) && !packed.includes(member) && !unselected.includes(member))
-      .map((member) => ({ ...productOf(member), reason })),
+    withheld: [
+      ...own
+        .filter((member) => isLibrary(member) && !packed.includes(member) && !unselected.includes(member))
+        .map((member) => ({ ...productOf(member), reason })),
+      ...strays.map((name) => ({ ...productOf({ name }), reason: STRAY })),
+    ],
     origins: [...new Set(own.flatMap(({ repository }) => repository ?? []))],
   };
 }

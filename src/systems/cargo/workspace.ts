@@ -1,9 +1,11 @@
 /** The crates of a project: which are tested, and which are handed on. */
+import { existsSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { isInside } from '../../support/files.js';
 import { reachable } from '../../support/reachable.js';
 import { BuildFailure } from '../failure.js';
 import { namedIn, THIRD_PARTY } from '../native.js';
+import type { SessionContext } from '../system.js';
 import { askCargo } from './failures.js';
 import type { Metadata, Package } from './metadata.js';
 import { readTomlIn, tableOf } from './toml.js';
@@ -27,6 +29,8 @@ export interface Workspace {
   readonly packed: readonly Member[];
   /** Left out by the community file. */
   readonly unselected: readonly Member[];
+  /** The names of its crates that a packed one needs by path, and that are no members. */
+  readonly strays: readonly string[];
 }
 
 export const isLibrary = ({ targets }: Package): boolean =>
@@ -39,6 +43,18 @@ export function withPathDependencies(from: readonly Member[], members: readonly 
   const needed = ({ dependencies }: Member): Member[] =>
     members.filter(({ dir }) => dependencies.some(({ path, kind }) => path === dir && kind !== 'dev'));
   return [...reachable(from, needed)];
+}
+
+/** Without a `[workspace]` table, a path dependency is no member. One in a submodule or among copies is another project's. */
+function straysOf(packed: readonly Member[], members: readonly Member[], { checkoutDir }: SessionContext): string[] {
+  const isInSubmodule = (dir: string): boolean =>
+    dir !== checkoutDir && (existsSync(join(dir, '.git')) || isInSubmodule(dirname(dir)));
+  const isOwn = (dir: string): boolean =>
+    isInside(checkoutDir, dir) && !THIRD_PARTY.test(relative(checkoutDir, dir)) && !isInSubmodule(dir);
+  const strays = packed
+    .flatMap(({ dependencies }) => dependencies)
+    .filter(({ path, kind }) => path && kind !== 'dev' && !members.some(({ dir }) => dir === path) && isOwn(path));
+  return [...new Set(strays.map(({ name }) => name))];
 }
 
 /** A folder outside the checkout would outlast the build, and Cargo trusts time stamps. */
@@ -82,7 +98,8 @@ export async function loadWorkspace(cargo: Cargo): Promise<Workspace> {
   const selected = withPathDependencies(wanted, own).filter((member) => !excluded.includes(member));
   const packed = selected.filter((member) => isLibrary(member) && (isPublic(member) || named.length > 0));
   const unselected = own.filter((member) => !selected.includes(member));
-  return { cargo: withCleanTarget(cargo, metadata), root, members, own, tested, defaults, packed, unselected };
+  const strays = straysOf(packed, members, cargo.context);
+  return { cargo: withCleanTarget(cargo, metadata), root, members, own, tested, defaults, packed, unselected, strays };
 }
 
 /** The members that stand for their name. One that the community file leaves out yields to a sibling's crate. */

@@ -62,6 +62,15 @@ const versionsOf = ({ resolved }, name: string) =>
   resolved.filter(({ id }) => id === `crates/${name}`).map(({ version, files }) => `${version} ${files.length}`);
 
 describe.skipIf(lacks('cargo', 'cc'))('a Cargo dependent', () => {
+  test('does not pass on the release of a crate that lib has by path, outside any workspace', async () => {
+    const { env } = await released();
+    const needs = { helper: { path: 'helper', version: '1' } };
+    const lib = { ...crate('lib', { needs, code: FRESH }), ...under('helper', crate('helper')) };
+    const run = await validatePair({ lib, change: { 'helper/src/more.rs': '' }, app: user({ lib: '1' }), env });
+    expect(run.result).not.toBe('success');
+    expect(run.rows.app.summary, run.troubles).toMatch(/crates\/helper.*no member/);
+  });
+
   const patched = { patch: { 'crates-io': { mine: { package: 'lib', path: 'vendor/lib' } } } };
   test.each([
     ['a lockfile with a newer release', '2.1.0', user({ lib: '2' }), '2.1.0'],

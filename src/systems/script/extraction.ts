@@ -1,6 +1,7 @@
 /** What a script hands on, and the siblings that its CMake files ask for. The engine adds those of `needs`. */
 import { readFile, stat } from 'node:fs/promises';
 import type { DbuildProject } from '../../dbuild/model.js';
+import { splitFragment, submoduleUri } from '../../git/uri.js';
 import { regularFileIn } from '../../support/files.js';
 import { MAX_TEXT_BYTES } from '../../support/text-file.js';
 import type { Extraction, Product, ResolvedModule, SessionContext } from '../system.js';
@@ -45,7 +46,7 @@ export function packagesIn(cmake: string): string[] {
 /** The repositories that FetchContent, ExternalProject, CPM or `.gitmodules` take sources from. */
 export function repositoriesIn(text: string): string[] {
   const address =
-    /(?:\bGIT(?:HUB)?_REPOSITORY\s+"?|"gh:|^[ \t]*url[ \t]*=[ \t]*|\bURL\s+"?(?=https:\/\/github\.com\/))([^\s")]+)/gm;
+    /(?:\bGIT(?:HUB)?_REPOSITORY\s+"?|"gh:|\bCPMAddPackage\s*\(\s*"(?=https:\/\/|git@)|^[ \t]*url[ \t]*=[ \t]*|\bURL\s+"?(?=https:\/\/github\.com\/))([^\s")]+)/gm;
   return [...codeOf(text).matchAll(address)].map(([, found = '']) => found.replace(/@[^/:]*$/, ''));
 }
 
@@ -67,9 +68,10 @@ async function cmakeTextsOf(projectDir: string): Promise<string[]> {
 }
 
 /** As releases, so that the engine notices one that is a sibling's. */
-export async function fetchedSources({ checkoutDir, projectDir }: SessionContext): Promise<ResolvedModule[]> {
+export async function fetchedSources({ checkoutDir, projectDir, project }: SessionContext): Promise<ResolvedModule[]> {
   const texts = [...(await cmakeTextsOf(projectDir)), ...(await textsOf(checkoutDir, ['.gitmodules']))];
-  return [...new Set(texts.flatMap(repositoriesIn))].map((address) => {
+  return [...new Set(texts.flatMap(repositoriesIn))].map((written) => {
+    const address = submoduleUri(written, splitFragment(project.uri).uri);
     const name = repositoryName(address);
     return { id: `git/${folderName(name)}`, level: 0, version: '(as sources)', files: [], origins: [address] };
   });

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import { detectSystem } from '../../../src/systems/index.js';
 import { proveByExperiment } from '../../../src/systems/script/experiment.js';
-import { packagesIn, repositoriesIn } from '../../../src/systems/script/extraction.js';
+import { fetchedSources, packagesIn, repositoriesIn } from '../../../src/systems/script/extraction.js';
 import { foldersIn } from '../../../src/systems/script/folders.js';
 import { scriptSystem } from '../../../src/systems/script/index.js';
 import { casesInReport, Reports } from '../../../src/systems/script/junit.js';
@@ -39,8 +39,19 @@ test('find_package is read outside comments', () => {
   expect(packagesIn(text)).toEqual(['fmt', 'cJSON']);
   expect(packagesIn('PKG_SEARCH_MODULE( JSON REQUIRED jansson>=2 "glib-2.0" )')).toEqual(['jansson', 'glib-2.0']);
   const fetching =
-    'GIT_REPOSITORY "https://x.test/a/b.git")\nCPMAddPackage("gh:a/c@1.0")\n\turl = git@x.test:a/d\n# url = e';
-  expect(repositoriesIn(fetching)).toEqual(['https://x.test/a/b.git', 'a/c', 'git@x.test:a/d']);
+    'GIT_REPOSITORY "https://x.test/a/b.git")\nCPMAddPackage("gh:a/c@1.0")\n\turl = git@x.test:a/d\n# url = e\nCPMAddPackage("https://x.test/a/f.git@1.0")';
+  expect(repositoriesIn(fetching)).toEqual([
+    'https://x.test/a/b.git',
+    'a/c',
+    'git@x.test:a/d',
+    'https://x.test/a/f.git',
+  ]);
+});
+
+test('a submodule’s relative address starts at the project’s own', async () => {
+  const dir = scratch({ '.gitmodules': '[submodule "lib"]\n\turl = ../lib.git\n' });
+  const context: any = { checkoutDir: dir, projectDir: dir, project: { uri: 'https://x.test/acme/app.git#main' } };
+  expect(await fetchedSources(context)).toMatchObject([{ id: 'git/lib', origins: ['https://x.test/acme/lib.git'] }]);
 });
 
 test('the machine’s troubles are told from the project’s', () => {

@@ -3,6 +3,7 @@ import { BuildFailure } from '../failure.js';
 import { runTool } from '../native.js';
 import { isUnanswered, stepFailure } from './failures.js';
 import type { Module } from './modules.js';
+import { isWithin } from './paths.js';
 import { loadingFlags, stepIn } from './tasks.js';
 import type { Go } from './toolchain.js';
 
@@ -24,13 +25,19 @@ export interface Package extends Partial<Record<(typeof SOURCES)[number], readon
 
 const FIELDS = ['ImportPath', 'Dir', 'ForTest', 'DepOnly', 'Imports', 'Error', 'Module', ...SOURCES];
 const OUT_OF_DATE = /updates to go\.mod needed|missing go\.sum entry/;
-const GUESSED = /^go: (?:finding module for package|found) (\S+)/;
+const GUESSED = /^go: (finding module for package|found) (\S+)/;
 
 export const sourcesOf = (listed: Package): string[] => SOURCES.flatMap((kind) => listed[kind] ?? []);
 
 /** With `-mod=mod` and in `go mod vendor`, Go adds a module for an import that no go.mod provides for. A build does not. */
-export function refuseGuesses(lines: readonly string[]): void {
-  const missing = new Set(lines.flatMap((line) => GUESSED.exec(line)?.[1] ?? []));
+export function refuseGuesses(lines: readonly string[], own?: Module): void {
+  const missing = new Set(
+    lines.flatMap((line) => {
+      const [, verb, path] = GUESSED.exec(line) ?? [];
+      // A command may yet generate a package of the module's own. If none does, the compiler says so.
+      return path && (verb === 'found' || !own || !isWithin(path, own.name)) ? [path] : [];
+    }),
+  );
   if (missing.size === 0) return;
   throw new BuildFailure({
     phase: 'compile',
@@ -46,7 +53,7 @@ async function list(go: Go, module: Module, flags: readonly string[], mayUpdate:
   const errors = [...lines, ...new Set(packages.flatMap(({ Error: error }) => error?.Err.split('\n') ?? []))];
   if (mayUpdate && errors.some((line) => OUT_OF_DATE.test(line)))
     return list(go, module, [...flags, '-mod=mod'], false);
-  if (flags.includes('-mod=mod')) refuseGuesses(lines);
+  if (flags.includes('-mod=mod')) refuseGuesses(lines, module);
   // Any other fault of a package is the compiler's to report.
   if (exitCode === 0 && !errors.some((line) => isUnanswered(line, go.settings))) return packages;
   throw new BuildFailure(stepFailure(go, step, { exitCode, lines: errors }, 'compile', `Resolving ${module.name}`));

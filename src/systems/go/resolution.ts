@@ -1,7 +1,8 @@
 /** Rewires a checkout, and lists what it then compiles. */
 import { basename, join, relative } from 'node:path';
+import { isDeepStrictEqual } from 'node:util';
 import { isInside } from '../../support/files.js';
-import { digestOf } from '../../support/hash.js';
+import { digestOf, hashFile } from '../../support/hash.js';
 import { listed } from '../../support/words.js';
 import { Edits } from '../edits.js';
 import { BuildFailure } from '../failure.js';
@@ -80,6 +81,17 @@ export class Resolution {
     return all.some(staysReleased) ? this.replace(all.filter((one) => !staysReleased(one))) : tree;
   }
 
+  /** Lists, and takes in what this run's modules newly require. One module's update can outdate another that is built on it. */
+  async update(): Promise<readonly ResolvedModule[]> {
+    if (this.replacements.length === 0) return this.list();
+    for (let passes = this.repository.selected.length; passes > 1; passes--) {
+      const before = await this.requirements();
+      const tree = await this.list(true);
+      if (isDeepStrictEqual(before, await this.requirements())) return tree;
+    }
+    return this.list(true);
+  }
+
   async list(mayUpdate = false): Promise<readonly ResolvedModule[]> {
     const trees: ResolvedModule[] = [];
     for (const module of this.repository.selected) {
@@ -115,6 +127,10 @@ export class Resolution {
     }
     this.replacements = replacements;
     this.vendored = replacements.length > 0 ? await rewire(go, repository, edits, replacements) : [];
-    return this.list(replacements.length > 0);
+    return this.update();
+  }
+
+  private requirements(): Promise<string[]> {
+    return Promise.all(this.repository.selected.map(({ dir }) => hashFile(join(dir, 'go.mod'))));
   }
 }

@@ -53,7 +53,7 @@ export class GoSession implements Session {
     if (this.request.deferred?.length) return { modules, notes };
     await compileStandardLibrary(go);
     await runCommands(go);
-    const resolved = go.extra.commands?.length ? await resolution.list() : [];
+    const resolved = go.extra.commands?.length ? await resolution.update() : [];
     await resolution.stampForeignCode();
     for (const module of resolution.modulesWithCode) {
       await askGo(go, stepIn(module, buildArguments(go.extra)), 'compile', `Building ${module.name}`);

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, symlinkSync } from 'n
 import { join } from 'node:path';
 import { describe, expect, onTestFinished, test } from 'vitest';
 import { goSystem } from '../../../src/systems/go/index.js';
-import { GREETS, goMod, goModule, goProxy, goTests } from '../../support/go-family.js';
+import { GREETS, goFile, goMod, goModule, goProxy, goTests } from '../../support/go-family.js';
 import { listen } from '../../support/http-server.js';
 import { demo, filesIn, validatePair } from '../../support/native-pair.js';
 import { under } from '../../support/npm-family.js';
@@ -83,6 +83,27 @@ describe.skipIf(lacks('go'))('a Go dependent', () => {
       rewired: [{ from: 'lib' }],
       notes: [expect.stringContaining('vendor')],
     });
+  });
+
+  test('takes in a raised requirement, although it generates a package and a nested module is built on it', async () => {
+    const proxy = await released();
+    await proxy.release(goModule('helper'), 'v1.1.0');
+    const lib = (version: string) => ({ ...goModule('lib', [`helper ${version}`]), ...proxy.sum() });
+    const app = {
+      ...{ ...user(['lib v1.0.0', 'helper v1.0.0']), ...proxy.sum() },
+      'uses.go': 'package app\nimport _ "example.test/app/gen"\n',
+      'plain/code.go': goFile('plain', ['example.test/helper'], 'var Word = helper.Greet()'),
+      ...under('api', {
+        ...{
+          'go.mod': goMod('app/api', ['app v1.0.0', 'helper v1.0.0'], 'replace example.test/app => ../'),
+          ...proxy.sum(),
+        },
+        'code.go': goFile('api', ['example.test/app/plain'], 'var Word = plain.Word'),
+      }),
+    };
+    const settings = { app: { extra: { commands: ['mkdir gen && echo package gen > gen/gen.go'] } } };
+    const { rows, troubles } = await validatePair({ lib: lib('v1.1.0'), app, settings, env: proxy.env });
+    expect(rows.app, troubles).toMatchObject({ status: 'passed', rewired: [{ from: 'lib' }] });
   });
 
   test('is one even if only a module that is set aside requires lib', async () => {

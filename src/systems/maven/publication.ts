@@ -2,7 +2,7 @@ import { BuildFailure } from '../failure.js';
 import type { PublishedModule } from '../system.js';
 import { productOf } from './extraction.js';
 import type { Report } from './report.js';
-import { goalOf, stepsOf } from './steps.js';
+import { goalOf, type Step, stepsOf } from './steps.js';
 
 const AFTER_TESTS = /package|integration-test|verify|install/;
 
@@ -29,7 +29,9 @@ export function mayNeedTests(report: Report): boolean {
 /** If the project is `tested`, its test command has the last word on the goals that it includes. */
 export function publicationNotes(report: Report, tested: boolean): string[] {
   const needed = report.modules.filter(({ state }) => state === 'needed');
-  const passedOver = stepsOf(report).filter(({ end, kind }) => end === 'tolerated' && (kind === 'DOCUMENT' || !tested));
+  const isUnjudged = ({ kind, phase }: Step): boolean =>
+    !tested || kind === 'DOCUMENT' || (kind === 'TEST' && AFTER_TESTS.test(phase));
+  const passedOver = stepsOf(report).filter((step) => step.end === 'tolerated' && isUnjudged(step));
   return [
     ...needed.map(
       ({ artifactId }) => `${artifactId} is excluded, but a selected module needs it: it was built and not tested.`,

@@ -23,7 +23,7 @@ import { writeLaunch } from './launch.js';
 import { type PlanRecord, selectionRecords, upstreamRecords, versionRecords } from './plan.js';
 import { mayNeedTests, publicationNotes, publishedModules } from './publication.js';
 import type { Report } from './report.js';
-import { testOutcome } from './test-outcome.js';
+import { refuseUnprepared, testOutcome } from './test-outcome.js';
 import { type Maven, type Output, prepareMaven, succeeded } from './tool.js';
 
 interface Resolution {
@@ -43,6 +43,7 @@ export class MavenSession implements Session {
   /** The inspection without upstream, which is all that a project at the top of the graph needs. */
   private plain?: Output;
   private resolution?: Resolution;
+  private packaging?: Output;
 
   constructor(private readonly context: SessionContext) {
     this.extra = context.project.extra as MavenExtra;
@@ -99,6 +100,7 @@ export class MavenSession implements Session {
       const { details } = mavenFailure(this.attempt('compile', title, request.upstream), output);
       throw new BuildFailure({ ...details, resolved });
     }
+    this.packaging = output;
     return {
       modules: publishedModules(output.report, title),
       resolved,
@@ -109,13 +111,14 @@ export class MavenSession implements Session {
   async test(): Promise<TestRun | undefined> {
     const { request, inspection, goals, testPlan } = this.resolved();
     if (goals.test.length === 0) return undefined;
+    const attempt = this.attempt('test', `mvn ${goals.test.join(' ')}`, request.upstream);
     if (!goals.testsContinueBuild) await this.checkout.restore();
+    else if (this.packaging) refuseUnprepared(attempt, this.packaging);
     const prepared = goals.testsContinueBuild ? [] : await this.prepare(testPlan);
     const reports = join(this.context.scratchDir, 'test-reports');
     await removeTree(reports);
     const plan: PlanRecord[] = [...testPlan, ['go-on'], ['test-reports', reports]];
     const output = await (await this.tool()).run(plan, ['--fail-at-end', ...goals.test]);
-    const attempt = this.attempt('test', `mvn ${goals.test.join(' ')}`, request.upstream);
     return testOutcome(this.context, attempt, output, [...output.report.resolvedSince(inspection), ...prepared]);
   }
 

@@ -38,6 +38,18 @@ function nameOf(step: Step): string {
   return `${placeOf(step)}: ${CRASH.test(step.error) ? 'the JVM of the tests ended early' : `${goalOf(step)} fails`}`;
 }
 
+/** For test goals that work on what packaging left, and so would pass for want of test classes. */
+export function refuseUnprepared(attempt: Attempt, packaging: Output): void {
+  const failed = stepsOf(packaging.report).filter(
+    ({ end, kind }) => end === 'tolerated' && /^(TEST_COMPILE|OTHER)$/.test(kind),
+  );
+  const [first] = failed;
+  if (!first) return;
+  const { details } = mavenFailure(attempt, packaging);
+  const summary = details.phase === 'compile' ? details.summary : `${goalOf(first)} fails in ${first.module}.`;
+  throw new BuildFailure({ ...details, summary, failedTests: failed.map(nameOf) });
+}
+
 export async function testOutcome(
   context: SessionContext,
   attempt: Attempt,

@@ -63,6 +63,17 @@ describe.skipIf(lacks('mvn'))('the outcome of Maven’s tests', () => {
     });
   });
 
+  test('does not pass with goals that compile nothing, if the tests did not compile', async () => {
+    const files = { 'pom.xml': pom('app:1', { dependencies: [JUNIT] }), ...javaTests('AppTest', { a: 'gone();' }) };
+    const { session, resolve, publish } = open(files, { extra: { 'test-tasks': ['surefire:test'] } });
+    await resolve();
+    expect((await publish()).modules).toHaveLength(1);
+    expect(await failureOf(session.test())).toMatchObject({
+      summary: 'The tests do not compile.',
+      diagnostics: [{ path: 'src/test/java/acme/AppTest.java' }],
+    });
+  });
+
   test('names and counts ScalaTest’s tests, for which the POM asks no report', async () => {
     const suite = `public class WordSuite extends org.scalatest.funsuite.AnyFunSuite {
       void add(String name, int divisor) {

@@ -72,8 +72,19 @@ async function itemsOf(home: string, keepRuns: readonly string[]): Promise<Item[
   for (const { path, usedAt, age } of await entriesOf(workspacesDir(home))) {
     // An installed dbuild's folder has no state of ours, and its lock lies inside.
     const foreign = basename(path).startsWith('dbuild-');
-    const expired = foreign ? age > 7 * DAY_MS : (await expiryOf(path)) < Date.now();
-    items.push({ path, usedAt, expired, busy: false, first: true, lock: foreign ? join(path, 'dbuild') : path });
+    const isExpired = async (): Promise<boolean> => (foreign ? age > 7 * DAY_MS : (await expiryOf(path)) < Date.now());
+    const expired = await isExpired();
+    // One in use has no expiry yet, and may get it before the lock is free.
+    const remove = async (): Promise<void> => (!expired || (await isExpired()) ? removeTree(path) : undefined);
+    items.push({
+      path,
+      usedAt,
+      expired,
+      remove,
+      busy: false,
+      first: true,
+      lock: foreign ? join(path, 'dbuild') : path,
+    });
   }
   for (const { path, usedAt, age } of await entriesOf(runsDir(home))) {
     if (keepRuns.includes(basename(path))) continue;

@@ -44,6 +44,13 @@ describe('the cache', () => {
     expect(cached(await run())).toEqual([]);
   });
 
+  it('extracts anew for the first file of a folder of sources, and not for the second', async () => {
+    const { run, repos } = toyFamily({ lib: {} });
+    const extracts = async (files) => repos.lib.commit(files) && (await run()).steps.includes('extract lib');
+    await run();
+    expect([await extracts({ 'a/src/main/b/A': '' }), await extracts({ 'a/src/main/B': '' })]).toEqual([true, false]);
+  });
+
   it.each([
     ['the tools', { system: { fingerprint: async () => 'toy 2' } }, []],
     ['tools that cannot be repeated', { system: { fingerprint: async () => undefined } }, []],

@@ -24,6 +24,9 @@ const ENTRY_FORMAT = 3;
 
 const TESTS_AND_PROSE = /(^|\/)(tests?|it|__tests__|testdata|docs?|\.github)\/|[._](test|spec)\.\w+$|\.md$/;
 
+/** Whether such a folder has any file can decide what a build publishes and tests. */
+const SOURCE_SET = /^(?:.*?\/)??src\/[^/]+\//;
+
 let release: string | undefined;
 
 export async function identify(
@@ -44,10 +47,11 @@ export async function identify(
   // What passed with a login, or with more of the network, may fail without.
   if (machine.sandbox) tools.push(...machine.gateway.conditionsFor(services.network));
   const definition = files.filter(({ path, kind }) => kind !== 'file' || system.isDefinition(path));
+  const sourceSets = new Set(files.flatMap(({ path }) => SOURCE_SET.exec(path) ?? []));
   return {
     settings: digestOf([tools, configuration, source ? null : uri, meta.scala, parts.map((part) => part.settings)]),
     sources: digestOf([tree?.id, parts.map((part) => part.sources)]),
-    definition: digestOf([definition, parts.map((part) => part.definition)]),
+    definition: digestOf([definition, [...sourceSets], parts.map((part) => part.definition)]),
     main: digestOf([files.filter(({ path }) => !TESTS_AND_PROSE.test(path)), parts.map((part) => part.main)]),
     repeatable: fingerprint !== undefined && parts.every((part) => part.repeatable),
     fileCount: parts.reduce((sum, part) => sum + part.fileCount, files.length),

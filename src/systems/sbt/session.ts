@@ -26,6 +26,9 @@ import { contentOf } from './upstream.js';
 import { extractionOf } from './variants.js';
 import { VendoredJars } from './vendored.js';
 
+/** It runs no task. */
+const SETTING = /^\s*set\s[^;]*$/;
+
 interface Resolution {
   readonly request: BuildRequest;
   readonly plan: Plan;
@@ -42,6 +45,7 @@ export class SbtSession implements Session {
   private last?: Resolution;
   /** The upstream that the checkout's classes were compiled on. */
   private builtOn?: string;
+  private ranCommands = false;
 
   constructor(private readonly context: SessionContext) {
     this.config = configOf(context.project);
@@ -84,6 +88,10 @@ export class SbtSession implements Session {
     const tree = ({ resolved }: Answer): ResolvedModule[] => [...treeOf(resolved, loaded.all, kept, bare), ...vendored];
     this.last = { request, plan, tree, answer };
     return tree(answer);
+  }
+
+  hasBuilt(): boolean {
+    return this.ranCommands;
   }
 
   async publish(): Promise<Publication> {
@@ -159,6 +167,7 @@ export class SbtSession implements Session {
 
   private async open({ open, resolve, members }: Plan): Promise<Answer> {
     for (const step of open) {
+      this.ranCommands ||= step.step === 'command' && !SWITCH_COMMAND.test(step.command) && !SETTING.test(step.command);
       const phase = step.step === 'command' ? 'compile' : 'rewire';
       await this.driver.perform(step, phase, 'The build does not load once it is rewired.');
     }

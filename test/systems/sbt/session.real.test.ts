@@ -61,7 +61,9 @@ object Own extends AutoPlugin { object autoImport { val word = settingKey[String
   });
 
   test('add sources and documentation for a deploy, under the version that was set', async () => {
+    expect(sbt.session.hasBuilt?.()).toBe(false);
     await sbt.resolve([], { forDeploy: true, version: { kind: 'suffix', suffix: 'rc' } });
+    expect(sbt.session.hasBuilt?.(), 'a command may have run tasks').toBe(true);
     const [module] = (await sbt.publish()).modules;
     const stem = 'maven/com/acme/corejvm_2.13/1.0.0-rc/corejvm_2.13-1.0.0-rc';
     expect(module?.files).toEqual(['-javadoc.jar', '-sources.jar', '.jar', '.pom'].map((end) => stem + end));

@@ -2,7 +2,7 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { execa } from 'execa';
 import { COMMUNITY_PATH } from '../community/keys.js';
-import { createGitHub, type GitHub, gitHubSettings } from '../github/client.js';
+import { createGitHub, type GitHub, gitHubSettings, isThrottled } from '../github/client.js';
 import { codeOf, InputError, MachineError, messageOf } from '../support/errors.js';
 import { exists } from '../support/files.js';
 import { listed, sameName } from '../support/words.js';
@@ -81,7 +81,7 @@ export async function initCommand(siblings: readonly string[], options: InitOpti
     (one, at, all) => all.findIndex((other) => sameName(other, one)) === at,
   );
   const settings = gitHubSettings(io.env);
-  const github = settings.token ? await createGitHub(settings) : undefined;
+  const github = settings.token ? await createGitHub({ ...settings, throttle: isThrottled(io.env) }) : undefined;
   const publication = await publicationOf(options.action, settings.serverUrl, github);
   const found = options.discover ? await discoverProjects(root, repos, options.owner ?? [], io) : undefined;
   const others = found?.samples ?? repos.slice(1).map((one) => ({ repo: one, folder: '' }));

@@ -1,4 +1,4 @@
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import {
   closeSync,
   copyFileSync,
@@ -34,7 +34,7 @@ export async function unlessMissing<T>(action: Promise<T>): Promise<T | undefine
 /** Lets `fill` write a temporary file and then renames it, so that no reader sees half of `file`. */
 export async function replaceFile(file: string, fill: (temporary: string) => Promise<unknown>): Promise<void> {
   mkdirSync(dirname(file), { recursive: true });
-  const temporary = `${file}.${randomBytes(6).toString('hex')}.tmp`;
+  const temporary = `${file}.${randomUUID().slice(-12)}.tmp`;
   try {
     await fill(temporary);
     renameSync(temporary, file);

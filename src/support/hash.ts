@@ -1,4 +1,4 @@
-import { createHash } from 'node:crypto';
+import { createHash, hash } from 'node:crypto';
 import { closeSync, constants, createReadStream, fstatSync, openSync, readSync } from 'node:fs';
 import { SMALL_FILE_BYTES } from './files.js';
 
@@ -9,13 +9,13 @@ function sortKeys(_key: string, value: unknown): unknown {
 
 /** The digest of a JSON value, whatever the order of its keys. */
 export function digestOf(value: unknown, algorithm = 'sha256'): string {
-  return createHash(algorithm).update(JSON.stringify(value, sortKeys)).digest('hex');
+  return hash(algorithm, JSON.stringify(value, sortKeys));
 }
 
 export async function hashStream(stream: AsyncIterable<Uint8Array>, algorithm = 'sha256'): Promise<string> {
-  const hash = createHash(algorithm);
-  for await (const chunk of stream) hash.update(chunk);
-  return hash.digest('hex');
+  const hasher = createHash(algorithm);
+  for await (const chunk of stream) hasher.update(chunk);
+  return hasher.digest('hex');
 }
 
 /** It neither waits for a pipe nor follows a file that grows. */
@@ -33,5 +33,5 @@ function contentIfSmall(file: string): Buffer | undefined {
 
 export async function hashFile(file: string, algorithm = 'sha256'): Promise<string> {
   const content = contentIfSmall(file);
-  return content ? createHash(algorithm).update(content).digest('hex') : hashStream(createReadStream(file), algorithm);
+  return content ? hash(algorithm, content) : hashStream(createReadStream(file), algorithm);
 }

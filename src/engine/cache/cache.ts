@@ -1,5 +1,5 @@
 /** Files by their content, and small JSON entries by key. Both are written atomically and verified when read. */
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { chmodSync, mkdirSync, renameSync } from 'node:fs';
 import { rm } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
@@ -43,7 +43,7 @@ export class Cache {
 
   /** Copies the file in, and gives its SHA-256. The copy is what is hashed, since a build may still change its own. */
   async add(source: string, access: CacheAccess = {}): Promise<string> {
-    const temporary = join(this.dir, 'files', `${randomBytes(8).toString('hex')}.tmp`);
+    const temporary = join(this.dir, 'files', `${randomUUID()}.tmp`);
     mkdirSync(dirname(temporary), { recursive: true });
     try {
       await cloneFile(source, temporary);

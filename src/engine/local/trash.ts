@@ -1,5 +1,5 @@
 /** Folders are moved out of the way at once and removed later, many by one process, so that no build waits for it. */
-import { randomBytes } from 'node:crypto';
+import { randomUUID } from 'node:crypto';
 import { renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { removeTree } from '../../support/files.js';
@@ -13,7 +13,7 @@ let emptying: Promise<void> = Promise.resolve();
 
 /** It waits in `bin`, on the same file system, where the clean-up finds it if this process dies first. */
 export async function discard(path: string, bin: string): Promise<void> {
-  const away = join(bin, `${randomBytes(8).toString('hex')}.old`);
+  const away = join(bin, `${randomUUID()}.old`);
   try {
     renameSync(path, away);
   } catch {

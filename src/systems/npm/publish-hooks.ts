@@ -5,6 +5,7 @@ import { stepFailure } from './failures.js';
 import type { Installation } from './installation.js';
 import { manifestText, parseManifest, readProjectFile, scriptOf } from './manifest.js';
 import { BUILDS, buildingPart, CLEANS, runsTests } from './publish-scripts.js';
+import { partsOf } from './script-parts.js';
 import { scriptTask, type Task } from './tasks.js';
 import type { Package, Workspace } from './workspace.js';
 
@@ -20,14 +21,22 @@ export interface Packing extends Installation {
 
 export const REMEDY = 'Name the scripts that build it in extra.build-tasks.';
 
-/** A build for a release may leave the tests out, and `postpack` may clear all away. */
+/** Cleaning comes first in a build, and later it takes away what is not for the release. */
+function cleansAfterwards(script: string): boolean {
+  const parts = partsOf(script);
+  return parts.slice(parts.length > 1 ? 1 : 0).some((part) => CLEANS.test(part));
+}
+
+/** A build for a release may leave the tests out or remove them, and `postpack` may clear all away. */
 export function mayUndoBuild({ root, selected, releases }: Workspace): boolean {
   const hooks = ['prepublishOnly', 'prepack', 'prepare'];
   return [root, ...selected.filter((member) => releases.has(member))].some(
     ({ manifest }) =>
       releases.size > 0 &&
       (CLEANS.test(scriptOf(manifest, 'postpack')) ||
-        hooks.some((name) => buildingPart(manifest, name, ['build']).line)),
+        hooks.some(
+          (name) => buildingPart(manifest, name, ['build']).line || cleansAfterwards(scriptOf(manifest, name)),
+        )),
   );
 }
 

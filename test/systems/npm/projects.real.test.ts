@@ -37,6 +37,10 @@ const PROJECTS: Record<string, [Files, object?]> = {
     npmApp('tampered', { needs: ['lib'], build: "require('fs').appendFileSync(require.resolve('lib'), ';')" }),
   ],
   excluding: [MONOREPO, { exclude: 'site' }],
+  rooted: [
+    { 'package.json': MONOREPO['package.json'], ...under('packages/three', npmApp('three')) },
+    { projects: ['.', 'three'] },
+  ],
   misspelt: [MONOREPO, { projects: 'sight' }],
   custom: [
     under('js', npmApp('custom', scripts({ check: 'test -f made && test "$npm_lifecycle_event" =' }))),
@@ -106,6 +110,8 @@ test('builds use the user’s registry without the user’s token', () => {
 test('an excluded workspace is neither built nor published', () => {
   expect(rows.excluding).toMatchObject({ status: 'passed', tests: { passed: 2 } });
   expect(rows.excluding.modules.map(({ module }) => module).sort()).toEqual(['one', 'two']);
+  expect(rows.excluding.notes).toContainEqual(expect.stringContaining("the root's test script is not run"));
+  expect(rows.rooted).toMatchObject({ status: 'failed', phase: 'test', tests: { passed: 1 } });
   expect(rows.misspelt.summary).toMatch(/sight.*site/);
 });
 

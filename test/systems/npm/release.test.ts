@@ -1,6 +1,7 @@
 import { expect, test } from 'vitest';
 import { npmSystem } from '../../../src/systems/npm/index.js';
 import { publicManifest } from '../../../src/systems/npm/public-manifest.js';
+import { mayUndoBuild } from '../../../src/systems/npm/publish-hooks.js';
 import { buildingPart } from '../../../src/systems/npm/publish-scripts.js';
 import { suggestedFolder } from '../../../src/systems/npm/release-signs.js';
 import { asReleased } from '../../../src/systems/npm/replacements.js';
@@ -76,4 +77,13 @@ test('a package keeps the ranges that hold, and a deployed one asks for its own 
 
 test('only the run’s own tag is taken off an installed version', () => {
   expect(['1.2.0-dbuild', '1.2.0-dbuildx3f', '1.2.0-rc.1'].map(asReleased)).toEqual(['1.2.0', '1.2.0', '1.2.0-rc.1']);
+});
+
+test.each([
+  ['npm run build && rimraf dist/test', true],
+  ['rm -r dist/test', true],
+  ['npm run clean && npm run build', false],
+])('after the prepack %s, building again for the tests is %s', (prepack, expected) => {
+  const root = { manifest: { scripts: { ...SCRIPTS, prepack } } };
+  expect(mayUndoBuild({ root, selected: [root], releases: new Set([root]) } as any)).toBe(expected);
 });

@@ -6,6 +6,8 @@ import { skimText } from './project-files.js';
 import type { Workspace } from './workspace.js';
 
 export interface Task {
+  /** It is there for a file that may be only a helper, such as `testing.py`. */
+  readonly mayBeEmpty?: boolean;
   readonly title: string;
   readonly cwd: string;
   /** `python` stands for that of the tests' environment. */

@@ -11,6 +11,8 @@ export interface Outcome {
   readonly failure?: FailureDetails;
 }
 
+/** unittest's exit status, from Python 3.12. */
+const NO_TESTS = 5;
 const MOST_EXPLAINED = 3;
 const LINES_EACH = 16;
 const LONGEST_LINE = 300;
@@ -70,7 +72,7 @@ export function outcomeOf(place: Place, task: Task, output: Output, reports: rea
   const counts =
     totalOf(reports.map((report) => report.counts)) ??
     (task.command[0] === 'python' ? { passed: 0, failed: 0, skipped: 0 } : null);
-  if (output.exitCode === 0) return { counts };
+  if (output.exitCode === 0 || (task.mayBeEmpty && output.exitCode === NO_TESTS)) return { counts };
   const failures = reports.flatMap((report) => report.failures);
   const crashes = crashesOf(place, task, output, reports);
   const failedTests = [...new Set([...failures.map(({ name }) => name), ...crashes])].map(

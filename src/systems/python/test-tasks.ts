@@ -71,9 +71,11 @@ async function tasksOf(
     return [{ ...place, title: `pytest${where}`, command: pytestCommand(tests, isConfigured, ignored) }];
   }
   const starts = unittestStarts(files);
+  const certain = unittestStarts(files.filter((file) => tests.includes(file) || file.endsWith('/__init__.py')));
   return (starts.length > 0 ? starts : ['.']).map((start) => ({
     ...{ ...place, prefix: place.prefix + (starts.length > 1 ? `${start}: ` : ''), title: `unittest${where}` },
     command: ['python', '-m', 'unittest', 'discover', '--start-directory', start],
+    mayBeEmpty: certain.length > 0 && !certain.includes(start),
   }));
 }
 

@@ -31,11 +31,12 @@ const texts = z.array(z.string()).catch([]);
 const SETTINGS = z.object({
   ...{ deps: texts, constraints: texts, extras: texts, dependency_groups: texts, commands: texts },
   env_dir: z.string().catch(''),
+  change_dir: z.string().catch(''),
 });
 type Settings = z.infer<typeof SETTINGS>;
 
 const isAside = (factor: string): boolean =>
-  /^(lint\w*|docs?|typ(e|es|ing)|mypy|style|flake8|format|min\w*|old\w*|low\w*|\w*(main|master|dev|nightly|pre))$/.test(
+  /^(lint\w*|docs?|typ(e|es|ing)|mypy|pyright|style|flake8|pylint|ruff|black|isort|format|min\w*|old\w*|low\w*|\w*(main|master|dev|nightly|pre))$/.test(
     factor,
   );
 
@@ -55,17 +56,24 @@ export function chooseEnvironment(names: readonly string[], minor: string): stri
 
 /** The other environments for this Python that run other commands: suites, rather than other versions of a library. */
 export function unrunEnvironments(
-  listed: Record<string, Pick<Settings, 'commands'>>,
+  listed: Record<string, Pick<Settings, 'commands'> & Partial<Settings>>,
   chosen: string,
   minor: string,
+  wasListed = true,
 ): string[] {
-  const commandsOf = (name: string): string => (listed[name]?.commands ?? []).join('\n').replaceAll(name, '');
-  const isForOthers = (factor: string): boolean =>
-    /^(pypy|py\d|\d\.)/.test(factor) && factor.replace(/^py|\./g, '') !== minor.replace('.', '');
-  return Object.keys(listed).filter(
-    (name) =>
-      !name.split('-').some((factor) => isAside(factor) || isForOthers(factor)) &&
-      ![commandsOf(chosen), ''].includes(commandsOf(name)),
+  const workOf = (name: string): string =>
+    [listed[name]?.change_dir, ...(listed[name]?.commands ?? [])].join('\n').replaceAll(name, '');
+  const pythonOf = (name: string): string | undefined =>
+    name
+      .split('-')
+      .find((factor) => /^(pypy|py\d|\d\.)/.test(factor))
+      ?.replace(/^py|\./g, '');
+  const others = Object.keys(listed).filter((name) => name !== chosen && !name.split('-').some(isAside));
+  const pythons = others.flatMap((name) => pythonOf(name) ?? []).filter((python) => /^\d+$/.test(python));
+  // In a matrix that ends before this Python, the last one's suites stand for it.
+  const own = wasListed ? minor.replace('.', '') : pythons.at(-1);
+  return others.filter(
+    (name) => (pythonOf(name) ?? own) === own && listed[name]?.commands.length && workOf(name) !== workOf(chosen),
   );
 }
 
@@ -153,7 +161,12 @@ export async function prepareTox(tool: Tool, workspace: Workspace): Promise<ToxR
     );
   }
   const lines = [...settings.deps, ...settings.constraints.map((file) => (file.startsWith('-') ? file : `-c ${file}`))];
-  const unrun = unrunEnvironments({ ...listed, [name]: settings }, name, tool.python.markers.python_version ?? '');
+  const unrun = unrunEnvironments(
+    { ...listed, [name]: settings },
+    name,
+    tool.python.markers.python_version ?? '',
+    name in listed,
+  );
   return {
     notes:
       unrun.length > 0

@@ -15,6 +15,7 @@ import { pythonRoutes } from '../../../src/systems/python/registry.js';
 import { formatRequirement, parseRequirement } from '../../../src/systems/python/requirement.js';
 import { ListReader } from '../../../src/systems/python/requirement-files.js';
 import { admits, declaredRange, stopsBefore, wheelVersion } from '../../../src/systems/python/specifiers.js';
+import { outcomeOf } from '../../../src/systems/python/test-outcome.js';
 import { pytestReport, unittestReports } from '../../../src/systems/python/test-reports.js';
 import { testTasks } from '../../../src/systems/python/test-tasks.js';
 import { chooseEnvironment, unrunEnvironments } from '../../../src/systems/python/tox.js';
@@ -211,6 +212,7 @@ test.each([
   [['docs', 'test'], 'test'],
   [['py39-django3', 'py39-django4'], 'py311-django4'],
   [['py39', 'docs'], 'py311'],
+  [['py311-test', 'py311-pylint'], 'py311-test'],
 ])('of tox’s %j, %s is run', (names, chosen) => expect(chooseEnvironment(names, '3.11')).toBe(chosen));
 
 test('tox’s other suites for this Python are named, and other versions of a library are not', () => {
@@ -225,12 +227,31 @@ test('tox’s other suites for this Python are named, and other versions of a li
   expect(unrunEnvironments(listed, 'py311-cli', '3.11')).toEqual(['py311-unit']);
 });
 
+test('so are those of a matrix that ends before this Python, and those that differ only in their folder', () => {
+  const names = ['py39-unit', 'py39-cli', 'py310-unit', 'py310-cli', 'py312-cli'];
+  const listed = Object.fromEntries(
+    names.map((name) => [name, { commands: ['pytest'], change_dir: name.split('-')[1] }]),
+  );
+  expect(unrunEnvironments(listed, 'py312-cli', '3.12', false)).toEqual(['py310-unit']);
+});
+
 describe('a session', () => {
   const open = (files: Files) => openSession(pythonSystem, { dir: scratch(files) });
 
   test('refuses a project of another language that only keeps a linter’s settings', async () => {
     const files = { 'pyproject.toml': '[tool.ruff]', 'go.mod': '', 'tests/test_cli.py': '' };
     await expect(open(files).session.extract([])).rejects.toThrow(/no Python package, and has a go.mod/);
+  });
+
+  test('does not fail for a helper that is named like a test, where unittest finds nothing', async () => {
+    const files = { 'src/a/__init__.py': '', 'src/a/testing.py': '', 'tests/test_a.py': 'import unittest' };
+    const { context } = open({ 'pyproject.toml': '[project]\nname = "a"', ...files });
+    const tasks = await testTasks(await loadWorkspace(context), []);
+    const fails = (task) => 'failure' in outcomeOf(context, task, { exitCode: 5, lines: [], stdout: '' }, []);
+    expect(tasks.map((task) => [task.prefix, fails(task)])).toEqual([
+      ['src: ', false],
+      ['tests: ', true],
+    ]);
   });
 
   test('leaves out no member and no folder of tests', async () => {

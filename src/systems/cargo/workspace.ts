@@ -29,7 +29,7 @@ export interface Workspace {
   readonly packed: readonly Member[];
   /** Left out by the community file. */
   readonly unselected: readonly Member[];
-  /** The names of its crates that a packed one needs by path, and that are no members. */
+  /** The names of its crates that a selected one needs by path, and that are no members. */
   readonly strays: readonly string[];
 }
 
@@ -46,12 +46,12 @@ export function withPathDependencies(from: readonly Member[], members: readonly 
 }
 
 /** Without a `[workspace]` table, a path dependency is no member. One in a submodule or among copies is another project's. */
-function straysOf(packed: readonly Member[], members: readonly Member[], { checkoutDir }: SessionContext): string[] {
+function straysOf(selected: readonly Member[], members: readonly Member[], { checkoutDir }: SessionContext): string[] {
   const isInSubmodule = (dir: string): boolean =>
     dir !== checkoutDir && (existsSync(join(dir, '.git')) || isInSubmodule(dirname(dir)));
   const isOwn = (dir: string): boolean =>
     isInside(checkoutDir, dir) && !THIRD_PARTY.test(relative(checkoutDir, dir)) && !isInSubmodule(dir);
-  const strays = packed
+  const strays = selected
     .flatMap(({ dependencies }) => dependencies)
     .filter(({ path, kind }) => path && kind !== 'dev' && !members.some(({ dir }) => dir === path) && isOwn(path));
   return [...new Set(strays.map(({ name }) => name))];
@@ -98,7 +98,7 @@ export async function loadWorkspace(cargo: Cargo): Promise<Workspace> {
   const selected = withPathDependencies(wanted, own).filter((member) => !excluded.includes(member));
   const packed = selected.filter((member) => isLibrary(member) && (isPublic(member) || named.length > 0));
   const unselected = own.filter((member) => !selected.includes(member));
-  const strays = straysOf(packed, members, cargo.context);
+  const strays = straysOf(selected, members, cargo.context);
   return { cargo: withCleanTarget(cargo, metadata), root, members, own, tested, defaults, packed, unselected, strays };
 }
 

@@ -30,12 +30,12 @@ const GUESSED = /^go: (finding module for package|found) (\S+)/;
 export const sourcesOf = (listed: Package): string[] => SOURCES.flatMap((kind) => listed[kind] ?? []);
 
 /** With `-mod=mod` and in `go mod vendor`, Go adds a module for an import that no go.mod provides for. A build does not. */
-export function refuseGuesses(lines: readonly string[], own?: Module): void {
+export function refuseGuesses(lines: readonly string[], own: readonly string[] = []): void {
   const missing = new Set(
     lines.flatMap((line) => {
       const [, verb, path] = GUESSED.exec(line) ?? [];
-      // A command may yet generate a package of the module's own. If none does, the compiler says so.
-      return path && (verb === 'found' || !own || !isWithin(path, own.name)) ? [path] : [];
+      // A command may yet generate a package of the project's own. If none does, the compiler says so.
+      return path && (verb === 'found' || !own.some((parent) => isWithin(path, parent))) ? [path] : [];
     }),
   );
   if (missing.size === 0) return;
@@ -46,22 +46,33 @@ export function refuseGuesses(lines: readonly string[], own?: Module): void {
   });
 }
 
-async function list(go: Go, module: Module, flags: readonly string[], mayUpdate: boolean): Promise<Package[]> {
+async function list(
+  go: Go,
+  module: Module,
+  flags: readonly string[],
+  own: readonly string[],
+  mayUpdate: boolean,
+): Promise<Package[]> {
   const step = stepIn(module, ['list', ...flags, '-e', '-deps', '-test', `-json=${FIELDS.join(',')}`, './...']);
   const { exitCode, stdout, lines } = await runTool(go, step.args, { ...step, capture: true });
   const packages: Package[] = exitCode === 0 ? JSON.parse(`[${stdout.replace(/^}\n{/gm, '},{')}]`) : [];
   const errors = [...lines, ...new Set(packages.flatMap(({ Error: error }) => error?.Err.split('\n') ?? []))];
   if (mayUpdate && errors.some((line) => OUT_OF_DATE.test(line)))
-    return list(go, module, [...flags, '-mod=mod'], false);
-  if (flags.includes('-mod=mod')) refuseGuesses(lines, module);
+    return list(go, module, [...flags, '-mod=mod'], own, false);
+  if (flags.includes('-mod=mod')) refuseGuesses(lines, own);
   // Any other fault of a package is the compiler's to report.
   if (exitCode === 0 && !errors.some((line) => isUnanswered(line, go.settings))) return packages;
   throw new BuildFailure(stepFailure(go, step, { exitCode, lines: errors }, 'compile', `Resolving ${module.name}`));
 }
 
 /** `mayUpdate`: go.mod and go.sum take in what this run's modules newly require, as after a `go get`. */
-export async function packagesOf(go: Go, module: Module, mayUpdate = false): Promise<Package[]> {
+export async function packagesOf(
+  go: Go,
+  module: Module,
+  own: readonly string[],
+  mayUpdate: boolean,
+): Promise<Package[]> {
   const packages: Package[] = [];
-  for (const flags of loadingFlags(go.extra)) packages.push(...(await list(go, module, flags, mayUpdate)));
+  for (const flags of loadingFlags(go.extra)) packages.push(...(await list(go, module, flags, own, mayUpdate)));
   return packages;
 }

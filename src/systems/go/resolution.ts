@@ -94,10 +94,11 @@ export class Resolution {
 
   async list(mayUpdate = false): Promise<readonly ResolvedModule[]> {
     const trees: ResolvedModule[] = [];
+    const own = ownPaths(this.repository);
     for (const module of this.repository.selected) {
-      const packages = await packagesOf(this.go, module, mayUpdate && !module.inWorkspace);
+      const packages = await packagesOf(this.go, module, [...own], mayUpdate && !module.inWorkspace);
       this.packages.set(module, packages);
-      trees.push(...(await treeOf(packages, ownPaths(this.repository), this.replacements)));
+      trees.push(...(await treeOf(packages, own, this.replacements)));
     }
     this.tree = trees;
     return trees;

@@ -41,7 +41,8 @@ function nameOf(step: Step): string {
 /** For test goals that work on what packaging left, and so would pass for want of test classes. */
 export function refuseUnprepared(attempt: Attempt, packaging: Output): void {
   const failed = stepsOf(packaging.report).filter(
-    ({ end, kind }) => end === 'tolerated' && /^(TEST_COMPILE|OTHER)$/.test(kind),
+    ({ end, kind, phase }) =>
+      end === 'tolerated' && kind !== 'RULES' && (kind === 'TEST_COMPILE' || /^(generate|process)-test-/.test(phase)),
   );
   const [first] = failed;
   if (!first) return;

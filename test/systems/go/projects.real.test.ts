@@ -91,7 +91,7 @@ describe.skipIf(lacks('go'))('a Go dependent', () => {
     const lib = (version: string) => ({ ...goModule('lib', [`helper ${version}`]), ...proxy.sum() });
     const app = {
       ...{ ...user(['lib v1.0.0', 'helper v1.0.0']), ...proxy.sum() },
-      'uses.go': 'package app\nimport _ "example.test/app/gen"\n',
+      'plain/uses.go': 'package plain\nimport _ "example.test/app/gen"\n',
       'plain/code.go': goFile('plain', ['example.test/helper'], 'var Word = helper.Greet()'),
       ...under('api', {
         ...{

@@ -36,7 +36,7 @@ async function landingOf(step: Step, subjects: readonly PullRequest[]): Promise<
   return { companions, status: { state, context: COMPANIONS_NAME, description: title } };
 }
 
-/** What a merged companion names holds no merge, but the run may have built it. One that cannot be read has moved. */
+/** The run may have built what a merged companion names. That holds no merge now, so it counts only once merged. */
 async function hasMoved(step: Step, stamp: Stamp, { companions }: Found): Promise<boolean> {
   const known = new Map(companions.map((pull) => [pullKey(pull), pull]));
   const isMoved = (): boolean =>
@@ -48,7 +48,8 @@ async function hasMoved(step: Step, stamp: Stamp, { companions }: Found): Promis
     if (!isMoved() || known.size > LIMITS.companions) break;
     try {
       for (const id of dependenciesOf(pull, step.serverUrl)) {
-        if (!known.has(pullKey(id))) known.set(pullKey(id), await visiblePullRequests(step).get(id));
+        const next = known.has(pullKey(id)) ? undefined : await visiblePullRequests(step).get(id);
+        if (next?.state === 'merged') known.set(pullKey(id), next);
       }
     } catch (error) {
       if (!(error instanceof InputError)) throw error;

@@ -129,7 +129,7 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the Action’s tokens, exit status and
       ]);
     });
 
-    test('by nothing stays green if companions of companions are merged as they were built', async () => {
+    test('by nothing is green only once companions of companions are merged too', async () => {
       const { lib, app, owner } = w.family({ app: npmApp('app') });
       w.github.addRepo(`${owner}/tool`, npmApp('tool'));
       w.github.repo(lib).commit({ [FILE]: JSON.stringify({ projects: [lib, app, `${owner}/tool`] }) });
@@ -140,9 +140,11 @@ describe.skipIf(lacks(NODE_24, 'bwrap'))('the Action’s tokens, exit status and
       const pull = w.github.openPull(lib, { body: `Depends-On: ${app}#1` });
       const job = await planned(pull);
       await job('build');
-      for (const companion of companions) w.github.merge(companion);
-      await job('report');
-      expect(statuses(pull).at(-1)!.state).toBe('success');
+      for (const companion of companions.toReversed()) {
+        w.github.merge(companion);
+        await job('report');
+      }
+      expect(statuses(pull).map(({ state }) => state)).toEqual(['pending', 'pending', 'success']);
     });
 
     test('by nothing, although its companion was merged at another commit, is not green', async () => {

@@ -293,6 +293,18 @@ describe.skipIf(lacks('bwrap'))('a pull request and the App', () => {
     ]);
   });
 
+  test('a merge group starts again when a companion is pushed to, and not when it is merged', async () => {
+    const { lib, app } = w.family({ app: npmApp('app') });
+    const companion = w.github.openPull(app, { body: `Depends-On: ${lib}#1` });
+    const group = await w.enqueue(w.github.openPull(lib, { body: `Depends-On: ${app}#1` }));
+    await w.settled();
+    await w.push(companion, { 'a.txt': 'a' });
+    await w.settled();
+    await w.merge(companion);
+    await w.settled();
+    expect(w.checksOn(group.head_sha).map(({ conclusion }) => conclusion)).toEqual(['success', 'success']);
+  });
+
   test('an inconclusive run satisfies a required check only where the file allows it', async () => {
     const { lib } = w.family({ app: false, lib: npmApp('lib', { test: 'assert.fail()' }) });
     const pull = await w.open(lib);

@@ -6,11 +6,22 @@ import type { PullRequest, PullRequestId } from '../../community/pull-request.js
 import { InputError } from '../../support/errors.js';
 import type { Services } from '../services.js';
 import type { LandingUpdate } from '../store/landings.js';
+import type { Store } from '../store/store.js';
 import { keyOf, type Target } from './events.js';
 
 export interface FoundLanding extends LandingUpdate {
   /** The companions that are no longer as the last run saw them. No webhook may have said so. */
   readonly moved: readonly PullRequest[];
+}
+
+/** A merge group expects its companions to be merged meanwhile, so only another commit counts there. */
+function differsFromRun({ runs, targets }: Store, target: Target, companion: PullRequest): boolean {
+  if (target.group) {
+    const built = runs.latest(keyOf(target))?.plan?.companions.find((one) => keyOf(one) === keyOf(companion));
+    return built !== undefined && built.headCommit !== companion.headCommit;
+  }
+  const seen = targets.linkOf(keyOf(target), keyOf(companion))?.seen;
+  return !!seen && seen !== fingerprintOf(companion);
 }
 
 /** For the companions check of a pull request, or without one, of the target's merge group. */
@@ -33,8 +44,7 @@ export async function landingFor(
     note(id);
     const found = await pulls.get(id);
     note(found);
-    const seen = store.targets.linkOf(keyOf(target), keyOf(found))?.seen;
-    if (seen && seen !== fingerprintOf(found)) moved.push(found);
+    if (differsFromRun(store, target, found)) moved.push(found);
     return found;
   };
   try {

@@ -143,7 +143,9 @@ export async function decideCompanion(
   const { store } = services;
   const site = siteOf(services, target);
   if (target.group) {
-    return store.targets.memory(keyOf(target)).closed ? {} : { landing: await landingFor(services, site, target) };
+    if (store.targets.memory(keyOf(target)).closed) return {};
+    const landing = await landingFor(services, site, target);
+    return { landing, start: landing.moved.length > 0 ? runFor(store, target, {}) : undefined };
   }
   const pulls = gitHubPullRequests(site.github);
   const pull = await pulls.get(pullIdOf(target));

@@ -3,7 +3,7 @@ import { idOf } from './failures.js';
 import type { Dependency } from './metadata.js';
 import { isLibrary, type Member, ownNames, type Workspace, withPathDependencies } from './workspace.js';
 
-const STRAY = 'it is no member of its workspace. Make it one, with a [workspace] table in the top Cargo.toml';
+const STRAY = 'it is no member of its workspace. List its folder as a project too, with extra.directory';
 
 export const productOf = ({ name }: Pick<Member, 'name'>): Product => ({ id: idOf(name), subproject: name });
 

@@ -10,6 +10,7 @@ import { makeRepo } from '../../support/repos.js';
 import { type Files, scratch, writeFiles } from '../../support/scratch.js';
 import { openSession, testHost } from '../../support/session.js';
 import { lacks } from '../../support/tools.js';
+import { validate } from '../../support/validate-projects.js';
 import { savedOnWindows } from '../../support/windows.js';
 
 const FRESH = `pub fn greet() -> &'static str { "fresh" } pub fn fresh() {}`;
@@ -69,6 +70,17 @@ describe.skipIf(lacks('cargo', 'cc'))('a Cargo dependent', () => {
     const run = await validatePair({ lib, change: { 'helper/src/more.rs': '' }, app: user({ lib: '1' }), env });
     expect(run.result).not.toBe('success');
     expect(run.rows.app.summary, run.troubles).toMatch(/crates\/helper.*no member/);
+    const [uri, app] = [lib, user({ lib: '1' })].map((files) => makeRepo(files).dir);
+    const projects = [
+      { name: 'helper', uri, extra: { directory: 'helper' } },
+      { name: 'lib', uri },
+      { name: 'app', uri: app },
+    ];
+    const listed = await validate(projects, { env });
+    expect(listed.rows.app, listed.troubles).toMatchObject({
+      status: 'passed',
+      rewired: [{ from: 'helper' }, { from: 'lib' }],
+    });
   });
 
   const patched = { patch: { 'crates-io': { mine: { package: 'lib', path: 'vendor/lib' } } } };

@@ -21,6 +21,7 @@ export function suppliesOf(
   const supplies = new Map<Node, Supply>();
   const owners = new Map<string, Node>();
   const levels = Math.max(0, ...edges.map(({ need }) => need.level + 1));
+  const mayIgnore = project.deps.some(({ ignore }) => ignore.length > 0);
   for (let level = 0; level < levels; level++) {
     const nodes = new Set(edges.flatMap(({ need, to }) => (need.level === level ? [to] : [])));
     // A rebuilt library asks for the rebuilt version of its own upstream, which deps.ignore cannot withhold.
@@ -29,7 +30,7 @@ export function suppliesOf(
       for (const { need, to } of edgesOf(node)) {
         if (need.level !== 0) continue;
         nodes.add(to);
-        indirect.add(to);
+        if (mayIgnore) indirect.add(to);
       }
     }
     for (const node of nodes) {
@@ -40,7 +41,7 @@ export function suppliesOf(
         // Of two builds of one module, the nearer counts.
         if ((owners.get(id) ?? node) !== node) continue;
         owners.set(id, node);
-        if (indirect.has(node) || !ignores(project, { id, level })) ids.push(id);
+        if (!mayIgnore || indirect.has(node) || !ignores(project, { id, level })) ids.push(id);
       }
       if (level === 0 && ids.length === artifacts.modules.length) supplies.set(node, wholeSupply(artifacts));
       else {

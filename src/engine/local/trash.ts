@@ -3,7 +3,7 @@ import { randomUUID } from 'node:crypto';
 import { renameSync } from 'node:fs';
 import { join } from 'node:path';
 import { removeTree } from '../../support/files.js';
-import { runUtility } from './utilities.js';
+import { runsSilently } from './utilities.js';
 
 const GATHERING_MS = 1000;
 
@@ -28,7 +28,7 @@ export function emptyTrash(): Promise<void> {
   timer = undefined;
   emptying = emptying.then(async () => {
     const paths = waiting.splice(0);
-    if (paths.length === 0 || (await runUtility('rm', ['-rf', '--', ...paths])) !== undefined) return;
+    if (paths.length === 0 || (await runsSilently('rm', ['-rf', '--', ...paths]))) return;
     // Some builds leave read-only folders.
     for (const path of paths) await removeTree(path).catch(() => undefined);
   });

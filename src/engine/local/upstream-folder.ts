@@ -11,7 +11,7 @@ import type { StoredFile, StoredModule } from '../artifacts.js';
 import { copyOut } from '../cache/artifact-files.js';
 import type { Cache, CacheAccess } from '../cache/cache.js';
 import { discard } from './trash.js';
-import { runUtility } from './utilities.js';
+import { runsSilently } from './utilities.js';
 import { Workspace, workspacesDir } from './workspace.js';
 
 /** A list, which takes a fraction of a map's memory while its build is at work. */
@@ -106,8 +106,7 @@ export class UpstreamFolder {
     const { dir, reuse, stamped } = this;
     this.stamped = undefined;
     if (!reuse || !stamped) return;
-    const touched = await runUtility('find', [dir, '-cnewer', this.stamp]);
-    if (touched === '') await reuse.spares.put(reuse.scope, dir, stamped);
+    if (await runsSilently('find', [dir, '-cnewer', this.stamp])) await reuse.spares.put(reuse.scope, dir, stamped);
   }
 
   /** Waits until the file system's clock has passed the stamp. `false`: that clock is too coarse. */

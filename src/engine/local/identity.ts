@@ -20,7 +20,7 @@ export interface Identity {
 }
 
 /** Raised when entries change their meaning, so that older ones are not found. */
-const ENTRY_FORMAT = 3;
+const ENTRY_FORMAT = 4;
 
 const TESTS_AND_PROSE = /(^|\/)(tests?|it|__tests__|testdata|docs?|\.github)\/|[._](test|spec)\.\w+$|\.md$/;
 

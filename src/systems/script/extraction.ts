@@ -1,7 +1,7 @@
 /** What a script hands on, and the siblings that its CMake files ask for. The engine adds those of `needs`. */
 import { readFile, stat } from 'node:fs/promises';
 import type { DbuildProject } from '../../dbuild/model.js';
-import { splitFragment, submoduleUri } from '../../git/uri.js';
+import { splitFragment, submoduleUri, withoutCredentials } from '../../git/uri.js';
 import { regularFileIn } from '../../support/files.js';
 import { MAX_TEXT_BYTES } from '../../support/text-file.js';
 import type { Extraction, Product, ResolvedModule, SessionContext } from '../system.js';
@@ -71,7 +71,7 @@ async function cmakeTextsOf(projectDir: string): Promise<string[]> {
 export async function fetchedSources({ checkoutDir, projectDir, project }: SessionContext): Promise<ResolvedModule[]> {
   const texts = [...(await cmakeTextsOf(projectDir)), ...(await textsOf(checkoutDir, ['.gitmodules']))];
   return [...new Set(texts.flatMap(repositoriesIn))].map((written) => {
-    const address = submoduleUri(written, splitFragment(project.uri).uri);
+    const address = submoduleUri(written, withoutCredentials(splitFragment(project.uri).uri));
     const name = repositoryName(address);
     return { id: `git/${folderName(name)}`, level: 0, version: '(as sources)', files: [], origins: [address] };
   });

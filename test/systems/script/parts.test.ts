@@ -50,7 +50,11 @@ test('find_package is read outside comments', () => {
 
 test('a submodule’s relative address starts at the project’s own', async () => {
   const dir = scratch({ '.gitmodules': '[submodule "lib"]\n\turl = ../lib.git\n' });
-  const context: any = { checkoutDir: dir, projectDir: dir, project: { uri: 'https://x.test/acme/app.git#main' } };
+  const context: any = {
+    checkoutDir: dir,
+    projectDir: dir,
+    project: { uri: 'https://a:secret@x.test/acme/app.git#main' },
+  };
   expect(await fetchedSources(context)).toMatchObject([{ id: 'git/lib', origins: ['https://x.test/acme/lib.git'] }]);
 });
 

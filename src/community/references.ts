@@ -1,5 +1,5 @@
 /** Pull requests and repositories, as people write them. */
-import { folderOf, placeOf, transportOf } from '../git/uri.js';
+import { folderOf, placeOf, transportOf } from '../support/git-uri.js';
 import { REPO } from './keys.js';
 import type { PullRequestId } from './pull-request.js';
 

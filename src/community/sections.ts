@@ -1,9 +1,9 @@
 /** Puts the entries of `projects` and the template's projects into `build` sections. */
 
 import { WITHOUT_SOURCES } from '../dbuild/project.js';
-import { folderOf, placeOf } from '../git/uri.js';
 import type { Json, JsonObject } from '../hocon/value.js';
 import { formatPosition, type Position } from '../support/errors.js';
+import { folderOf, placeOf } from '../support/git-uri.js';
 import { didYouMean } from '../support/suggest.js';
 import type { CommunityProject, Section } from './community.js';
 import { type Entry, readUri } from './entry.js';

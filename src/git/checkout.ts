@@ -1,12 +1,12 @@
 import { appendFileSync, existsSync, mkdirSync, realpathSync } from 'node:fs';
 import { join } from 'node:path';
 import { InputError } from '../support/errors.js';
+import { folderOf, submoduleUri, transportOf } from '../support/git-uri.js';
 import { clone } from './clone.js';
 import { fetchCommit } from './fetch.js';
 import type { HeldCommit } from './merge.js';
 import { Mirror, type MirrorSettings } from './mirror.js';
 import { readTree } from './tree.js';
-import { folderOf, submoduleUri, transportOf } from './uri.js';
 
 interface Submodule {
   readonly name: string;

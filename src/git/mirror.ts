@@ -5,12 +5,12 @@ import { rename, rm } from 'node:fs/promises';
 import { basename, join, resolve } from 'node:path';
 import { InputError } from '../support/errors.js';
 import { isInside, removeTree, unlessMissing } from '../support/files.js';
+import { folderOf, transportOf, withoutCredentials } from '../support/git-uri.js';
 import { digestOf } from '../support/hash.js';
 import { withLock } from '../support/lock.js';
 import { layOut, markUsed, readSmallFile } from '../support/small-files.js';
 import type { Git, GitCall, GitResult } from './run.js';
 import { type Access, callFor, fetchError, refusalOf } from './transport.js';
-import { folderOf, transportOf, withoutCredentials } from './uri.js';
 
 export interface MirrorSettings extends Access {
   readonly root: string;

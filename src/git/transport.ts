@@ -1,9 +1,9 @@
 /** Which addresses git may reach, and how it gets its credentials. */
 import { unescape as decode } from 'node:querystring';
 import { InputError, MachineError } from '../support/errors.js';
+import { transportOf, withoutCredentials } from '../support/git-uri.js';
 import { complaintOf, type GitCall, type GitConfig, type GitResult } from './run.js';
 import type { GitCredentials } from './sources.js';
-import { transportOf, withoutCredentials } from './uri.js';
 
 export interface Access {
   readonly credentials?: GitCredentials | undefined;

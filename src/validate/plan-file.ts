@@ -5,7 +5,7 @@ import { type CheckedSource, readSource } from '../dbuild/read.js';
 import { openSource, type SourceOptions } from '../dbuild/source.js';
 import type { PinnedBuild } from '../engine/executor.js';
 import { pinProjects, uuidOf } from '../engine/pin.js';
-import { splitFragment, withoutCredentials } from '../git/uri.js';
+import { splitFragment, withoutCredentials } from '../support/git-uri.js';
 import type { Loaded } from './engines.js';
 import type { RunServices } from './load.js';
 import type { Machine } from './machine.js';

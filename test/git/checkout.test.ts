@@ -1,7 +1,7 @@
 import { existsSync, lstatSync, readdirSync, readFileSync, statSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from 'vitest';
-import { submoduleUri } from '../../src/git/uri.js';
+import { submoduleUri } from '../../src/support/git-uri.js';
 import { makeRepo } from '../support/repos.js';
 import { scratch, writeFiles } from '../support/scratch.js';
 import { addSubmodule, filesIn, newMirrors, signal } from './mirrors.js';

@@ -1,8 +1,8 @@
 /** What a script hands on, and the siblings that its CMake files ask for. The engine adds those of `needs`. */
 import { readFile, stat } from 'node:fs/promises';
 import type { DbuildProject } from '../../dbuild/model.js';
-import { splitFragment, submoduleUri, withoutCredentials } from '../../git/uri.js';
 import { regularFileIn } from '../../support/files.js';
+import { splitFragment, submoduleUri, withoutCredentials } from '../../support/git-uri.js';
 import { MAX_TEXT_BYTES } from '../../support/text-file.js';
 import type { Extraction, Product, ResolvedModule, SessionContext } from '../system.js';
 import { filesBelow } from '../tree.js';

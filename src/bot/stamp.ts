@@ -10,7 +10,7 @@ export interface Stamp {
   readonly heads?: readonly string[] | undefined;
 }
 
-/** Keeps the link short. Beyond that, the companions always count as changed. */
+/** Keeps the link short. Beyond that, the companions are not followed, and count as changed in any doubt. */
 const MOST_HEADS = 8;
 const TOO_MANY = 'many';
 

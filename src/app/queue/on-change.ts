@@ -144,8 +144,11 @@ export async function decideCompanion(
   const site = siteOf(services, target);
   if (target.group) {
     if (store.targets.memory(keyOf(target)).closed) return {};
+    // Until its plan is stored, nothing shows at which commit a run has read the companion.
+    const latest = store.runs.latest(keyOf(target));
+    const inDoubt = companion && latest?.state === 'queued' && !latest.plan;
     const landing = await landingFor(services, site, target);
-    return { landing, start: landing.moved.length > 0 ? runFor(store, target, {}) : undefined };
+    return { landing, start: inDoubt || landing.moved.length > 0 ? runFor(store, target, {}) : undefined };
   }
   const pulls = gitHubPullRequests(site.github);
   const pull = await pulls.get(pullIdOf(target));

@@ -108,5 +108,5 @@ async function pinOf(member: Member, wish: Wish | undefined, pinner: Pinner): Pr
 
 export async function pinMember(member: Member, wish: Wish | undefined, pinner: Pinner): Promise<Pin> {
   const pin = await pinOf(member, wish, pinner);
-  return wish?.why === 'depends-on' && wish.ahead ? { ...pin, baseline: pin.built } : pin;
+  return wish?.why === 'depends-on' && wish.ahead ? { ...pin, changed: false, baseline: pin.built } : pin;
 }

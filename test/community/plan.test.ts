@@ -125,6 +125,7 @@ test('a merge group’s baseline keeps the companions of those ahead, and takes 
   };
   const made = await plan('projects: [acme/core, acme/app, acme/tool]', { trigger });
   expect(await commitsIn(made.baselineFile)).toEqual({ core: baseCommit, app: ofFirst!.head, tool });
+  expect(made.projects.filter(({ changed }) => changed).map(({ name }) => name)).toEqual(['core', 'tool']);
 });
 
 test('without a trigger, a pin or a working copy is the change', async () => {

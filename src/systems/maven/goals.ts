@@ -1,8 +1,6 @@
-import { dirname } from 'node:path';
-import { isInside } from '../../support/files.js';
 import { splitWords } from '../script.js';
 import type { MavenExtra } from './keys.js';
-import type { MavenModule, Report } from './report.js';
+import type { Report } from './report.js';
 
 const PACKAGING = /^(package|(pre-|post-)?integration-test|verify|install|deploy)$/;
 const EARLIER = /^(validate|initialize|(generate|process)-[a-z-]+|(test-)?compile|test|prepare-package)$/;
@@ -10,9 +8,13 @@ const UNFORKED = /fork(Count=0|Mode=(never|none))|exec:java/;
 
 const isPhase = (word: string): boolean => PACKAGING.test(word) || EARLIER.test(word);
 
-/** Any other module of the packaging `pom` may assemble what the rest have made. */
-function isAggregator({ packaging, pom }: MavenModule, modules: readonly MavenModule[]): boolean {
-  return packaging === 'pom' && modules.some((other) => other.pom !== pom && isInside(dirname(pom), other.pom));
+/** Modules can need each other's packaged artifacts, which `test` does not make. */
+function defaultTestGoal(inspection: Report): string {
+  const taking = new Set(inspection.all('takes').flat());
+  const working = inspection.modules.filter(
+    ({ id, state, packaging }) => state !== 'unselected' && (packaging !== 'pom' || taking.has(id)),
+  );
+  return working.length > 1 ? 'package' : 'test';
 }
 
 export interface Goals {
@@ -29,11 +31,8 @@ export interface Goals {
 }
 
 export function goalsOf(extra: MavenExtra, inspection: Report): Goals {
-  const { modules } = inspection;
   const build = (extra['build-tasks'] ?? ['package']).flatMap(splitWords);
-  // Modules can need each other's packaged artifacts, which `test` does not make.
-  const working = modules.filter((one) => one.state !== 'unselected' && !isAggregator(one, modules));
-  const tasks = extra['run-tests'] === false ? [] : (extra['test-tasks'] ?? [working.length > 1 ? 'package' : 'test']);
+  const tasks = extra['run-tests'] === false ? [] : (extra['test-tasks'] ?? [defaultTestGoal(inspection)]);
   const words = tasks.flatMap(splitWords);
   const startsOver = words.some(isPhase);
   // A generator that is named ahead of the phases has to run again.

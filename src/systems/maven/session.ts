@@ -23,7 +23,7 @@ import { writeLaunch } from './launch.js';
 import { type PlanRecord, selectionRecords, upstreamRecords, versionRecords } from './plan.js';
 import { mayNeedTests, publicationNotes, publishedModules } from './publication.js';
 import type { Report } from './report.js';
-import { refuseUnprepared, testOutcome } from './test-outcome.js';
+import { testOutcome, unlessUnprepared } from './test-outcome.js';
 import { type Maven, type Output, prepareMaven, succeeded } from './tool.js';
 
 interface Resolution {
@@ -113,13 +113,14 @@ export class MavenSession implements Session {
     if (goals.test.length === 0) return undefined;
     const attempt = this.attempt('test', `mvn ${goals.test.join(' ')}`, request.upstream);
     if (!goals.testsContinueBuild) await this.checkout.restore();
-    else if (this.packaging) refuseUnprepared(attempt, this.packaging);
     const prepared = goals.testsContinueBuild ? [] : await this.prepare(testPlan);
     const reports = join(this.context.scratchDir, 'test-reports');
     await removeTree(reports);
     const plan: PlanRecord[] = [...testPlan, ['go-on'], ['test-reports', reports]];
     const output = await (await this.tool()).run(plan, ['--fail-at-end', ...goals.test]);
-    return testOutcome(this.context, attempt, output, [...output.report.resolvedSince(inspection), ...prepared]);
+    const resolved = [...output.report.resolvedSince(inspection), ...prepared];
+    const outcome = testOutcome(this.context, attempt, output, resolved);
+    return goals.testsContinueBuild && this.packaging ? unlessUnprepared(attempt, this.packaging, outcome) : outcome;
   }
 
   async launch(): Promise<Launch> {

@@ -1,5 +1,5 @@
 /** Maven's exit status decides. The recorded goals and their reports only say what failed. */
-import { BuildFailure, machineCause } from '../failure.js';
+import { BuildFailure, type FailureDetails, machineCause } from '../failure.js';
 import type { ResolvedModule, SessionContext, TestRun } from '../system.js';
 import { type Attempt, excerptOf, mavenFailure } from './failures.js';
 import type { MavenExtra } from './keys.js';
@@ -38,17 +38,33 @@ function nameOf(step: Step): string {
   return `${placeOf(step)}: ${CRASH.test(step.error) ? 'the JVM of the tests ended early' : `${goalOf(step)} fails`}`;
 }
 
-/** For test goals that work on what packaging left, and so would pass for want of test classes. */
-export function refuseUnprepared(attempt: Attempt, packaging: Output): void {
+function preparesTests({ kind, phase }: Step): boolean {
+  return kind !== 'RULES' && (kind === 'TEST_COMPILE' || /^(generate|process)-test-/.test(phase));
+}
+
+/**
+ * For test goals that work on what packaging left, and so would pass for want of test classes. They run all the same,
+ * lest an old fault in one module hide a new one in another.
+ */
+export async function unlessUnprepared(
+  attempt: Attempt,
+  packaging: Output,
+  outcome: Promise<TestRun>,
+): Promise<TestRun> {
+  const tested = new Set(packaging.report.modules.flatMap(({ id, state }) => (state === 'selected' ? id : [])));
   const failed = stepsOf(packaging.report).filter(
-    ({ end, kind, phase }) =>
-      end === 'tolerated' && kind !== 'RULES' && (kind === 'TEST_COMPILE' || /^(generate|process)-test-/.test(phase)),
+    (step) => step.end === 'tolerated' && tested.has(step.moduleId) && preparesTests(step),
   );
   const [first] = failed;
-  if (!first) return;
+  if (!first) return outcome;
+  const run: Partial<FailureDetails> = await outcome.then(
+    ({ counts, resolved, notes }) => ({ counts: counts ?? undefined, resolved, notes }),
+    (error) => (error instanceof BuildFailure ? error.details : Promise.reject(error)),
+  );
   const { details } = mavenFailure(attempt, packaging);
   const summary = details.phase === 'compile' ? details.summary : `${goalOf(first)} fails in ${first.module}.`;
-  throw new BuildFailure({ ...details, summary, failedTests: failed.map(nameOf) });
+  const failedTests = [...(run.failedTests ?? []), ...failed.map(nameOf)];
+  throw new BuildFailure({ ...run, ...details, summary, failedTests, cause: details.cause ?? run.cause });
 }
 
 export async function testOutcome(

@@ -1,3 +1,5 @@
+import { existsSync } from 'node:fs';
+import { join } from 'node:path';
 import { describe, expect, test } from 'vitest';
 import {
   apachePlugin,
@@ -63,15 +65,40 @@ describe.skipIf(lacks('mvn'))('the outcome of Maven’s tests', () => {
     });
   });
 
-  test('does not pass with goals that compile nothing, if the tests did not compile', async () => {
-    const files = { 'pom.xml': pom('app:1', { dependencies: [JUNIT] }), ...javaTests('AppTest', { a: 'gone();' }) };
-    const { session, resolve, publish } = open(files, { extra: { 'test-tasks': ['surefire:test'] } });
+  test('goals that compile nothing fail for tests that did not compile, and still run those of the others', async () => {
+    const files = {
+      'pom.xml': pom(parent, { modules: ['first', 'second', 'excluded'], dependencies: [JUNIT] }),
+      ...module('first', javaTests('FirstTest', { a: 'gone();' })),
+      ...module('second', javaTests('SecondTest', { b: 'fail();' }), {
+        dependencies: [dependency('excluded:1.0-SNAPSHOT', '<type>pom</type>')],
+      }),
+      ...module('excluded', javaTests('ExcludedTest', { c: 'gone();' })),
+    };
+    const extra = { 'test-tasks': ['surefire:test'], exclude: ['excluded'] };
+    const { session, resolve, publish } = open(files, { extra });
     await resolve();
-    expect((await publish()).modules).toHaveLength(1);
+    await publish();
     expect(await failureOf(session.test())).toMatchObject({
       summary: 'The tests do not compile.',
-      diagnostics: [{ path: 'src/test/java/acme/AppTest.java' }],
+      diagnostics: expect.arrayContaining([
+        expect.objectContaining({ path: 'first/src/test/java/acme/FirstTest.java' }),
+      ]),
+      failedTests: ['second: acme.SecondTest.b', 'first: compiler:testCompile fails'],
     });
+  });
+
+  test.each([
+    ['is not packaged for a BOM', { managed: [dependency('app:1.0-SNAPSHOT')] }, false],
+    ['is packaged for a module that assembles it', { dependencies: [dependency('app:1.0-SNAPSHOT')] }, true],
+  ])('the only module with code %s', async (_, parts, isPackaged) => {
+    const { session, resolve, context } = open({
+      'pom.xml': pom(parent, { modules: ['app', 'other'] }),
+      ...module('app', javaTests('AppTest', { a: '' }), { dependencies: [JUNIT] }),
+      ...module('other', {}, { packaging: 'pom', ...parts }),
+    });
+    await resolve();
+    expect((await session.test())?.counts?.passed).toBe(1);
+    expect(existsSync(join(context.projectDir, 'app/target/app-1.0-SNAPSHOT.jar'))).toBe(isPackaged);
   });
 
   test('names and counts ScalaTest’s tests, for which the POM asks no report', async () => {

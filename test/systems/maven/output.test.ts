@@ -124,13 +124,3 @@ test.each([
 ])('chooses the test goals for %j', (extra, test, testsContinueBuild) => {
   expect(goalsOf(extra, new Report(''))).toMatchObject({ test, testsContinueBuild });
 });
-
-test.each([
-  [{ '': 'pom', app: 'jar' }, 'test'],
-  [{ '': 'pom', app: 'jar', dist: 'pom' }, 'package'],
-])('tests the modules %j with %s', (modules, goal) => {
-  const records = Object.entries(modules).map(([name, packaging]) =>
-    JSON.stringify(['module', `acme:${name}`, '1', packaging, join('/work', name, 'pom.xml'), 'selected']),
-  );
-  expect(goalsOf({}, new Report(records.join('\n'))).test).toEqual([goal]);
-});

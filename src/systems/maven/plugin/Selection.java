@@ -10,6 +10,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.regex.Pattern;
 import org.apache.maven.MavenExecutionException;
 import org.apache.maven.execution.MavenSession;
+import org.apache.maven.model.Dependency;
 import org.apache.maven.project.MavenProject;
 
 /** Applies `extra.projects` and `extra.exclude`. */
@@ -50,9 +51,19 @@ final class Selection {
           path(project.getFile()),
           state,
           Withheld.reason(project));
+      if (takesFromOthers(session, project)) Report.add("takes", Modules.id(project));
     }
     if (selected.isEmpty()) throw new MavenExecutionException("No module is selected", (File) null);
     return selected;
+  }
+
+  /** Whether it may use what another module has made. A parent or a BOM does not. */
+  private static boolean takesFromOthers(MavenSession session, MavenProject project) {
+    for (Dependency dependency : project.getDependencies()) {
+      for (MavenProject other : session.getAllProjects())
+        if (Modules.id(other).equals(Modules.id(dependency))) return true;
+    }
+    return Executions.hasGoal(project, "copy") || Executions.hasGoal(project, "unpack");
   }
 
   private static boolean matchesAny(MavenSession session, MavenProject project, String kind) {

@@ -21,10 +21,11 @@ export interface Packing extends Installation {
 
 export const REMEDY = 'Name the scripts that build it in extra.build-tasks.';
 
-/** Cleaning comes first in a build, and later it takes away what is not for the release. */
+/** Cleaning that no build follows takes away what is not for the release. */
 function cleansAfterwards(script: string): boolean {
   const parts = partsOf(script);
-  return parts.slice(parts.length > 1 ? 1 : 0).some((part) => CLEANS.test(part));
+  const last = parts.findLast((part) => CLEANS.test(part) || BUILDS.test(part));
+  return last !== undefined && CLEANS.test(last);
 }
 
 /** A build for a release may leave the tests out or remove them, and `postpack` may clear all away. */

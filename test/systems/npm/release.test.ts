@@ -82,7 +82,9 @@ test('only the run’s own tag is taken off an installed version', () => {
 test.each([
   ['npm run build && rimraf dist/test', true],
   ['rm -r dist/test', true],
+  ['rimraf dist/test && publint', true],
   ['npm run clean && npm run build', false],
+  ['npm test && npm run clean && npm run build', false],
 ])('after the prepack %s, building again for the tests is %s', (prepack, expected) => {
   const root = { manifest: { scripts: { ...SCRIPTS, prepack } } };
   expect(mayUndoBuild({ root, selected: [root], releases: new Set([root]) } as any)).toBe(expected);

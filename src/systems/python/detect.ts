@@ -22,7 +22,7 @@ export function isPythonProject(paths: readonly string[]): boolean {
 
 /** `setup.py` can read any file. What it reads elsewhere shows when the project is resolved. */
 export function isDefinition(path: string): boolean {
-  return /\.(toml|cfg|ini|txt|in|pip|lock)$|(^|\/)(setup\w*|\w+_build|_*(about|version|meta)\w*)\.py$|(^|\/)\.python-version$/.test(
+  return /\.(toml|cfg|ini|txt|in|pip|lock)$|(^|\/)(setup\w*|\w+_build|\w*backend\w*|_*(about|version|meta)\w*)\.py$|(^|\/)\.python-version$/.test(
     path,
   );
 }

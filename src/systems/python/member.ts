@@ -70,8 +70,9 @@ export function declaredBy({ name, pyproject, file, isPackage }: Member): Declar
 
 /** Whether its backend may ask for build tools that `build-system.requires` does not name. */
 export async function mayNeedMoreTools(checkoutDir: string, { dir, isPackage }: Member): Promise<boolean> {
-  const texts = ['setup.py', 'setup.cfg', 'pyproject.toml'].map((name) => skimText(checkoutDir, join(dir, name)));
-  const sign = /setup_requires|^\[tool\.hatch\.build\..*hooks\.(?!vcs)/m;
+  const names = ['setup.py', 'setup.cfg', 'pyproject.toml', 'hatch.toml'];
+  const texts = names.map((name) => skimText(checkoutDir, join(dir, name)));
+  const sign = /setup_requires|backend-path|^\[(tool\.hatch\.)?build\..*hooks\.(?!vcs)/m;
   return isPackage && (await Promise.all(texts)).some((text) => sign.test(text));
 }
 

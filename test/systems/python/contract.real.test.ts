@@ -50,6 +50,21 @@ contractTest<PythonScene>({
         app: app({ needs: ['third'] }),
         lock: true,
       }),
+      'through a backend of its own that asks for it, and keeps what it has made': scene({
+        app: {
+          ...generating([], ''),
+          'hooks.py': `import flit_core.buildapi as flit, pathlib
+from flit_core.buildapi import *
+def get_requires_for_build_wheel(*args, **more):
+    return ["lib"]
+get_requires_for_build_editable = get_requires_for_build_wheel
+def build_editable(*args, **more):
+    import lib
+    made = pathlib.Path("src/app/generated.py")
+    made.exists() or made.write_text("TEXT = %r" % hasattr(lib, "greet"))
+    return flit.build_editable(*args, **more)\n`,
+        },
+      }),
     },
     notHandedOn: {
       'a package in a folder that is no member': scene({

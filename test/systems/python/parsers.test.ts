@@ -7,7 +7,7 @@ import { isPythonProject } from '../../../src/systems/python/detect.js';
 import { pythonSystem } from '../../../src/systems/python/index.js';
 import { lockedCommits, lockedVersions, readLock } from '../../../src/systems/python/locks.js';
 import { holds } from '../../../src/systems/python/markers.js';
-import { groupsOf, readMember } from '../../../src/systems/python/member.js';
+import { groupsOf, mayNeedMoreTools, readMember } from '../../../src/systems/python/member.js';
 import { parseMetadata } from '../../../src/systems/python/metadata.js';
 import { readMirrors } from '../../../src/systems/python/mirrors.js';
 import { poetryRequirements, specifierOf } from '../../../src/systems/python/poetry.js';
@@ -331,4 +331,13 @@ describe('mirrors', () => {
       pathname === '/simple/a-b/' ? `<a href="../../${paths[0]}#sha256=${'f'.repeat(64)}">` : undefined;
     expect(await kind.checksumOf(new URL(paths[0], url), read)).toEqual({ algorithm: 'sha256', hex: 'f'.repeat(64) });
   });
+});
+
+test.each([
+  ['pyproject.toml', '[build-system]\nbackend-path = ["."]', true],
+  ['hatch.toml', '[build.targets.wheel.hooks.custom]', true],
+  ['hatch.toml', '[build.hooks.vcs]', false],
+])('with a %s that holds %j, asking the backend for its tools is %s', async (name, text, expected) => {
+  const dir = scratch({ [name]: text });
+  expect(await mayNeedMoreTools(dir, { dir, isPackage: true } as any)).toBe(expected);
 });

@@ -15,7 +15,7 @@ import { parseMetadata } from './metadata.js';
 import { readText, skimText } from './project-files.js';
 import { byNormalName, requirementsIn } from './pyproject.js';
 import { builtFile, type Replacement, type Replacements } from './replacements.js';
-import type { Requirement } from './requirement.js';
+import { idOf, type Requirement } from './requirement.js';
 import { settingOf } from './resolver-input.js';
 import { Installation } from './rewire.js';
 import type { Tool } from './tool.js';
@@ -38,6 +38,7 @@ export class Backend {
   private readonly editables = new Map<Member, Wheel>();
   private readonly askedFor = new Map<Member, readonly Requirement[]>();
   private readonly building = new Set<Member>();
+  private readonly toolNames = new Set<string>();
 
   /** `replacements` are those for build tools. */
   constructor(
@@ -48,7 +49,7 @@ export class Backend {
 
   /** `dir` is a copy of the member's folder. */
   async metadataOf(member: Member, dir: string): Promise<Declared> {
-    const out = await this.call(member, 'metadata', dir);
+    const out = await this.call(member, 'metadata', dir).catch((error) => Promise.reject(this.namingTools(error)));
     const metadata = parseMetadata(await skimText(this.tool.context.scratchDir, join(out, 'package.metadata')));
     if (metadata) return { ...metadata, buildRequires: this.askedFor.get(member) };
     throw new BuildFailure({ phase: 'extract', summary: `The build of ${member.label} gives the package no name.` });
@@ -70,6 +71,15 @@ export class Backend {
   /** The build tools of all that was built so far. */
   async resolved(): Promise<ResolvedModule[]> {
     return (await Promise.all([...this.installations.values()].map((one) => one.resolved()))).flat();
+  }
+
+  /** The build may rely on what only a sibling's branch has, and is then tried again with that. */
+  private namingTools(error: unknown): unknown {
+    if (!(error instanceof BuildFailure) || error.details.cause || error.details.needs?.length) return error;
+    return new BuildFailure({
+      ...error.details,
+      needs: [...this.toolNames].map((name) => ({ id: idOf(name), level: 1 })),
+    });
   }
 
   private async call(member: Member, kind: Kind, cwd = member.dir, more?: readonly Requirement[]): Promise<string> {
@@ -98,6 +108,7 @@ export class Backend {
 
   private async installationFor(member: Member, requirements: readonly Requirement[]): Promise<Installation> {
     const { tool, workspace, installations } = this;
+    for (const { name } of requirements) this.toolNames.add(name);
     const own = await this.ownTools(member, requirements);
     const key = digestOf([requirements, own.map(([name]) => name)]).slice(0, 8);
     const known = installations.get(key);

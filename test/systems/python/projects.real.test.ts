@@ -157,3 +157,22 @@ test.skipIf(lacks(...PYTHON_TOOLS))(
     });
   },
 );
+
+test.skipIf(lacks(...PYTHON_TOOLS))('a backend loads with what no release of a sibling has yet', async () => {
+  const backend = { requires: ['flit_core', 'lib>=2'], 'build-backend': 'hooks', 'backend-path': ['.'] };
+  const upstream = makeRepo({ ...lib(), 'src/lib/__init__.py': 'greet = shout = lambda: "lib"\n' });
+  upstream.branch('change', lib());
+  const dependent = makeRepo({
+    ...app({ needs: [], test: 'pass', tables: { 'build-system': backend } }),
+    'hooks.py': 'from flit_core.buildapi import *\nfrom lib import shout\n',
+  });
+  const projects = [
+    { name: 'lib', uri: upstream.dir },
+    { name: 'app', uri: dependent.dir },
+  ];
+  const { env } = await releases();
+  const before = await validate(projects, { env });
+  expect(before.rows.app, before.troubles).toMatchObject({ status: 'passed', dependsOn: ['lib'] });
+  const { rows, troubles } = await validate(projects, { env, args: ['--pin', 'lib=change'] });
+  expect(rows.app, troubles).toMatchObject({ status: 'failed', blame: 'regression' });
+});

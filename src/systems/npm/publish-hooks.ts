@@ -4,8 +4,7 @@ import { BuildFailure } from '../failure.js';
 import { stepFailure } from './failures.js';
 import type { Installation } from './installation.js';
 import { manifestText, parseManifest, readProjectFile, scriptOf } from './manifest.js';
-import { BUILDS, buildingPart, CLEANS, runsTests } from './publish-scripts.js';
-import { partsOf } from './script-parts.js';
+import { BUILDS, buildingPart, CLEANS, cleansAfterwards, runsTests } from './publish-scripts.js';
 import { scriptTask, type Task } from './tasks.js';
 import type { Package, Workspace } from './workspace.js';
 
@@ -21,13 +20,6 @@ export interface Packing extends Installation {
 
 export const REMEDY = 'Name the scripts that build it in extra.build-tasks.';
 
-/** Cleaning that no build follows takes away what is not for the release. */
-function cleansAfterwards(script: string): boolean {
-  const parts = partsOf(script);
-  const last = parts.findLast((part) => CLEANS.test(part) || BUILDS.test(part));
-  return last !== undefined && CLEANS.test(last);
-}
-
 /** A build for a release may leave the tests out or remove them, and `postpack` may clear all away. */
 export function mayUndoBuild({ root, selected, releases }: Workspace): boolean {
   const hooks = ['prepublishOnly', 'prepack', 'prepare'];
@@ -35,9 +27,7 @@ export function mayUndoBuild({ root, selected, releases }: Workspace): boolean {
     ({ manifest }) =>
       releases.size > 0 &&
       (CLEANS.test(scriptOf(manifest, 'postpack')) ||
-        hooks.some(
-          (name) => buildingPart(manifest, name, ['build']).line || cleansAfterwards(scriptOf(manifest, name)),
-        )),
+        hooks.some((name) => buildingPart(manifest, name, ['build']).line || cleansAfterwards(manifest, name))),
   );
 }
 

@@ -32,6 +32,23 @@ export function runsTests(manifest: Manifest, name: string): boolean {
   );
 }
 
+/** In order: each time that the script cleans, or starts the script `build`. Tests clean only after themselves. */
+function effectsOf(manifest: Manifest, name: string, within: readonly string[]): ('cleans' | 'builds')[] {
+  if (name === 'build') return ['builds'];
+  if (within.includes(name) || /^(pre|post)?test/.test(name)) return [];
+  return partsOf(scriptOf(manifest, name)).flatMap((command) => {
+    const started = scriptsRunBy(manifest, command);
+    if (started.length === 0) return CLEANS.test(command) ? 'cleans' : [];
+    const scripts = started.flatMap((each) => (each === 'build' ? each : withHooks(each)));
+    return scripts.flatMap((each) => effectsOf(manifest, each, [...within, name]));
+  });
+}
+
+/** Cleaning that no build follows takes away what is not for the release. */
+export function cleansAfterwards(manifest: Manifest, name: string): boolean {
+  return effectsOf(manifest, name, []).at(-1) === 'cleans';
+}
+
 interface Kept {
   readonly commands: readonly string[];
   /** Nothing was left out. */

@@ -83,9 +83,17 @@ test.each([
   ['npm run build && rimraf dist/test', true],
   ['rm -r dist/test', true],
   ['rimraf dist/test && publint', true],
+  ['npm run build && rm -r build/test && test -f build/index.js', true],
+  ['npm run build && rm -r dist/test && tsc --noEmit', true],
+  ['run-s build clean', true],
+  ['run-s clean build', false],
+  ['npm run slim', true],
+  ['npm run clean && npm run again', false],
   ['npm run clean && npm run build', false],
   ['npm test && npm run clean && npm run build', false],
 ])('after the prepack %s, building again for the tests is %s', (prepack, expected) => {
-  const root = { manifest: { scripts: { ...SCRIPTS, prepack } } };
+  const root = {
+    manifest: { scripts: { ...SCRIPTS, slim: 'npm run build && rm -r dist/test', again: 'npm run build', prepack } },
+  };
   expect(mayUndoBuild({ root, selected: [root], releases: new Set([root]) } as any)).toBe(expected);
 });

@@ -3,6 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { missingFrom, readManifest } from '../../src/app/github/registration.js';
 import { askedPause } from '../../src/app/github/retry.js';
+import { recordHealth } from '../../src/app/health/record.js';
 import { findFirstError, PART_BYTES, readPart } from '../../src/app/http/log-file.js';
 import { createFairSlots } from '../../src/app/runs/fair-slots.js';
 import { newRun } from '../../src/app/runs/run.js';
@@ -104,6 +105,18 @@ test('an App that was registered for the first release is told what it lacks', (
       permissions: { ...permissions, issues: 'read' },
     }),
   ).toEqual(['the event "push"', 'the permission "issues: write"']);
+});
+
+test('only a branch’s flaky tests are kept against the branch', () => {
+  const store = openAppStore(join(scratch(), 'app.db'));
+  store.communities.register({ keeper: 'a/b', installation: 1, private: false, members: [] } as any);
+  const rows = (['base-branch', 'pin', 'depends-on', 'pull-request'] as const).map((why) =>
+    row(why, { why, blame: 'flaky', failedTests: ['waits'] }),
+  );
+  const plan = { projects: rows.map(({ id, why }) => ({ id, changed: why === 'pull-request' })) };
+  const target = { repo: 'a/b', number: 1, installation: 1 };
+  recordHealth(store, { id: 'r', keeper: 'a/b', target, view: run(rows), plan, createdAt: 1 } as any);
+  expect(store.communities.flakes('a/b')).toMatchObject([{ project: 'base-branch', test: 'waits' }]);
 });
 
 test('a free slot goes to the repository that holds fewest, and never to a cancelled run', async () => {

@@ -31,7 +31,7 @@ export function recordHealth({ communities }: Store, run: Run): void {
   if (!community) return;
   const { keeper } = community;
   const onBranch = ({ id: row, why }: ProjectView): boolean =>
-    why !== 'pin' && plan?.projects.find((one) => one.id === row)?.changed === false;
+    why !== 'pin' && why !== 'depends-on' && plan?.projects.find((one) => one.id === row)?.changed === false;
   for (const row of view.projects.filter((one) => one.blame === 'flaky' && !one.cached && onBranch(one))) {
     for (const test of flakyIn(row)) communities.addFlake(keeper, { project: rowName(row), test, at, runId: id });
   }

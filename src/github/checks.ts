@@ -72,6 +72,7 @@ async function put(github: GitHub, place: CheckPlace, check: CheckState): Promis
     ...(state === 'queued' || state === 'in_progress'
       ? { status: state, actions: detailsUrl ? [CANCEL] : [] }
       : { status: 'completed' as const, conclusion: state, actions: detailsUrl ? [RESTART] : [] }),
+    external_id: place.externalId,
     details_url: detailsUrl,
     output: { title, summary, annotations: [...annotations] },
     request: { retries: 0 },
@@ -80,7 +81,7 @@ async function put(github: GitHub, place: CheckPlace, check: CheckState): Promis
   const update = 'PATCH /repos/{owner}/{repo}/check-runs/{check_run_id}';
   if (id !== null && (await unlessNotFound(github.request(update, { ...fields, check_run_id: id })))) return id;
   if (place.obsolete) return undefined;
-  const identity = { name: place.name, head_sha: place.commit, external_id: place.externalId };
+  const identity = { name: place.name, head_sha: place.commit };
   return Number((await github.request('POST /repos/{owner}/{repo}/check-runs', { ...fields, ...identity })).data.id);
 }
 

@@ -305,22 +305,25 @@ describe.skipIf(lacks('bwrap'))('a pull request and the App', () => {
     expect(w.checksOn(group.head_sha).map(({ conclusion }) => conclusion)).toEqual(['success', 'success']);
   });
 
-  test('a merge group starts again when a companion is pushed to while it is planned', async () => {
+  test('a merge group starts again, under the same check, when a companion is pushed to while it is planned', async () => {
     const { lib, app } = w.family({ app: npmApp('app') });
     const companion = w.github.openPull(app, { body: `Depends-On: ${lib}#1` });
     let reads = 0;
     // The first read is for the companions check, and the second for the plan.
     w.github.onCall = async ({ url }) => {
       if (!url.pathname.endsWith(`${app}/pulls/1`) || ++reads !== 2) return;
+      await w.wait(() => w.checksOn(group.head_sha).length === 1);
+      const firstRun = w.checksOn(group.head_sha)[0]!.external_id;
       await w.push(companion, { 'a.txt': 'a' });
-      await w.wait(() => w.checksOn(group.head_sha).length === 2);
+      await w.wait(() => w.checksOn(group.head_sha)[0]?.external_id !== firstRun);
     };
     const group = await w.enqueue(w.github.openPull(lib, { body: `Depends-On: ${app}#1` }));
     await w.wait(() => reads >= 2);
     await w.settled();
     const checks = w.checksOn(group.head_sha);
-    expect(checks.map(({ conclusion }) => conclusion)).toEqual(['cancelled', 'success']);
-    expect(checks[1]!.output.summary).toContain(companion.head);
+    expect(checks.map(({ conclusion }) => conclusion)).toEqual(['success']);
+    expect(checks[0]!.history.filter((status) => status === 'completed')).toHaveLength(1);
+    expect(checks[0]!.output.summary).toContain(companion.head);
   });
 
   test('an inconclusive run satisfies a required check only where the file allows it', async () => {

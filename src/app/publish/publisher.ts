@@ -71,7 +71,15 @@ export function createPublisher(services: Services, addresses: Addresses): Publi
     if (run.target.branches) return undefined;
     const name = checkName({ partial: run.only.length > 0 });
     const { repo, commit } = subjectOf(run);
-    const obsolete = subjectOf(store.runs.latest(keyOf(run.target)) ?? run).commit !== commit;
+    const latest = store.runs.latest(keyOf(run.target)) ?? run;
+    // A cancelled check would throw the pull request out of the queue, so the group's next run goes on with it.
+    if (run.target.group && run.view.result === 'cancelled' && latest.id !== run.id) {
+      store.runs.update(latest.id, ({ shown }) => ({
+        shown: { ...shown, checkId: shown.checkId ?? run.shown.checkId },
+      }));
+      return undefined;
+    }
+    const obsolete = subjectOf(latest).commit !== commit;
     const place = { repo, commit, name, obsolete, externalId: run.id, id: run.shown.checkId };
     return writeCheck(github, place, checkOf(addresses, run, store.communities.get(run.keeper ?? '')));
   }

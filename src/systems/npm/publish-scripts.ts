@@ -39,8 +39,12 @@ function effectsOf(manifest: Manifest, name: string, within: readonly string[]):
   return partsOf(scriptOf(manifest, name)).flatMap((command) => {
     const started = scriptsRunBy(manifest, command);
     if (started.length === 0) return CLEANS.test(command) ? 'cleans' : [];
-    const scripts = started.flatMap((each) => (each === 'build' ? each : withHooks(each)));
-    return scripts.flatMap((each) => effectsOf(manifest, each, [...within, name]));
+    return started.flatMap((script) => {
+      const steps = script === 'build' ? [script] : withHooks(script);
+      const effects = steps.flatMap((each) => effectsOf(manifest, each, [...within, name]));
+      // There are many ways to clean, so the name counts too.
+      return effects.length === 0 && CLEANS.test(script) ? 'cleans' : effects;
+    });
   });
 }
 

@@ -97,3 +97,13 @@ test.each([
   };
   expect(mayUndoBuild({ root, selected: [root], releases: new Set([root]) } as any)).toBe(expected);
 });
+
+test.each([
+  '[ ! -d dist/test ] || rm -r dist/test',
+  'npm run clean --workspaces',
+  'pnpm -r clean',
+  'git checkout -- dist',
+])('a script named clean counts as cleaning when it is %s', (clean) => {
+  const root = { manifest: { scripts: { ...SCRIPTS, clean, prepack: 'npm run build && npm run clean' } } };
+  expect(mayUndoBuild({ root, selected: [root], releases: new Set([root]) } as any)).toBe(true);
+});

@@ -23,6 +23,8 @@ export interface CheckPlace {
   readonly id: number | null;
   /** Nobody needs this check any more, so it is finished if it exists, and otherwise not made. */
   readonly obsolete: boolean;
+  /** Whether an unfinished check with this other id of ours is taken over. */
+  readonly continues?: (externalId: string) => boolean;
 }
 
 export interface CheckState {
@@ -58,7 +60,9 @@ async function findCheck(github: GitHub, place: CheckPlace): Promise<{ id: numbe
     ...params,
     filter: 'all',
   });
-  const ours = checks.find((check) => check.external_id === place.externalId);
+  const ours =
+    checks.find((check) => check.external_id === place.externalId) ??
+    checks.find((check) => check.status !== 'completed' && place.continues?.(check.external_id ?? ''));
   return ours && { id: Number(ours.id), completed: ours.status === 'completed' };
 }
 

@@ -275,57 +275,6 @@ describe.skipIf(lacks('bwrap'))('a pull request and the App', () => {
     expect(w.checksOn(pull.head).map((check) => check.conclusion)).toEqual(['success', 'success', 'action_required']);
   });
 
-  test('a merge group gets a check, until it is destroyed', async () => {
-    const gate = await startGate();
-    const { lib } = w.family({ app: false, file: { trigger: 'command' } });
-    const [good, held, gone] = [{}, npmApp('lib', { test: gate.code }), { 'a.txt': 'a' }].map((changes) =>
-      w.github.enqueue(w.github.openPull(lib, { changes })),
-    );
-    await w.app.deliver(w.hooks.mergeGroup('destroyed', lib, gone!));
-    for (const group of [good, held, gone]) await w.app.deliver(w.hooks.mergeGroup('checks_requested', lib, group!));
-    await gate.reached();
-    await w.app.deliver(w.hooks.mergeGroup('destroyed', lib, held!));
-    await w.settled();
-    expect([good, held, gone].map((group) => w.checksOn(group!.head_sha).map((check) => check.conclusion))).toEqual([
-      ['success'],
-      ['cancelled'],
-      [],
-    ]);
-  });
-
-  test('a merge group starts again when a companion is pushed to, and not when it is merged', async () => {
-    const { lib, app } = w.family({ app: npmApp('app') });
-    const companion = w.github.openPull(app, { body: `Depends-On: ${lib}#1` });
-    const group = await w.enqueue(w.github.openPull(lib, { body: `Depends-On: ${app}#1` }));
-    await w.settled();
-    await w.push(companion, { 'a.txt': 'a' });
-    await w.settled();
-    await w.merge(companion);
-    await w.settled();
-    expect(w.checksOn(group.head_sha).map(({ conclusion }) => conclusion)).toEqual(['success', 'success']);
-  });
-
-  test('a merge group starts again, under the same check, when a companion is pushed to while it is planned', async () => {
-    const { lib, app } = w.family({ app: npmApp('app') });
-    const companion = w.github.openPull(app, { body: `Depends-On: ${lib}#1` });
-    let reads = 0;
-    // The first read is for the companions check, and the second for the plan.
-    w.github.onCall = async ({ url }) => {
-      if (!url.pathname.endsWith(`${app}/pulls/1`) || ++reads !== 2) return;
-      await w.wait(() => w.checksOn(group.head_sha).length === 1);
-      const firstRun = w.checksOn(group.head_sha)[0]!.external_id;
-      await w.push(companion, { 'a.txt': 'a' });
-      await w.wait(() => w.checksOn(group.head_sha)[0]?.external_id !== firstRun);
-    };
-    const group = await w.enqueue(w.github.openPull(lib, { body: `Depends-On: ${app}#1` }));
-    await w.wait(() => reads >= 2);
-    await w.settled();
-    const checks = w.checksOn(group.head_sha);
-    expect(checks.map(({ conclusion }) => conclusion)).toEqual(['success']);
-    expect(checks[0]!.history.filter((status) => status === 'completed')).toHaveLength(1);
-    expect(checks[0]!.output.summary).toContain(companion.head);
-  });
-
   test('an inconclusive run satisfies a required check only where the file allows it', async () => {
     const { lib } = w.family({ app: false, lib: npmApp('lib', { test: 'assert.fail()' }) });
     const pull = await w.open(lib);

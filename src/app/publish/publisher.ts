@@ -69,18 +69,17 @@ export function createPublisher(services: Services, addresses: Addresses): Publi
 
   async function check(github: GitHub, run: Run): Promise<number | undefined> {
     if (run.target.branches) return undefined;
+    // A merge queue acts on the first conclusion, so a replaced run leaves its check open for the latest.
+    if (run.target.group && !isLatest(run)) return undefined;
     const name = checkName({ partial: run.only.length > 0 });
     const { repo, commit } = subjectOf(run);
-    const latest = store.runs.latest(keyOf(run.target)) ?? run;
-    // A cancelled check would throw the pull request out of the queue, so the group's next run goes on with it.
-    if (run.target.group && run.view.result === 'cancelled' && latest.id !== run.id) {
-      store.runs.update(latest.id, ({ shown }) => ({
-        shown: { ...shown, checkId: shown.checkId ?? run.shown.checkId },
-      }));
-      return undefined;
-    }
-    const obsolete = subjectOf(latest).commit !== commit;
-    const place = { repo, commit, name, obsolete, externalId: run.id, id: run.shown.checkId };
+    const target = keyOf(run.target);
+    const obsolete = subjectOf(store.runs.latest(target) ?? run).commit !== commit;
+    const continues = (id: string): boolean => {
+      const earlier = store.runs.get(id)?.target;
+      return earlier?.group !== undefined && keyOf(earlier) === target;
+    };
+    const place = { repo, commit, name, obsolete, externalId: run.id, id: run.shown.checkId, continues };
     return writeCheck(github, place, checkOf(addresses, run, store.communities.get(run.keeper ?? '')));
   }
 

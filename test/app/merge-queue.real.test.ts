@@ -1,22 +1,16 @@
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { npmApp } from '../support/npm-family.js';
 import { lacks } from '../support/tools.js';
 import { startGate } from './gate.js';
-import { metric } from './server.js';
-import { startWorld, type World } from './world.js';
+import { shareWorld } from './shared-world.js';
+import type { World } from './world.js';
 
 describe.skipIf(lacks('bwrap'))('a merge queue and the App', () => {
   let w: World;
-  beforeAll(async () => {
-    w = await startWorld();
+  shareWorld((world) => {
+    w = world;
   });
-  afterEach(() => {
-    w.github.onCall = undefined;
-    w.github.clearFaults();
-  });
-  afterAll(() => w.close());
 
-  const none = (gauge: string) => w.wait(async () => (await metric(w.url, `dbuild_validator_${gauge}`)) === 0);
   const conclusions = (group: { head_sha: string }) => w.checksOn(group.head_sha).map((check) => check.conclusion);
 
   /** Two pull requests that name each other. The first one's test waits at the gate. */
@@ -86,9 +80,9 @@ describe.skipIf(lacks('bwrap'))('a merge queue and the App', () => {
     await w.handled();
     w.github.fault({ route: /^(POST|PATCH) .*check-runs/, kind: '502', times: 1000 });
     gate.open();
-    await none('runs_running');
+    await w.quiet(['runs_running']);
     await w.push(companion, npmApp('app', { test: 'assert.fail()' }));
-    await none('events_waiting');
+    await w.quiet(['events_waiting']);
     w.github.clearFaults();
     await w.settled();
     expect(conclusions(group)).toEqual(['failure']);
@@ -103,7 +97,7 @@ describe.skipIf(lacks('bwrap'))('a merge queue and the App', () => {
       pushed = true;
       await gate.reached();
       await w.push(companion, { 'a.txt': 'a' });
-      await none('events_waiting');
+      await w.quiet(['events_waiting']);
       gate.open();
     };
     const group = await w.enqueue(pull);
@@ -123,7 +117,7 @@ describe.skipIf(lacks('bwrap'))('a merge queue and the App', () => {
       if (restarted || body?.conclusion !== 'cancelled') return;
       restarted = true;
       await w.app.deliver(w.hooks.button(w.checksOn(group.head_sha)[0]!, 'restart'));
-      await none('events_waiting');
+      await w.quiet(['events_waiting']);
       gate.open();
     };
     await w.app.deliver(w.hooks.button(w.checksOn(group.head_sha)[0]!, 'cancel'));

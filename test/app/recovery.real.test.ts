@@ -1,21 +1,17 @@
-import { afterAll, afterEach, beforeAll, describe, expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { npmApp } from '../support/npm-family.js';
 import { scratch } from '../support/scratch.js';
 import { lacks } from '../support/tools.js';
 import { startGate } from './gate.js';
 import { metric, spawnCommand } from './server.js';
-import { startWorld, type World } from './world.js';
+import { shareWorld } from './shared-world.js';
+import type { World } from './world.js';
 
 describe.skipIf(lacks('bwrap'))('the App after a crash or an outage', () => {
   let w: World;
-  beforeAll(async () => {
-    w = await startWorld();
+  shareWorld((world) => {
+    w = world;
   });
-  afterEach(() => {
-    w.github.onCall = undefined;
-    w.github.clearFaults();
-  });
-  afterAll(() => w.close());
 
   async function expectOneResult(pull: Parameters<World['outcome']>[0]) {
     expect((await w.outcome(pull)).body).toContain('**SUCCESS**');

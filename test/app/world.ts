@@ -55,7 +55,7 @@ export async function startWorld({
 
   const acts = actsOn(github, hooks, (hook) => app.deliver(hook));
   const world = {
-    ...{ github, app, hooks, home, url, serverEnv, checksOn, ours, wait },
+    ...{ github, app, hooks, home, url, serverEnv, checksOn, ours, wait, quiet },
     ...acts,
     /** Its builds can reach a gate, which is on this machine's network. */
     family: ((options = {}) =>

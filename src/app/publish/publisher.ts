@@ -69,12 +69,13 @@ export function createPublisher(services: Services, addresses: Addresses): Publi
 
   async function check(github: GitHub, run: Run): Promise<number | undefined> {
     if (run.target.branches) return undefined;
+    const target = keyOf(run.target);
+    const latest = store.runs.latest(target) ?? run;
     // A merge queue acts on the first conclusion, so a replaced run leaves its check open for the latest.
-    if (run.target.group && !isLatest(run)) return undefined;
+    if (run.target.group && latest.id !== run.id) return undefined;
     const name = checkName({ partial: run.only.length > 0 });
     const { repo, commit } = subjectOf(run);
-    const target = keyOf(run.target);
-    const obsolete = subjectOf(store.runs.latest(target) ?? run).commit !== commit;
+    const obsolete = subjectOf(latest).commit !== commit;
     const continues = (id: string): boolean => {
       const earlier = store.runs.get(id)?.target;
       return earlier?.group !== undefined && keyOf(earlier) === target;

@@ -34,14 +34,13 @@ export function runsTests(manifest: Manifest, name: string): boolean {
 
 /** In order: each time that the script cleans, or starts the script `build`. Tests clean only after themselves. */
 function effectsOf(manifest: Manifest, name: string, within: readonly string[]): ('cleans' | 'builds')[] {
-  if (name === 'build') return ['builds'];
   if (within.includes(name) || /^(pre|post)?test/.test(name)) return [];
   return partsOf(scriptOf(manifest, name)).flatMap((command) => {
     const started = scriptsRunBy(manifest, command);
     if (started.length === 0) return CLEANS.test(command) ? 'cleans' : [];
     return started.flatMap((script) => {
-      const steps = script === 'build' ? [script] : withHooks(script);
-      const effects = steps.flatMap((each) => effectsOf(manifest, each, [...within, name]));
+      if (script === 'build') return 'builds';
+      const effects = withHooks(script).flatMap((each) => effectsOf(manifest, each, [...within, name]));
       // There are many ways to clean, so the name counts too.
       return effects.length === 0 && CLEANS.test(script) ? 'cleans' : effects;
     });
